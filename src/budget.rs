@@ -1,0 +1,131 @@
+//! Limits on one piece of work: time, memory, states and Ctrl-C.
+//!
+//! Every long loop, in the search or inside a single step, calls [`Budget::poll`] now and then, and
+//! every large allocation calls [`Budget::reserve`] first. Once a limit is hit it stays hit, so all
+//! threads stop for the same reason.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+/// Why work ended before it had an answer.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum StopReason {
+    #[error("interrupted")]
+    Interrupted,
+    #[error("the time limit of {} s ran out", .0.as_secs_f64())]
+    Timeout(Duration),
+    #[error("the limit of {0} states was reached")]
+    States(u64),
+    #[error("the memory limit of {} MiB was reached; what grew: {grew}", limit >> 20)]
+    Memory { limit: u64, grew: &'static str },
+    /// Something outgrew its representation, or a peer went away. The text says which.
+    #[error("{0}")]
+    Other(String),
+}
+
+/// The limits of one check, counted from its creation.
+#[derive(Debug)]
+pub struct Budget {
+    started: Instant,
+    timeout: Option<Duration>,
+    max_states: Option<u64>,
+    max_memory: OnceLock<u64>,
+    interrupt: Arc<AtomicBool>,
+    /// Microseconds after `started` at which memory is next measured; measuring is a system call.
+    next_measure: AtomicU64,
+    stopped: OnceLock<StopReason>,
+}
+
+const MEASURE_EVERY_MICROS: u64 = 4_000;
+/// Smaller allocations are left to the periodic measurement.
+const LARGE_ALLOCATION: u64 = 1 << 20;
+
+impl Default for Budget {
+    fn default() -> Budget {
+        Budget::new(None, None, None, Arc::default())
+    }
+}
+
+impl Budget {
+    /// Without `max_memory`, the limit is a share of what the machine or container has.
+    pub fn new(
+        timeout: Option<Duration>,
+        max_states: Option<u64>,
+        max_memory: Option<u64>,
+        interrupt: Arc<AtomicBool>,
+    ) -> Budget {
+        Budget {
+            started: Instant::now(),
+            timeout,
+            max_states,
+            max_memory: max_memory.map(OnceLock::from).unwrap_or_default(),
+            interrupt,
+            next_measure: AtomicU64::new(MEASURE_EVERY_MICROS),
+            stopped: OnceLock::new(),
+        }
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    /// Checks Ctrl-C, the clock and memory. `grew` names what the caller is building.
+    pub fn poll(&self, grew: &'static str) -> Result<(), StopReason> {
+        if let Some(reason) = self.stopped.get() {
+            return Err(reason.clone());
+        }
+        if self.interrupt.load(Relaxed) {
+            return Err(self.stop(StopReason::Interrupted));
+        }
+        let elapsed = self.elapsed();
+        if let Some(timeout) = self.timeout.filter(|&timeout| elapsed > timeout) {
+            return Err(self.stop(StopReason::Timeout(timeout)));
+        }
+        let micros = elapsed.as_micros() as u64;
+        if micros < self.next_measure.load(Relaxed) {
+            return Ok(());
+        }
+        self.next_measure.store(micros + MEASURE_EVERY_MICROS, Relaxed);
+        self.measure(0, grew)
+    }
+
+    /// Asks whether `bytes` more may be allocated.
+    pub fn reserve(&self, bytes: u64, grew: &'static str) -> Result<(), StopReason> {
+        if bytes < LARGE_ALLOCATION {
+            return Ok(());
+        }
+        self.poll(grew)?;
+        self.measure(bytes, grew)
+    }
+
+    /// Checks the number of stored states against `--max-states`.
+    pub fn count_states(&self, stored: u64) -> Result<(), StopReason> {
+        match self.max_states {
+            Some(limit) if stored > limit => Err(self.stop(StopReason::States(limit))),
+            _ => Ok(()),
+        }
+    }
+
+    /// Stops all work under this budget, and returns the first reason given.
+    pub fn stop(&self, reason: StopReason) -> StopReason {
+        self.stopped.get_or_init(|| reason).clone()
+    }
+
+    fn measure(&self, more: u64, grew: &'static str) -> Result<(), StopReason> {
+        let limit = *self.max_memory.get_or_init(default_memory_limit);
+        if resident_bytes().saturating_add(more) > limit {
+            return Err(self.stop(StopReason::Memory { limit, grew }));
+        }
+        Ok(())
+    }
+}
+
+/// The physical memory that this process holds now.
+pub fn resident_bytes() -> u64 {
+    memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64)
+}
+
+fn default_memory_limit() -> u64 {
+    8 << 30
+}

@@ -1,0 +1,124 @@
+//! The result of a check, as every report shows it and as JSON stores it.
+//!
+//! These types are the JSON format: fields may be added, with a default, and are never removed.
+//! Texts are the user's own and are not escaped; each report escapes them for its medium.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::Trace;
+use crate::time::Time;
+
+/// The answer to a check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// True on every run.
+    Holds,
+    /// False on the run in the trace.
+    Violated,
+    /// `earliest` or `latest` found its time.
+    Reached,
+    /// `earliest`: no run gets there. `latest`: some run does not.
+    Never,
+    /// The search met a runtime error.
+    Error,
+    /// A limit or Ctrl-C stopped the search.
+    Inconclusive,
+    /// True on every random run that was tried, and not proved.
+    Sampled,
+    /// The file has nothing to check.
+    Skipped,
+}
+
+/// One check and its answer.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CheckResult {
+    /// The model's file, as it was named.
+    pub file: String,
+    /// The check's name.
+    pub name: String,
+    /// The line of the `check` declaration, if it has one.
+    #[serde(default)]
+    pub line: Option<u32>,
+    /// The formula or timed query, as written.
+    #[serde(default)]
+    pub query: String,
+    /// Every param, `delays` and `refusals`; and `faults`, `within`, `fair` and `allow-errors` when
+    /// they are set. Each value is written as on the command line.
+    pub settings: BTreeMap<String, String>,
+    /// The answer.
+    pub verdict: Verdict,
+    /// Whether the answer is the expected one.
+    pub ok: bool,
+    /// What follows `expect` in the check.
+    #[serde(default)]
+    pub expect: Option<String>,
+    /// The time that `earliest` or `latest` found.
+    pub time: Option<Time>,
+    /// The violation exists only because the time bound cut runs short.
+    pub at_bound: bool,
+    /// The number of stored states.
+    pub states: u64,
+    /// The number of transitions followed.
+    pub transitions: u64,
+    /// Wall time.
+    pub seconds: f64,
+    /// One sentence more: the runtime error, the limit that was hit, or why the output is wrong.
+    #[serde(default)]
+    pub message: Option<String>,
+    /// What may make the verdict mean less than it seems to.
+    pub warnings: Vec<String>,
+    /// The run that shows the verdict.
+    pub trace: Option<Trace>,
+    /// For a violated `OUTPUT` check.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) output: Option<OutputMismatch>,
+    /// With `--stats`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) stats: Option<Stats>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct OutputMismatch {
+    pub expected: Vec<OutputBlock>,
+    pub actual: String,
+}
+
+/// An `OUTPUT` comment block.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct OutputBlock {
+    pub text: String,
+    pub permutable: bool,
+    pub line: u32,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Stats {
+    pub states_per_second: f64,
+    pub bytes_per_state: f64,
+    /// The share of place transitions that came from the cache, not from the interpreter.
+    pub cache_hit_rate: f64,
+    /// Each place and its number of distinct states, the largest first.
+    pub places: Vec<(String, u64)>,
+}
+
+/// One distinct output of a program, and how its run ends.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Outcome {
+    pub lines: Vec<String>,
+    pub end: End,
+}
+
+/// How a run ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum End {
+    Halted,
+    Deadlock,
+    Bound,
+    Diverges,
+}

@@ -1,0 +1,113 @@
+//! A run in the model's own words. One trace type feeds every view, and is saved as JSON.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::End;
+use crate::time::Time;
+
+/// A run of the model, step by step.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Trace {
+    /// What happens, in order.
+    pub steps: Vec<Step>,
+    /// The index of the step from which the run repeats forever.
+    pub loop_from: Option<usize>,
+    /// Set when the run can go no further after the last step.
+    #[serde(default)]
+    pub(crate) end: Option<End>,
+    /// Every place, in the order of declaration.
+    #[serde(default)]
+    pub(crate) places: Vec<PlaceInfo>,
+    /// The query's props before the first step.
+    #[serde(default)]
+    pub(crate) props: BTreeMap<String, bool>,
+    /// Which initial state the run starts in.
+    #[serde(default)]
+    pub(crate) start: usize,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct PlaceInfo {
+    pub name: String,
+    pub site: bool,
+    /// Its leading `val`s before the first step.
+    pub values: BTreeMap<String, String>,
+}
+
+/// One event. A transition of the model is one or more steps in a row.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Step {
+    /// When it happens. For a tick, the time afterwards.
+    pub time: Time,
+    /// Where it happens. Empty for a tick, which happens everywhere.
+    pub place: String,
+    /// What happens, to be read after the place: `calls Seller.postNext()`.
+    pub text: String,
+    /// The line in the model's file, if the step has one.
+    pub line: Option<u32>,
+    #[serde(default)]
+    pub(crate) kind: StepKind,
+    /// The gist, for an arrow or a narrow column: `postNext()`, `(1910, 5, 500)`, `timer 1`.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub(crate) label: String,
+    /// The place at the other end of the message.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) peer: Option<String>,
+    /// The same number on every step of one remote call.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) call: Option<u32>,
+    /// The delay chosen for the message that this step sends.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) delay: Option<Time>,
+    /// The message that this step sends never arrives.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) lost: bool,
+    /// A reader can do without this step, so views fold it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) minor: bool,
+    /// On the first step of a transition: its index among those enabled.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) choice: Option<usize>,
+    /// The props that change, with their new truth.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) props: BTreeMap<String, bool>,
+    /// The leading `val`s of `place` that change, with their new contents.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) values: BTreeMap<String, String>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum StepKind {
+    /// Sends a request to `peer`.
+    Call,
+    /// The connection to `peer` is refused.
+    Refused,
+    /// A site takes the request from `peer`.
+    Request,
+    /// A site sends its reply, or "halted", to `peer`.
+    Reply,
+    /// The caller takes the reply from `peer`.
+    Receive,
+    /// The caller is pruned and stops waiting for `peer`; a reply on its way is dropped.
+    Abandon,
+    /// A timer fires.
+    Timer,
+    /// A timer fires, and in the same instant its publication prunes a remote call: it won the race.
+    Timeout,
+    /// Time passes.
+    Tick,
+    /// A node's goal publishes.
+    Publish,
+    Print,
+    /// A runtime error.
+    Error,
+    /// Anything else inside one place: a call of a local site, a random draw, a pruning.
+    #[default]
+    #[serde(other)]
+    Local,
+}

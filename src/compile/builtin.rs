@@ -1,0 +1,44 @@
+//! The sites that are built in rather than written in Orc, and the names that they go by.
+
+macro_rules! builtins {
+    ($($variant:ident $name:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Builtin { $($variant,)* }
+
+        impl Builtin {
+            /// In the order of declaration, so `ALL[b as usize] == b`.
+            pub const ALL: &[Builtin] = &[$(Builtin::$variant,)*];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Builtin::$variant => $name,)* }
+            }
+
+            pub fn named(name: &str) -> Option<Builtin> {
+                match name { $($name => Some(Builtin::$variant),)* _ => None }
+            }
+        }
+    };
+}
+
+// Names that start with `prelude'` are for the prelude alone; a name with a space cannot be written.
+builtins! {
+    // Sites that need a place: they make objects, wait, choose or print.
+    Ref "Ref", Cell "Cell", Semaphore "Semaphore", Channel "Channel",
+    BoundedChannel "BoundedChannel", Counter "Counter", Dictionary "Dictionary", Array "Array",
+    HashMap "java HashMap", HashSet "java HashSet", LinkedList "java LinkedList", NewTag "new tag",
+    Rwait "Rwait", Rtime "Rtime", Vclock "Vclock", Vawait "Vawait", Vtime "Vtime",
+    Random "Random", URandom "URandom", Uuid "UUID", Prompt "Prompt",
+    Print "Print", Println "Println",
+    // Pure sites: functions of their arguments. `Let` is the first of them.
+    Let "Let", Ift "Ift", Iff "Iff", Error "Error", MakeSite "MakeSite",
+    Add "+", Subtract "-", Negate "0-", Multiply "*", Divide "/", Remainder "%", Power "**",
+    Equal "=", Unequal "/=", Less "<:", Greater ":>", AtMost "<=", AtLeast ">=",
+    Not "~", And "&&", Or "||", Cons ":",
+    MakeList "make list",
+}
+
+impl Builtin {
+    pub fn is_pure(self) -> bool {
+        self as u8 >= Builtin::Let as u8
+    }
+}

@@ -1,0 +1,5 @@
+//! Temporal formulas and their Büchi automata. Nothing here knows of Orc.
+
+mod ltl;
+
+pub use ltl::{Atom, Ltl};

@@ -1,0 +1,3 @@
+//! One place: values, terms, local sites and the rewrite rules.
+
+pub mod value;
