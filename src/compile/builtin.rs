@@ -35,6 +35,10 @@ builtins! {
     Equal "=", Unequal "/=", Less "<:", Greater ":>", AtMost "<=", AtLeast ">=",
     Not "~", And "&&", Or "||", Cons ":",
     MakeList "make list",
+    Floor "Floor", Ceil "Ceil", IntegerTimeOrder "IntegerTimeOrder", OrcVersion "OrcVersion",
+    Write "Write",
+    Length "prelude'length", Reverse "prelude'reverse", Append "prelude'append",
+    Vector "prelude'vector",
 }
 
 impl Builtin {

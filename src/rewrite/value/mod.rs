@@ -1,13 +1,18 @@
 //! Orc's values. They are immutable and cheap to clone; whatever can change is an object of a place.
 //!
 //! Values may nest a million deep, so every recursion over them, dropping included, runs under
-//! `stack::deep`, and lists are walked with loops.
+//! `stack::deep`, and lists are walked with loops. They share parts, so a small value may stand for an
+//! exponentially large tree: a walk either visits each part once or has a limit.
 
+mod compare;
+mod drop;
+mod make;
 mod number;
+mod print;
 
 use std::sync::Arc;
 
-pub use number::Number;
+pub use number::{Number, Operands, ten_to, terminating_quotient, times_divisible};
 
 use crate::compile::{Builtin, FunctionId};
 

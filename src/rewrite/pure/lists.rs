@@ -1,0 +1,48 @@
+//! The prelude's first-order list functions, in one step each.
+//!
+//! They stand for defs that match `x:xs`, so they halt as those would: on what is no list, and on a
+//! `null` item, which that pattern never matches.
+
+use crate::budget::{Budget, StopReason};
+use crate::rewrite::fault::Failure;
+use crate::rewrite::value::{Cons, Value};
+
+/// Asks whether a list of `length` items may be built.
+pub fn reserve(length: usize, budget: &Budget) -> Result<(), StopReason> {
+    let item = size_of::<Cons>() + 2 * size_of::<usize>() + size_of::<Value>();
+    budget.reserve((length as u64).saturating_mul(item as u64), "a list")
+}
+
+fn matched(list: &Value) -> Result<Vec<&Value>, Failure> {
+    let items = list.items().ok_or(Failure::Halt)?;
+    items.map(|item| if let Value::Null = item { Err(Failure::Halt) } else { Ok(item) }).collect()
+}
+
+pub fn length(list: &Value) -> Result<Value, Failure> {
+    let count = |length, item: &Value| (!matches!(item, Value::Null)).then_some(length + 1);
+    let length = list.items().and_then(|mut items| items.try_fold(0, count));
+    length.map(Value::Int).ok_or(Failure::Halt)
+}
+
+pub fn reverse(list: &Value, budget: &Budget) -> Result<Value, Failure> {
+    let items = matched(list)?;
+    reserve(items.len(), budget)?;
+    Ok(Value::list(items.into_iter().rev().cloned()))
+}
+
+/// `back` is a list: the prelude has already put an item before it.
+pub fn append([front, back]: &[Value; 2], budget: &Budget) -> Result<Value, Failure> {
+    let items = matched(front)?;
+    if back.items().is_none() {
+        return Err(Failure::Halt);
+    }
+    reserve(items.len(), budget)?;
+    Ok(items.into_iter().rfold(back.clone(), |tail, head| Value::cons(head.clone(), tail)))
+}
+
+/// A list as a tuple of any length, which `Table` indexes in constant time.
+pub fn vector(list: &Value, budget: &Budget) -> Result<Value, Failure> {
+    let items: Vec<Value> = list.items().ok_or(Failure::Halt)?.cloned().collect();
+    reserve(items.len(), budget)?;
+    Ok(Value::tuple(items))
+}

@@ -1,0 +1,159 @@
+//! The sites that are functions of their arguments, and the members of immutable values.
+//!
+//! Nothing here reads or changes a place, so the machine runs these calls at once. No argument is a
+//! `Future` or `Stopped`. Whatever can grow large asks the budget first.
+
+mod args;
+mod arithmetic;
+mod lists;
+mod members;
+mod strings;
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+pub use args::Args;
+pub use members::{apply, array, array_items, member};
+
+use super::fault::{Failure, Fault};
+use super::value::{Closure, Items, Operands, Tag, Value};
+use crate::budget::Budget;
+use crate::compile::Builtin;
+use arithmetic::{Operator, Rounding};
+
+/// The global names that stand for values rather than for a `Builtin`.
+pub fn constant(name: &str) -> Option<Value> {
+    match name {
+        "Some" => Some(Value::Constructor(Tag::some())),
+        "None" => Some(Value::Constructor(Tag::none())),
+        _ => None,
+    }
+}
+
+/// Calls a builtin for which `is_pure` holds.
+#[inline]
+pub fn call(builtin: Builtin, args: &[Value], budget: &Budget) -> Result<Value, Failure> {
+    if let [Value::Int(a), Value::Int(b)] = args
+        && let Some(result) = on_small_integers(builtin, *a, *b)
+    {
+        return Ok(result);
+    }
+    call_in_general(builtin, Args(args), budget)
+}
+
+#[inline]
+fn on_small_integers(builtin: Builtin, a: i64, b: i64) -> Option<Value> {
+    Some(match builtin {
+        Builtin::Add => Value::Int(a.checked_add(b)?),
+        Builtin::Subtract => Value::Int(a.checked_sub(b)?),
+        Builtin::Multiply => Value::Int(a.checked_mul(b)?),
+        Builtin::Divide => Value::Int(a.checked_div(b)?),
+        Builtin::Remainder => Value::Int(a.checked_rem(b)?),
+        Builtin::Equal => Value::Bool(a == b),
+        Builtin::Unequal => Value::Bool(a != b),
+        Builtin::Less => Value::Bool(a < b),
+        Builtin::Greater => Value::Bool(a > b),
+        Builtin::AtMost => Value::Bool(a <= b),
+        Builtin::AtLeast => Value::Bool(a >= b),
+        _ => return None,
+    })
+}
+
+fn call_in_general(builtin: Builtin, args: Args, budget: &Budget) -> Result<Value, Failure> {
+    let compute = |operator| arithmetic::binary(operator, args.exactly()?, budget);
+    let compare = |test: fn(Ordering) -> bool| -> Result<Value, Failure> {
+        Ok(Value::Bool(order(args.exactly()?)?.is_some_and(test)))
+    };
+    match builtin {
+        Builtin::Let => Ok(Value::bundle(args.0)),
+        Builtin::MakeList => Ok(Value::list(args.0.iter().cloned())),
+        Builtin::Ift | Builtin::Iff => {
+            let passes = args.arity(1)?.boolean(0)? == (builtin == Builtin::Ift);
+            if passes { Ok(Value::Signal) } else { Err(Failure::Halt) }
+        }
+        Builtin::Error => Err(Fault::signalled(args.arity(1)?.string(0)?).into()),
+        Builtin::MakeSite => make_site(args.only()?),
+        Builtin::Add => add(args.exactly()?, budget),
+        Builtin::Subtract => compute(Operator::Subtract),
+        Builtin::Multiply => compute(Operator::Multiply),
+        Builtin::Divide => compute(Operator::Divide),
+        Builtin::Remainder => compute(Operator::Remainder),
+        Builtin::Power => arithmetic::power(args.exactly()?, budget),
+        Builtin::Negate => arithmetic::negate(args.only()?),
+        Builtin::Floor => arithmetic::round(args.only()?, Rounding::Down, budget),
+        Builtin::Ceil => arithmetic::round(args.only()?, Rounding::Up, budget),
+        Builtin::Equal | Builtin::Unequal => {
+            let [a, b] = args.exactly()?;
+            Ok(Value::Bool(a.equals(b) == (builtin == Builtin::Equal)))
+        }
+        Builtin::Less => compare(Ordering::is_lt),
+        Builtin::Greater => compare(Ordering::is_gt),
+        Builtin::AtMost => compare(Ordering::is_le),
+        Builtin::AtLeast => compare(Ordering::is_ge),
+        Builtin::IntegerTimeOrder => {
+            Ok(Value::Int(args.arity(2)?.integer(0)?.cmp(&args.integer(1)?) as i64))
+        }
+        Builtin::Not => Ok(Value::Bool(!args.arity(1)?.boolean(0)?)),
+        Builtin::And => Ok(Value::Bool(args.arity(2)?.boolean(0)? & args.boolean(1)?)),
+        Builtin::Or => Ok(Value::Bool(args.arity(2)?.boolean(0)? | args.boolean(1)?)),
+        Builtin::Cons => match args.exactly()? {
+            [head, tail @ (Value::Nil | Value::Cons(_))] => {
+                Ok(Value::cons(head.clone(), tail.clone()))
+            }
+            [_, other] => Err(Fault::argument(1, "a list", other).into()),
+        },
+        Builtin::Write => Ok(Value::string(args.only()?.render(false, budget)?)),
+        Builtin::OrcVersion => {
+            args.arity(0)?;
+            Ok(Value::string(concat!("Orc 2.1 (orcheck ", env!("CARGO_PKG_VERSION"), ")")))
+        }
+        Builtin::Length => lists::length(args.only()?),
+        Builtin::Reverse => lists::reverse(args.only()?, budget),
+        Builtin::Append => lists::append(args.exactly()?, budget),
+        Builtin::Vector => lists::vector(args.only()?, budget),
+        _ => Err(Fault::other(format_args!("{} needs a place to run in", builtin.name())).into()),
+    }
+}
+
+fn add(operands: &[Value; 2], budget: &Budget) -> Result<Value, Failure> {
+    match operands {
+        [Value::String(a), Value::String(b)] => strings::concat(a, b, budget),
+        [Value::String(a), b] => strings::concat(a, &b.render(true, budget)?, budget),
+        [a, Value::String(b)] => strings::concat(&a.render(true, budget)?, b, budget),
+        [Value::Record(a), Value::Record(b)] => Ok(Value::record([&a.0[..], &b.0[..]].concat())),
+        [Value::Record(_), other] => Err(Fault::argument(1, "a record", other).into()),
+        _ => arithmetic::binary(Operator::Add, operands, budget),
+    }
+}
+
+/// Orc's order. `None` when a number is NaN.
+fn order(operands: &[Value; 2]) -> Result<Option<Ordering>, Fault> {
+    match operands {
+        [Value::String(a), Value::String(b)] => Ok(Some(a.encode_utf16().cmp(b.encode_utf16()))),
+        [Value::String(_), other] => Err(Fault::argument(1, "a string", other)),
+        [Value::Bool(a), Value::Bool(b)] => Ok(Some(a.cmp(b))),
+        [Value::Bool(_), other] => Err(Fault::argument(1, "a boolean", other)),
+        [a, b] if a.is_number() => {
+            Ok(Operands::of(a, b).ok_or_else(|| Fault::argument(1, "a number", b))?.order())
+        }
+        [other, _] => Err(Fault::argument(0, "a number, a string or a boolean", other)),
+    }
+}
+
+fn make_site(target: &Value) -> Result<Value, Failure> {
+    match target {
+        Value::Closure(closure) if !closure.site => Ok(Value::Closure(Arc::new(Closure {
+            function: closure.function,
+            captured: Items(closure.captured.0.clone()),
+            site: true,
+        }))),
+        Value::Record(record) if record.get("apply").is_some() => Ok(target.clone()),
+        Value::Closure(_)
+        | Value::Builtin(_)
+        | Value::Constructor(_)
+        | Value::Member(_)
+        | Value::Object(_)
+        | Value::Place(_) => Ok(target.clone()),
+        other => Err(Fault::argument(0, "a def", other).into()),
+    }
+}
