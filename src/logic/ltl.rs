@@ -4,6 +4,17 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Atom(pub u8);
 
+impl Atom {
+    /// The letter in which this atom alone is true.
+    pub fn bit(self) -> u64 {
+        1 << self.0
+    }
+
+    pub fn is_in(self, letter: u64) -> bool {
+        letter & self.bit() != 0
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Ltl {
     Bool(bool),

@@ -1,0 +1,195 @@
+//! Generalised Büchi automata with acceptance on transitions.
+//!
+//! Each transition *owes* a set of promises, as bits. A cycle is accepting when no promise is owed on
+//! all of its transitions. Every state accepts some word, and the states of a strongly connected
+//! component have consecutive numbers.
+
+use std::ops::Range;
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, EdgeReference, NodeIndex};
+use petgraph::visit::{EdgeFiltered, EdgeRef};
+
+use super::guard::Guard;
+use super::normal::FormulaId;
+use super::tableau::{FormulaSet, Move, Tableau, is_subset, too_large};
+use crate::budget::StopReason;
+
+pub struct Automaton {
+    graph: DiGraph<State, Transition>,
+    initial: Option<usize>,
+    accepting: Vec<Range<usize>>,
+}
+
+struct State {
+    obligations: FormulaSet,
+    /// For each `[] <> p` among the obligations: its bit, and the guards that make up `p`.
+    recurring: Vec<(u64, Vec<Guard>)>,
+}
+
+struct Transition {
+    guard: Guard,
+    postponed: u64,
+}
+
+type Unfolded = DiGraph<FormulaSet, Move>;
+
+impl Automaton {
+    pub(super) fn new(mut tableau: Tableau, formula: FormulaId) -> Result<Automaton, StopReason> {
+        let unfolded = tableau.graph(formula)?;
+        let mut automaton =
+            Automaton { graph: DiGraph::new(), initial: None, accepting: Vec::new() };
+        let mut kept = vec![None; unfolded.node_count()];
+        // Components come after all that they lead to.
+        for mut component in kosaraju_scc(&unfolded) {
+            component.sort_unstable();
+            let promises = Promises::of(&component, &unfolded, &mut tableau)?;
+            let mut successors = component.iter().flat_map(|&node| unfolded.neighbors(node));
+            if promises.is_none() && !successors.any(|to| kept[to.index()].is_some()) {
+                continue;
+            }
+            if promises.is_some() {
+                automaton.accepting.push(automaton.len()..automaton.len() + component.len());
+            }
+            let promises = promises.unwrap_or_default();
+            for &node in &component {
+                let (obligations, recurring) = (unfolded[node].clone(), promises.recurring.clone());
+                kept[node.index()] =
+                    Some(automaton.graph.add_node(State { obligations, recurring }));
+            }
+            for edge in component.iter().flat_map(|&node| unfolded.edges(node)) {
+                if let Some((from, to)) =
+                    kept[edge.source().index()].zip(kept[edge.target().index()])
+                {
+                    automaton.graph.add_edge(from, to, promises.transition(edge.weight()));
+                }
+            }
+        }
+        automaton.initial = kept[0].map(NodeIndex::index);
+        Ok(automaton)
+    }
+
+    pub fn len(&self) -> usize {
+        self.graph.node_count()
+    }
+
+    /// `None` when the automaton accepts nothing.
+    pub fn initial(&self) -> Option<usize> {
+        self.initial
+    }
+
+    /// The components that have an accepting cycle.
+    pub fn accepting_components(&self) -> &[Range<usize>] {
+        &self.accepting
+    }
+
+    /// Where `letter` leads from `state`, each with what is owed. The latter has a meaning only
+    /// within an accepting component.
+    #[inline]
+    pub fn step(&self, state: usize, letter: u64) -> impl Iterator<Item = (usize, u64)> {
+        let state = NodeIndex::new(state);
+        let recurring = self.graph[state].recurring.iter();
+        let unmet = recurring
+            .filter(|(_, guards)| !guards.iter().any(|guard| guard.admits(letter)))
+            .fold(0, |unmet, (bit, _)| unmet | bit);
+        self.graph
+            .edges(state)
+            .filter(move |edge| edge.weight().guard.admits(letter))
+            .map(move |edge| (edge.target().index(), edge.weight().postponed | unmet))
+    }
+
+    /// For each state, whether it accepts `letter` repeated forever.
+    pub fn accepts_forever(&self, letter: u64) -> Vec<bool> {
+        let admitted = |edge: EdgeReference<Transition>| edge.weight().guard.admits(letter);
+        let mut accepts = vec![false; self.len()];
+        for mut component in kosaraju_scc(&EdgeFiltered::from_fn(&self.graph, admitted)) {
+            component.sort_unstable();
+            let may_accept = self.accepting.iter().any(|c| c.contains(&component[0].index()));
+            let (mut owed, mut leads_on) = (u64::MAX, false);
+            for (to, owes) in component.iter().flat_map(|state| self.step(state.index(), letter)) {
+                leads_on |= accepts[to];
+                if may_accept && component.binary_search(&NodeIndex::new(to)).is_ok() {
+                    owed &= owes;
+                }
+            }
+            for state in component {
+                accepts[state.index()] = leads_on || owed == 0;
+            }
+        }
+        accepts
+    }
+
+    /// For each state, whether it is known to have a run on every finite word.
+    pub(super) fn immortal_states(&self) -> Vec<bool> {
+        let mut immortal = vec![true; self.len()];
+        let mut suspects: Vec<_> = self.graph.node_indices().rev().collect();
+        while let Some(state) = suspects.pop() {
+            if !immortal[state.index()] {
+                continue;
+            }
+            let lasting = self.graph.edges(state).filter(|edge| immortal[edge.target().index()]);
+            if !Guard::cover_all(&lasting.map(|edge| edge.weight().guard).collect::<Vec<_>>()) {
+                immortal[state.index()] = false;
+                suspects.extend(self.graph.neighbors_directed(state, petgraph::Incoming));
+            }
+        }
+        immortal
+    }
+
+    /// Whether `state` is known to accept all that `other` does.
+    pub(super) fn subsumes(&self, state: usize, other: usize) -> bool {
+        let obligations = |state| &self.graph[NodeIndex::new(state)].obligations;
+        is_subset(obligations(state), obligations(other))
+    }
+}
+
+/// What the cycles of one component must fulfil. Bits go first to `untils`, then to `recurring`.
+#[derive(Default)]
+struct Promises {
+    untils: Vec<FormulaId>,
+    recurring: Vec<(u64, Vec<Guard>)>,
+}
+
+impl Promises {
+    /// `None` when no cycle of the sorted `component` can fulfil them.
+    fn of(
+        component: &[NodeIndex],
+        unfolded: &Unfolded,
+        tableau: &mut Tableau,
+    ) -> Result<Option<Promises>, StopReason> {
+        let edges = component.iter().flat_map(|&node| unfolded.edges(node));
+        let inner: Vec<&Move> = edges
+            .filter(|edge| component.binary_search(&edge.target()).is_ok())
+            .map(|edge| edge.weight())
+            .collect();
+        let mut untils: Vec<_> = inner.iter().flat_map(|step| &step.postponed).copied().collect();
+        untils.sort_unstable();
+        untils.dedup();
+        let never_kept = |until| inner.iter().all(|step| step.postponed.contains(until));
+        if inner.is_empty() || untils.iter().any(never_kept) {
+            return Ok(None);
+        }
+        // No move drops a `[] <> p`, so all states of a component have the same ones.
+        let mut conditions = Vec::new();
+        for &id in &unfolded[component[0]] {
+            let Some(condition) = tableau.formulas.recurring_condition(id) else { continue };
+            let guards: Vec<_> = tableau.moves(condition)?.iter().map(|step| step.guard).collect();
+            if !inner.iter().any(|step| guards.iter().any(|guard| guard.and(step.guard).is_some()))
+            {
+                return Ok(None);
+            }
+            conditions.push(guards);
+        }
+        if untils.len() + conditions.len() > u64::BITS as usize {
+            return Err(too_large());
+        }
+        let recurring = conditions.into_iter().zip(untils.len()..);
+        let recurring = recurring.map(|(guards, bit)| (1 << bit, guards)).collect();
+        Ok(Some(Promises { untils, recurring }))
+    }
+
+    fn transition(&self, step: &Move) -> Transition {
+        let bits = step.postponed.iter().filter_map(|until| self.untils.binary_search(until).ok());
+        Transition { guard: step.guard, postponed: bits.fold(0, |all, bit| all | 1 << bit) }
+    }
+}

@@ -1,0 +1,90 @@
+//! Strongly connected components of a product, by the path-based algorithm, without recursion.
+
+use super::product::{Node, Product, Step};
+use crate::budget::StopReason;
+
+const UNSEEN: u32 = 0;
+const DONE: u32 = u32::MAX;
+
+pub struct Component<'a> {
+    pub nodes: &'a [u32],
+    /// For a node on the stack, its place there, counted from 1.
+    places: &'a [u32],
+    first_place: u32,
+}
+
+impl Component<'_> {
+    pub fn iter(&self) -> impl Iterator<Item = Node> {
+        self.nodes.iter().map(|&node| node as Node)
+    }
+
+    #[inline]
+    pub fn contains(&self, node: Node) -> bool {
+        (self.first_place..DONE).contains(&self.places[node])
+    }
+
+    /// Visits the steps from `node` that stay in the component.
+    #[inline]
+    pub fn inner_steps(&self, product: &Product, node: Node, mut visit: impl FnMut(Step)) {
+        product.steps(node, |step| {
+            if self.contains(step.to) {
+                visit(step);
+            }
+        });
+    }
+}
+
+/// Visits the components that `roots` lead to, each after all that it leads to.
+pub fn each_component(
+    product: &Product,
+    roots: impl Iterator<Item = Node>,
+    mut visit: impl FnMut(&Component) -> Result<(), StopReason>,
+) -> Result<(), StopReason> {
+    enum Task {
+        Enter(u32),
+        Leave(u32),
+    }
+    let mut roots = roots.peekable();
+    if roots.peek().is_none() {
+        return Ok(());
+    }
+    if product.size() >= DONE as usize {
+        return Err(StopReason::Other("there are too many states to look for cycles".into()));
+    }
+    let mut places = product.explored.filled(product.size(), UNSEEN)?;
+    // `starts` holds the places on `stack` at which a component may still begin.
+    let (mut stack, mut starts, mut tasks) = (Vec::new(), Vec::new(), Vec::new());
+    let mut pace = product.explored.pace();
+    for root in roots {
+        tasks.push(Task::Enter(root as u32));
+        while let Some(task) = tasks.pop() {
+            match task {
+                // A node entered since this task was made is a descendant, and closes no new cycle.
+                Task::Enter(node) if places[node as usize] != UNSEEN => {}
+                Task::Enter(node) => {
+                    pace.poll()?;
+                    stack.push(node);
+                    let place = stack.len() as u32;
+                    places[node as usize] = place;
+                    tasks.push(Task::Leave(place));
+                    let mut lowest = DONE;
+                    product.steps(node as Node, |step| match places[step.to] {
+                        UNSEEN => tasks.push(Task::Enter(step.to as u32)),
+                        seen => lowest = lowest.min(seen),
+                    });
+                    starts.push(place);
+                    while starts.pop_if(|start| *start > lowest).is_some() {}
+                }
+                Task::Leave(place) => {
+                    if starts.pop_if(|start| *start == place).is_some() {
+                        let first = place as usize - 1;
+                        let nodes = &stack[first..];
+                        visit(&Component { nodes, places: &places, first_place: place })?;
+                        stack.drain(first..).for_each(|node| places[node as usize] = DONE);
+                    }
+                }
+            }
+        }
+    }
+    Ok(())
+}
