@@ -1,8 +1,27 @@
 //! Text to syntax tree: decoding, the lexer, the generated parser, and diagnostics.
+//!
+//! A file goes through `decode`, `lexer`, `mark` and `parser`; `load` drives them and follows includes.
 
 pub mod ast;
+mod decode;
 mod diagnostic;
+mod escape;
+mod explain;
+mod lexer;
+pub mod limits;
+mod literal;
+mod load;
+mod mark;
+mod parser;
 mod source;
+mod token;
+mod tree;
+mod warn;
 
+pub use decode::{Decoded, decode, read};
 pub use diagnostic::Diagnostic;
+pub use escape::escape;
+pub use load::load;
+pub use mark::foreign_operator;
+pub use parser::{parse_decls, parse_expr, parse_query, parse_setting};
 pub use source::{FileId, Sources, Span};

@@ -1,0 +1,115 @@
+//! The entry points of the parser: each lexes a text, marks its tokens and runs the generated tables.
+
+use lalrpop_util::{ParseError, lalrpop_mod};
+
+use super::ast::{Decl, Expr, File, Item, PlaceKind, Query, Setting};
+use super::token::{Kind, Token, Tokens};
+use super::tree::{Builder, Parsed};
+use super::{Diagnostic, FileId, Sources, explain, lexer, mark};
+
+lalrpop_mod!(
+    #[allow(clippy::all, unused_imports)]
+    grammar,
+    "/orc.rs"
+);
+
+/// Parses a series of declarations. Includes among them are left empty.
+pub fn parse_decls(sources: &Sources, file: FileId) -> Result<Vec<Decl>, Diagnostic> {
+    decls(&mut tokens(sources, file)?)
+}
+
+pub fn parse_expr(sources: &Sources, file: FileId) -> Result<Expr, Diagnostic> {
+    match parse(&mut tokens(sources, file)?, Kind::StartExpr)? {
+        Parsed::Expr(expr) => Ok(expr),
+        _ => unreachable!("the start token selects the result"),
+    }
+}
+
+/// Parses a formula, `earliest P` or `latest P`.
+pub fn parse_query(sources: &Sources, file: FileId) -> Result<Query, Diagnostic> {
+    let mut tokens = tokens(sources, file)?;
+    mark::query(&mut tokens)?;
+    match parse(&mut tokens, Kind::StartQuery)? {
+        Parsed::Query(query) => Ok(query),
+        _ => unreachable!("the start token selects the result"),
+    }
+}
+
+/// Parses a VALUE from the command line.
+pub fn parse_setting(sources: &Sources, file: FileId) -> Result<Setting, Diagnostic> {
+    match parse(&mut tokens(sources, file)?, Kind::StartSetting)? {
+        Parsed::Setting(setting) => Ok(setting),
+        _ => unreachable!("the start token selects the result"),
+    }
+}
+
+pub(super) fn tokens(sources: &Sources, file: FileId) -> Result<Tokens<'_>, Diagnostic> {
+    lexer::lex(file, &sources.get(file).text)
+}
+
+pub(super) fn decls(tokens: &mut Tokens) -> Result<Vec<Decl>, Diagnostic> {
+    match parse(tokens, Kind::StartDecls)? {
+        Parsed::Decls(decls) => Ok(decls),
+        _ => unreachable!("the start token selects the result"),
+    }
+}
+
+pub(super) fn file(tokens: &mut Tokens) -> Result<File, Diagnostic> {
+    mark::model(tokens)?;
+    match parse(tokens, Kind::StartFile)? {
+        Parsed::File(file) => Ok(file),
+        _ => unreachable!("the start token selects the result"),
+    }
+}
+
+fn parse(tokens: &mut Tokens, start: Kind) -> Result<Parsed, Diagnostic> {
+    mark::orc(tokens)?;
+    run(tokens, start).map_err(|error| blame_line_break(tokens, start, error))
+}
+
+fn run(tokens: &Tokens, start: Kind) -> Result<Parsed, Diagnostic> {
+    let builder = Builder { file: tokens.file, source: tokens.source };
+    let first = Token { kind: start, ..tokens.get(0) };
+    let input = std::iter::once(first).chain(tokens.list.iter().copied());
+    let end = tokens.list.len() - 1;
+    match grammar::StartParser::new().parse(&builder, input.map(|token| ((), token, ()))) {
+        Ok(parsed) => match *parsed {
+            Parsed::File(file) if !runs_something(&file) => Err(tokens
+                .error(end, "there is nothing to run: no goal expression and no `node`")
+                .help("end the program with an expression, or declare `node NAME { EXPRESSION }`")),
+            parsed => Ok(parsed),
+        },
+        Err(ParseError::User { error }) => Err(*error),
+        Err(ParseError::UnrecognizedToken { token: (_, token, _), expected }) => {
+            Err(explain::unexpected(tokens, start, index(tokens, token), &expected))
+        }
+        Err(_) => Err(explain::unexpected(tokens, start, end, &[])),
+    }
+}
+
+fn index(tokens: &Tokens, token: Token) -> usize {
+    tokens.list.partition_point(|other| other.start < token.start)
+}
+
+fn runs_something(file: &File) -> bool {
+    let is_node = |item: &Item| matches!(item, Item::Place(place) if place.kind == PlaceKind::Node);
+    file.goal.is_some() || file.items.iter().any(is_node)
+}
+
+/// Blames a `(` that starts a line and became a call, if the parser gets further when it is not one.
+fn blame_line_break(tokens: &mut Tokens, start: Kind, error: Diagnostic) -> Diagnostic {
+    const ATTEMPTS: usize = 4;
+    let position = |error: &Diagnostic| error.span.map_or(0, |span| span.start);
+    let suspects = (0..tokens.list.len()).rev().filter(|&at| {
+        let token = tokens.get(at);
+        token.kind == Kind::OpenCall && token.starts_line && token.start <= position(&error)
+    });
+    for at in suspects.take(ATTEMPTS).collect::<Vec<_>>() {
+        tokens.mark(at, Kind::Open);
+        if run(tokens, start).err().is_none_or(|other| position(&other) > position(&error)) {
+            return explain::call_across_lines(tokens, at);
+        }
+        tokens.mark(at, Kind::OpenCall);
+    }
+    error
+}
