@@ -36,9 +36,10 @@ builtins! {
     Not "~", And "&&", Or "||", Cons ":",
     MakeList "make list",
     Floor "Floor", Ceil "Ceil", IntegerTimeOrder "IntegerTimeOrder", OrcVersion "OrcVersion",
-    Write "Write",
+    Read "Read", Write "Write", ReadJson "ReadJSON", WriteJson "WriteJSON",
     Length "prelude'length", Reverse "prelude'reverse", Append "prelude'append",
-    Vector "prelude'vector",
+    Vector "prelude'vector", Split "prelude'split", Join "prelude'join",
+    Characters "prelude'characters",
 }
 
 impl Builtin {

@@ -4,7 +4,7 @@
 //! `null` item, which that pattern never matches.
 
 use crate::budget::{Budget, StopReason};
-use crate::rewrite::fault::Failure;
+use crate::rewrite::fault::{Failure, Fault};
 use crate::rewrite::value::{Cons, Value};
 
 /// Asks whether a list of `length` items may be built.
@@ -30,14 +30,28 @@ pub fn reverse(list: &Value, budget: &Budget) -> Result<Value, Failure> {
     Ok(Value::list(items.into_iter().rev().cloned()))
 }
 
-/// `back` is a list: the prelude has already put an item before it.
 pub fn append([front, back]: &[Value; 2], budget: &Budget) -> Result<Value, Failure> {
     let items = matched(front)?;
     if back.items().is_none() {
-        return Err(Failure::Halt);
+        return Err(Fault::argument(1, "a list", back).into());
     }
     reserve(items.len(), budget)?;
     Ok(items.into_iter().rfold(back.clone(), |tail, head| Value::cons(head.clone(), tail)))
+}
+
+/// The items as `Print` shows them, with `separator` between them.
+pub fn join(list: &Value, separator: &str, budget: &Budget) -> Result<Value, Failure> {
+    let mut text = String::new();
+    for (index, item) in matched(list)?.into_iter().enumerate() {
+        let item = item.render(true, budget)?;
+        let needed = text.len() + separator.len() + item.len();
+        if needed > text.capacity() {
+            budget.reserve(3 * needed as u64, "a string")?;
+        }
+        text.push_str(if index == 0 { "" } else { separator });
+        text.push_str(&item);
+    }
+    Ok(Value::string(text))
 }
 
 /// A list as a tuple of any length, which `Table` indexes in constant time.

@@ -5,9 +5,13 @@
 
 mod args;
 mod arithmetic;
+mod json;
 mod lists;
 mod members;
+mod read;
 mod strings;
+#[cfg(test)]
+mod tests;
 
 use std::cmp::Ordering;
 use std::sync::Arc;
@@ -20,6 +24,7 @@ use super::value::{Closure, Items, Operands, Tag, Value};
 use crate::budget::Budget;
 use crate::compile::Builtin;
 use arithmetic::{Operator, Rounding};
+use read::Notation;
 
 /// The global names that stand for values rather than for a `Builtin`.
 pub fn constant(name: &str) -> Option<Value> {
@@ -102,6 +107,9 @@ fn call_in_general(builtin: Builtin, args: Args, budget: &Budget) -> Result<Valu
             }
             [_, other] => Err(Fault::argument(1, "a list", other).into()),
         },
+        Builtin::Read => read::read(args.arity(1)?.string(0)?, Notation::Orc, budget),
+        Builtin::ReadJson => read::read(args.arity(1)?.string(0)?, Notation::Json, budget),
+        Builtin::WriteJson => json::write(args.only()?, budget),
         Builtin::Write => Ok(Value::string(args.only()?.render(false, budget)?)),
         Builtin::OrcVersion => {
             args.arity(0)?;
@@ -111,6 +119,11 @@ fn call_in_general(builtin: Builtin, args: Args, budget: &Budget) -> Result<Valu
         Builtin::Reverse => lists::reverse(args.only()?, budget),
         Builtin::Append => lists::append(args.exactly()?, budget),
         Builtin::Vector => lists::vector(args.only()?, budget),
+        Builtin::Join => lists::join(&args.exactly::<2>()?[0], args.string(1)?, budget),
+        Builtin::Split => {
+            Ok(Value::list(strings::split(args.string(0)?, args.string(1)?, 0, budget)?))
+        }
+        Builtin::Characters => Ok(Value::list(strings::characters(args.string(0)?, budget)?)),
         _ => Err(Fault::other(format_args!("{} needs a place to run in", builtin.name())).into()),
     }
 }

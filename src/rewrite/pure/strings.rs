@@ -145,7 +145,7 @@ fn slice(text: &str, from: i64, until: i64, budget: &Budget) -> Result<Value, Fa
     Ok(Value::string(String::from_utf16_lossy(&kept)))
 }
 
-fn characters(text: &str, budget: &Budget) -> Result<Vec<Value>, StopReason> {
+pub fn characters(text: &str, budget: &Budget) -> Result<Vec<Value>, StopReason> {
     lists::reserve(text.len(), budget)?;
     Ok(text.encode_utf16().map(|unit| Value::string(String::from_utf16_lossy(&[unit]))).collect())
 }
@@ -197,7 +197,12 @@ fn replace_matches(text: &str, args: Args, most: usize, budget: &Budget) -> Resu
 }
 
 /// A positive `limit` caps the number of pieces; 0 drops empty pieces at the end.
-fn split(text: &str, pattern: &str, limit: i64, budget: &Budget) -> Result<Vec<Value>, Failure> {
+pub fn split(
+    text: &str,
+    pattern: &str,
+    limit: i64,
+    budget: &Budget,
+) -> Result<Vec<Value>, Failure> {
     let cuts = usize::try_from(limit).ok().and_then(|n| n.checked_sub(1)).unwrap_or(usize::MAX);
     let (mut pieces, mut start) = (Vec::new(), 0);
     for cut in regex(pattern)?.find_iter(text).filter(|cut| cut.end() > 0).take(cuts) {
