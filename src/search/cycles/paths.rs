@@ -73,7 +73,9 @@ fn path_to_step(
             });
         }
         expanded = tree.len();
-        agenda.entry((time, length + 1)).or_default().append(&mut at_once);
+        if !at_once.is_empty() {
+            agenda.entry((time, length + 1)).or_default().append(&mut at_once);
+        }
         for (position, step) in later {
             let due = (add_times(time, product.edge(step.arc).delay)?, length + 1);
             agenda.entry(due).or_default().push((position, step));
