@@ -1,6 +1,8 @@
 //! Syntax tree to the core calculus.
 
 mod builtin;
+mod lint;
+mod types;
 
 pub use builtin::Builtin;
 

@@ -9,8 +9,8 @@ use super::{Diagnostic, lexer, mark};
 pub fn unexpected(tokens: &Tokens, start: Kind, at: usize, expected: &[String]) -> Diagnostic {
     let stop = Stop { tokens, start, at, expected };
     let rules = [
-        Stop::stray,
         Stop::model_declaration,
+        Stop::stray,
         Stop::comparison,
         Stop::setting,
         Stop::reserved_word,
@@ -69,7 +69,11 @@ impl Stop<'_> {
             vec!["a value"]
         } else if self.expects("lambda") && !self.expects("stop") {
             vec!["a type"]
-        } else if self.expects("|") || self.expects("as") {
+        } else if self.expects("|")
+            || self.expects("as")
+            || self.expects("end")
+            || self.expects("}")
+        {
             let pattern_end = self.expects("as") && self.expects("=");
             closers
                 .into_iter()
@@ -143,16 +147,21 @@ impl Stop<'_> {
 
     /// A model declaration that was not taken for one, because of its form or its position.
     fn model_declaration(&self) -> Option<Diagnostic> {
+        use Kind::*;
         let tokens = self.tokens;
-        let (word, form) = (self.at.saturating_sub(3)..=self.at).rev().find_map(|at| {
-            let next = tokens.get(at + 1);
-            let named = !next.starts_line && matches!(next.kind, Kind::Name | Kind::OpenBrace);
-            let form = mark::declaration_form(tokens.text(at))?;
-            (tokens.kind(at) == Kind::Name && named).then_some((at, form))
+        let line_start = (0..=self.at).rfind(|&at| tokens.get(at).starts_line);
+        let nearby = (self.at.saturating_sub(3)..=self.at).rev().chain(line_start);
+        let (word, form) = nearby.filter(|&at| tokens.kind(at) == Name).find_map(|at| {
+            let (word, next) = (tokens.text(at), tokens.get(at + 1));
+            let unnamed_check =
+                word == "check" && matches!(next.kind, Colon | OpenList | Eventually | Tilde);
+            let declares =
+                !next.starts_line && (unnamed_check || matches!(next.kind, Name | OpenBrace));
+            Some((at, mark::declaration_form(word).filter(|_| declares)?))
         })?;
         let name = tokens.text(word);
         let nested = (0..word).any(|at| tokens.after(at) > word);
-        Some(if self.start != Kind::StartFile {
+        Some(if self.start != StartFile {
             tokens.error(
                 word,
                 format!("a `{name}` declaration can stand only in the model's main file"),
@@ -323,7 +332,9 @@ impl Stop<'_> {
             (Semicolon, _) if self.expects("stop") => {
                 "`;` does not end a statement: `f ; g` runs g if f halts without publishing"
             }
-            (Greater, Greater) | (Less, Less) => "the combinators are `>>`, `>x>`, `<<` and `<x<`",
+            (Greater, Greater) | (Less, Less) => {
+                "the combinators are `>>`, `>x>`, `<<` and `<x<`; to compare, write `:>` or `<:`"
+            }
             (Tilde | Negate, Tilde | Negate | Sign) => "put the inner operation in parentheses",
             (Comma, found) if found.closes() => "remove the last comma",
             (Dot, _) => "a `.` is followed by the name of a member, as in `c.get()`",
@@ -337,7 +348,14 @@ impl Stop<'_> {
     fn juxtaposition(&self) -> Option<Diagnostic> {
         use Kind::*;
         let starts = matches!(self.found(), Name | Stop | If | IfSite | Lambda | OpenList | Tilde);
-        if !(starts || self.found().is_constant()) || !self.expects("|") {
+        // The parser may have closed the first expression already, so operators need not be expected.
+        let complete = ["end", ")", "]", "}", "then", "else"].iter().any(|next| self.expects(next));
+        let in_network = self.expects("}") && self.expects(",");
+        if !(starts || self.found().is_constant())
+            || !self.before(1).ends_operand()
+            || !complete
+            || in_network
+        {
             return None;
         }
         let help = match self.text() {

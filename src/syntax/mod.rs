@@ -14,8 +14,11 @@ mod load;
 mod mark;
 mod parser;
 mod source;
+#[cfg(test)]
+pub mod tests;
 mod token;
 mod tree;
+mod walk;
 mod warn;
 
 pub use decode::{Decoded, decode, read};

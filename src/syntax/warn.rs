@@ -37,7 +37,9 @@ fn long_arrow(tokens: &Tokens, head: usize) -> Option<Diagnostic> {
         return None;
     }
     let ends = |at: usize| {
-        tokens.get(at).fresh && tokens.get(at).starts_line && tokens.kind(at - 1).ends_operand()
+        let (before, token) = (tokens.kind(at - 1), tokens.get(at));
+        let complete = before.ends_operand() || before == Kind::Fair;
+        complete && token.fresh && (token.starts_line || token.kind == Kind::Hash)
     };
     (head + 1..tokens.list.len()).take_while(|&at| !ends(at)).find_map(|at| {
         let rest = tokens.source[tokens.get(at).end as usize..].trim_start_matches([' ', '\t']);
