@@ -20,7 +20,7 @@ pub fn load(
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<(FileId, File), Diagnostic> {
     let mut loader =
-        Loader { sources, warnings, chain: Vec::new(), bytes: bytes.len(), includes: 0 };
+        Loader { sources, warnings, chain: Vec::new(), bytes: bytes.len(), tokens: 0, includes: 0 };
     let (id, mut file) = loader.parse(name, bytes, parser::file)?;
     if loader.sources.get(id).text.contains("include") {
         loader.file(&mut file, folder.unwrap_or(Path::new("")))?;
@@ -34,6 +34,7 @@ struct Loader<'a> {
     /// The files being included, outermost first, by their canonical paths.
     chain: Vec<PathBuf>,
     bytes: usize,
+    tokens: usize,
     includes: usize,
 }
 
@@ -51,6 +52,13 @@ impl Loader<'_> {
         let decoded = decode::decode(bytes).map_err(unreadable)?;
         let id = self.sources.add(name, decoded.text);
         let mut tokens = parser::tokens(self.sources, id)?;
+        self.tokens += tokens.list.len() - 1;
+        if self.tokens > limits::TOKENS {
+            let limit = limits::TOKENS;
+            return Err(unreadable(format!(
+                "the model has more than {limit} names, literals and symbols"
+            )));
+        }
         let tree = parse(&mut tokens)?;
         self.warnings.extend(warn::warnings(&tokens, decoded.legacy));
         Ok((id, tree))

@@ -40,6 +40,7 @@ fn nesting_is_limited() {
 fn numbers_and_files_are_limited() {
     parsed(&format!("{} | 1e-10000", "9".repeat(limits::DIGITS)));
     assert!(refused(&"9".repeat(limits::DIGITS + 1)).contains("10000 digits"));
+    assert!(refused(&"~".repeat(limits::TOKENS + 1)).contains("more than 4000000"));
     assert!(refused("1e999999999").contains("exponent"));
     assert!(refused("1e-99999999999999999999999").contains("exponent"));
     assert!(
