@@ -35,10 +35,10 @@ pub fn model(tokens: &mut Tokens) -> Result<(), Diagnostic> {
     }
     for (at, body) in heads {
         match tokens.kind(at) {
-            Kind::Site | Kind::Node if tokens.kind(at + 2) == Kind::Open => {
-                if tokens.text(at + 4) == "in" {
-                    tokens.mark(at + 4, Kind::In);
-                }
+            Kind::Site | Kind::Node
+                if tokens.kind(at + 2) == Kind::Open && tokens.text(at + 4) == "in" =>
+            {
+                tokens.mark(at + 4, Kind::In);
             }
             Kind::Param => {
                 let help =
