@@ -1,4 +1,5 @@
-//! Bytes to text, in the forms that editors save: UTF-8, UTF-16 and Windows-1252, with any line ends.
+//! Bytes to text, in the forms that editors save: UTF-8, UTF-16 and Windows-1252, with any line
+//! ends.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read};
@@ -81,7 +82,8 @@ fn is_binary(text: &str) -> bool {
     controls > 0 && (text.contains('\0') || controls > 2 + text.len() / 32)
 }
 
-/// UTF-8, with every byte that is not valid there read as Windows-1252, since pasting mixes the two.
+/// UTF-8, with every byte that is not valid there read as Windows-1252, since pasting mixes the
+/// two.
 fn narrow(bytes: &[u8]) -> (String, bool) {
     if let Ok(text) = str::from_utf8(bytes) {
         return (text.into(), false);

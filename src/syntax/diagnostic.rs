@@ -73,7 +73,8 @@ impl Diagnostic {
 /// How many characters of a long line are shown before the caret, and from it on.
 const WINDOW: (usize, usize) = (80, 100);
 
-/// The line that is split into `before` and `rest`, and carets under the first `length` bytes of `rest`.
+/// The line that is split into `before` and `rest`, and carets under the first `length` bytes of
+/// `rest`.
 fn excerpt(before: &str, rest: &str, length: usize) -> (String, String) {
     let from = before.char_indices().nth_back(WINDOW.0 - 1).map_or(0, |(at, _)| at);
     let to = rest.char_indices().nth(WINDOW.1).map_or(rest.len(), |(at, _)| at);

@@ -1,6 +1,7 @@
 //! Turns the token at which the parser stopped into a cause and a fix.
 //!
-//! Each rule knows one near miss. The first that applies wins; the last resort lists what could follow.
+//! Each rule knows one near miss. The first that applies wins; the last resort lists what could
+//! follow.
 
 use super::token::{Kind, Tokens};
 use super::{Diagnostic, lexer, mark};
@@ -348,7 +349,8 @@ impl Stop<'_> {
     fn juxtaposition(&self) -> Option<Diagnostic> {
         use Kind::*;
         let starts = matches!(self.found(), Name | Stop | If | IfSite | Lambda | OpenList | Tilde);
-        // The parser may have closed the first expression already, so operators need not be expected.
+        // The parser may have closed the first expression already, so operators need not be
+        // expected.
         let complete = ["end", ")", "]", "}", "then", "else"].iter().any(|next| self.expects(next));
         let in_network = self.expects("}") && self.expects(",");
         if !(starts || self.found().is_constant())

@@ -250,8 +250,8 @@ pub fn keyword(word: &str) -> Kind {
     }
 }
 
-/// The connectives of formulas, and the strays from other languages, are character pairs that no Orc
-/// program contains, so they need no mode of their own.
+/// The connectives of formulas, and the strays from other languages, are character pairs that no
+/// Orc program contains, so they need no mode of their own.
 fn symbol(bytes: &[u8]) -> Option<(Kind, usize)> {
     Some(match bytes {
         [b':', b'!', b':', ..] => (Kind::Assert, 3),

@@ -3,8 +3,8 @@
 /// Bytes in one file, and in a model together with everything it includes.
 pub const SOURCE_BYTES: usize = 16 << 20;
 
-/// Tokens in a model with its includes. A token can cost 400 bytes of tree and stack, so without this
-/// the densest text under the size limit would need more than 4 GiB.
+/// Tokens in a model with its includes. A token can cost 400 bytes of tree and stack, so without
+/// this the densest text under the size limit would need more than 4 GiB.
 pub const TOKENS: usize = 4_000_000;
 
 /// Brackets open at once.

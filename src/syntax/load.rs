@@ -11,7 +11,8 @@ use crate::stack;
 const PRELUDE_PARTS: [&str; 10] =
     ["core", "state", "time", "idioms", "list", "util", "text", "reflect", "web", "xml"];
 
-/// Decodes and parses a model. `folder` is where its includes are looked up; by default, the current one.
+/// Decodes and parses a model. `folder` is where its includes are looked up; by default, the
+/// current one.
 pub fn load(
     sources: &mut Sources,
     name: &str,

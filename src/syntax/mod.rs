@@ -1,6 +1,7 @@
 //! Text to syntax tree: decoding, the lexer, the generated parser, and diagnostics.
 //!
-//! A file goes through `decode`, `lexer`, `mark` and `parser`; `load` drives them and follows includes.
+//! A file goes through `decode`, `lexer`, `mark` and `parser`; `load` drives them and follows
+//! includes.
 
 pub mod ast;
 mod decode;

@@ -1,4 +1,5 @@
-//! The entry points of the parser: each lexes a text, marks its tokens and runs the generated tables.
+//! The entry points of the parser: each lexes a text, marks its tokens and runs the generated
+//! tables.
 
 use lalrpop_util::{ParseError, lalrpop_mod};
 
@@ -96,7 +97,8 @@ fn runs_something(file: &File) -> bool {
     file.goal.is_some() || file.items.iter().any(is_node)
 }
 
-/// Blames a `(` that starts a line and became a call, if the parser gets further when it is not one.
+/// Blames a `(` that starts a line and became a call, if the parser gets further when it is not
+/// one.
 fn blame_line_break(tokens: &mut Tokens, start: Kind, error: Diagnostic) -> Diagnostic {
     const ATTEMPTS: usize = 4;
     let position = |error: &Diagnostic| error.span.map_or(0, |span| span.start);

@@ -7,7 +7,8 @@ use super::{Diagnostic, FileId, Span};
 #[rustfmt::skip]
 pub enum Kind {
     Name, Number, String, End,
-    /// Text that is no part of the language. The parser stops at it, so errors come in source order.
+    /// Text that is no part of the language. The parser stops at it, so errors come in source
+    /// order.
     Stray,
 
     As, Def, Else, False, If, Import, Include, Lambda, Null, Signal, Stop, Then, True, Type, Val,
@@ -57,7 +58,8 @@ impl Kind {
 pub struct Token {
     pub kind: Kind,
     pub starts_line: bool,
-    /// Set where what comes before cannot be continued, so that `(`, `[` and `-` start something new.
+    /// Set where what comes before cannot be continued, so that `(`, `[` and `-` start something
+    /// new.
     pub fresh: bool,
     pub start: u32,
     pub end: u32,

@@ -1,5 +1,5 @@
-//! Marks for model declarations. Their first word is a keyword only at the start of a line outside any
-//! bracket, and only when the rest reads as that declaration.
+//! Marks for model declarations. Their first word is a keyword only at the start of a line outside
+//! any bracket, and only when the rest reads as that declaration.
 
 use super::formula::{self, Declared};
 use crate::syntax::Diagnostic;

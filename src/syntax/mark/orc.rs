@@ -1,4 +1,5 @@
-//! Marks for Orc itself: postfix against prefix `(`, `[` and `-`; types; signatures; the three `if`s.
+//! Marks for Orc itself: postfix against prefix `(`, `[` and `-`; types; signatures; the three
+//! `if`s.
 
 use crate::syntax::token::{Kind, Tokens};
 use crate::syntax::{Diagnostic, limits};
@@ -101,8 +102,8 @@ fn whole_type(tokens: &mut Tokens, at: usize) -> Result<usize, Diagnostic> {
     Ok(mark_types(tokens, at, end))
 }
 
-/// Marks `[X](P) :: T if (E)`. Gives the index of its parameters, and its end if it has a result type
-/// but no body, which makes it a signature.
+/// Marks `[X](P) :: T if (E)`. Gives the index of its parameters, and its end if it has a result
+/// type but no body, which makes it a signature.
 fn header(tokens: &mut Tokens, at: usize) -> Result<(usize, Option<usize>), Diagnostic> {
     let params = mark_types(tokens, at, tokens.skip(at, Kind::OpenList));
     if tokens.kind(params) != Kind::Open {
