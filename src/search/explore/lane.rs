@@ -12,7 +12,7 @@ use super::shared::{Part, Shared, Tables};
 use crate::budget::StopReason;
 use crate::search::graph::{ArcId, Exit, Label};
 use crate::search::observer::{Memo, Sight, Tag, recall};
-use crate::search::store::{Block, Record, Scratch, StateId};
+use crate::search::store::{Block, Record, StateId};
 use crate::search::{ActionId, Edge, Successors, System};
 use crate::time::Time;
 
@@ -78,7 +78,9 @@ struct Batch {
     steps: Vec<Step>,
     rows: Vec<u32>,
     seeds: Vec<Seed>,
-    scratch: Scratch,
+    changes: Vec<u64>,
+    /// Ids for new nodes of the tree.
+    block: Block,
 }
 
 impl<'a, S: System> Lane<'a, S> {
@@ -219,10 +221,12 @@ impl<'a, S: System> Lane<'a, S> {
     fn store_batch(&mut self, shared: &Shared<S>) -> Result<(), StopReason> {
         let (tree, batch) = (&shared.layout.tree, &mut self.batch);
         let mut first_arc = None;
+        let rows = batch.rows.chunks_exact(tree.row_len()).zip(&batch.steps);
+        let parent = |step: &Step| &self.parents[step.source * tree.row_len()..];
+        batch.changes.clear();
+        batch.changes.extend(rows.map(|(row, step)| tree.changes(row, parent(step))));
         shared.with_room(|tables| {
-            let (nodes, sources) =
-                (&tables.store.nodes, batch.steps.iter().map(|step| step.source));
-            tree.compress(nodes, &mut batch.rows, &self.parents, sources, &mut batch.scratch)
+            tree.compress(&tables.store.nodes, &mut batch.rows, &batch.changes, &mut batch.block)
                 .ok_or(Part::Nodes)?;
             first_arc = batch.record(tables)?;
             Ok(())

@@ -4,13 +4,13 @@
 //! order of discovery, so a level of the search is a range of ids and needs no queue. Adding takes
 //! `&self`; when it reports that a table is full, the caller gets exclusive access and grows it.
 
-mod pages;
+mod raw;
 mod table;
 mod tree;
 
-pub use pages::Pages;
+pub use raw::Pages;
 pub use table::Block;
-pub use tree::{Key, Scratch, Tree};
+pub use tree::{Key, Tree};
 
 use crate::budget::StopReason;
 use table::{Entry, LOOKAHEAD, Table};
@@ -86,6 +86,7 @@ impl Store {
             if let Some(ahead) = items.get(done + LOOKAHEAD) {
                 hashes[done % LOOKAHEAD] = start(ahead);
             }
+            self.states.prefetch_entry(hashes[(done + LOOKAHEAD / 2) % LOOKAHEAD]);
             let Some((id, new)) = self.states.insert(record(item).0, hash, block) else {
                 return done;
             };

@@ -4,13 +4,14 @@
 //! with hash bits in the room that an id leaves. Keys are always compared in full. Threads claim ids
 //! in blocks, so the log has holes; a hole is all zeros, and so is entry 0, which is never indexed.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use rayon::prelude::*;
 
-use super::pages::{Pages, prefetch};
+use super::raw::{Pages, prefetch};
 use crate::budget::{Budget, StopReason};
 use crate::search::crew::Padded;
 
@@ -21,11 +22,11 @@ pub type Entry = [u64; 2];
 pub type Block = Range<u32>;
 
 const BLOCK: u32 = 16;
-const FIRST_SLOTS: usize = 1 << 10;
-/// Below this the index grows fourfold, as rebuilding it costs more than its memory does.
+const FIRST_SLOTS: usize = 1 << 12;
+/// Below this the index is sparse and grows fourfold, as collisions cost more than its memory does.
 const SMALL_SLOTS: usize = 1 << 20;
 /// How many lookups ahead the index is prefetched.
-pub const LOOKAHEAD: usize = 16;
+pub const LOOKAHEAD: usize = 32;
 
 /// `KEY` masks the bits of an entry's second half that belong to its key. The rest is a payload.
 pub struct Table<const KEY: u64> {
@@ -44,7 +45,7 @@ impl<const KEY: u64> Table<KEY> {
     }
 
     fn capacity_of(slots: usize) -> usize {
-        slots / 4 * 3
+        if slots < SMALL_SLOTS { slots / 4 } else { slots / 4 * 3 }
     }
 
     pub fn capacity(&self) -> usize {
@@ -76,6 +77,15 @@ impl<const KEY: u64> Table<KEY> {
     #[inline]
     pub fn prefetch(&self, hash: u64) {
         prefetch(&self.index[self.home(hash)]);
+    }
+
+    /// Some time after `prefetch`, starts to load the entry that a lookup will likely compare.
+    #[inline]
+    pub fn prefetch_entry(&self, hash: u64) {
+        let id_bits = (self.index.len() - 1) as u32;
+        let slot = self.index[self.home(hash)].load(Relaxed);
+        let is_likely = (slot ^ hash as u32) & !id_bits == 0;
+        prefetch(&self.log[select_unpredictable(is_likely, slot & id_bits, 0) as usize]);
     }
 
     /// The id of the entry with this key, and whether it was added now. `None` asks for `grow`.

@@ -4,6 +4,7 @@
 //! the words followed by each layer of ids. A successor starts as a copy of its parent's row, and only
 //! the nodes above a changed word are interned again. A row of zeros is a valid row.
 
+use super::raw::differing_words;
 use super::table::{Block, Entry, Table};
 
 pub type Nodes = Table<{ u64::MAX }>;
@@ -34,14 +35,8 @@ pub struct Tree {
     row_len: usize,
 }
 
-/// One thread's working space for `compress`.
-#[derive(Default)]
-pub struct Scratch {
-    block: Block,
-    changed: Vec<u64>,
-    dirty: Vec<u32>,
-    lookups: Vec<(Entry, u64)>,
-}
+/// Rows are compressed this many at a time, so that a set of them is one `u64`.
+const GROUP: usize = 64;
 
 impl Tree {
     pub fn new(words: usize) -> Tree {
@@ -94,57 +89,56 @@ impl Tree {
         row[self.key_at..self.key_at + 3].copy_from_slice(&key);
     }
 
-    /// Brings the ids of `rows` up to date. Each began as the row of `parents` that `sources` names.
+    /// The words in which a row differs from its parent's, for `compress`.
+    #[inline]
+    pub fn changes(&self, row: &[u32], parent: &[u32]) -> u64 {
+        let strips = row[..self.padded_words].as_chunks().0.iter().zip(parent.as_chunks().0);
+        strips.enumerate().fold(0, |all, (strip, (row, parent))| {
+            all | u64::from(differing_words(row, parent)) << (strip * STRIP % 64)
+        })
+    }
+
+    /// Brings the ids of `rows` up to date, given the `changes` of each.
     /// `None` asks for a larger table, after which the call can be repeated.
     pub fn compress(
         &self,
         table: &Nodes,
         rows: &mut [u32],
-        parents: &[u32],
-        sources: impl Iterator<Item = usize>,
-        scratch: &mut Scratch,
+        changes: &[u64],
+        block: &mut Block,
     ) -> Option<()> {
-        let Scratch { block, changed, dirty, lookups } = scratch;
-        changed.clear();
-        changed.extend(rows.chunks_exact(self.row_len).zip(sources).map(|(row, source)| {
-            differences(&row[..self.padded_words], &parents[source * self.row_len..])
-        }));
-        dirty.resize(changed.len(), 0);
-        for node in &self.nodes {
-            // Free of branches, as which rows changed here cannot be predicted.
-            let mut count = 0;
-            for (row, changed) in changed.iter().enumerate() {
-                dirty[count] = row as u32;
-                count += usize::from(changed & node.covers != 0);
-            }
-            lookups.clear();
-            lookups.extend(dirty[..count].iter().map(|&row| {
-                let at = row as usize * self.row_len + node.children;
-                let cells = &rows[at..at + FAN_OUT];
-                let [low, high] = pack(&[cells[0], cells[1], cells[2], cells[3]]);
-                let entry = [low & node.mask[0], high & node.mask[1]];
-                let hash = Nodes::hash(entry);
-                table.prefetch(hash);
-                (entry, hash)
-            }));
-            for (&row, &(entry, hash)) in dirty.iter().zip(lookups.iter()) {
-                let id =
-                    if entry[0] | entry[1] == 0 { 0 } else { table.insert(entry, hash, block)?.0 };
-                rows[row as usize * self.row_len + node.cell] = id;
+        let mut lookups = [(0, [0, 0], 0); GROUP];
+        for (rows, changes) in rows.chunks_mut(GROUP * self.row_len).zip(changes.chunks(GROUP)) {
+            for node in &self.nodes {
+                // Free of branches, as which rows changed here cannot be predicted.
+                let is_dirty = |changed: &u64| u64::from(changed & node.covers != 0);
+                let mut dirty = changes.iter().rev().fold(0, |set, each| set * 2 + is_dirty(each));
+                let lookups = &mut lookups[..dirty.count_ones() as usize];
+                for lookup in lookups.iter_mut() {
+                    let row = dirty.trailing_zeros() as usize * self.row_len;
+                    dirty &= dirty - 1;
+                    let entry = node.entry(&rows[row..]);
+                    let hash = Nodes::hash(entry);
+                    table.prefetch(hash);
+                    *lookup = (row + node.cell, entry, hash);
+                }
+                for &mut (cell, entry, hash) in lookups {
+                    let is_zero = entry[0] | entry[1] == 0;
+                    rows[cell] = if is_zero { 0 } else { table.insert(entry, hash, block)?.0 };
+                }
             }
         }
         Some(())
     }
 }
 
-/// Bit `i % 64` is set where the two differ in word `i`.
-#[inline]
-fn differences(a: &[u32], b: &[u32]) -> u64 {
-    let strips = a.as_chunks::<STRIP>().0.iter().zip(b.as_chunks::<STRIP>().0);
-    strips.enumerate().fold(0, |all, (strip, (a, b))| {
-        let bits = (0..STRIP).fold(0, |bits, i| bits | u32::from(a[i] != b[i]) << i);
-        all | u64::from(bits) << (strip * STRIP % 64)
-    })
+impl Node {
+    #[inline]
+    fn entry(&self, row: &[u32]) -> Entry {
+        let cells = &row[self.children..self.children + FAN_OUT];
+        let [low, high] = pack(&[cells[0], cells[1], cells[2], cells[3]]);
+        [low & self.mask[0], high & self.mask[1]]
+    }
 }
 
 #[inline]

@@ -139,3 +139,11 @@ fn time_that_overflows_stops_the_search() {
     let answer = ask(&counter, &Question::Earliest(Atom(0)), false);
     assert!(matches!(answer, Answer::Stopped(StopReason::Other(_))), "{answer:?}");
 }
+
+#[test]
+fn a_memory_limit_stops_the_search() {
+    let budget = Budget::new(None, None, Some(1), Arc::default());
+    let grid = Grid { counters: 8, top: 9 };
+    let (answer, _) = answer(&grid, &Question::Earliest(Atom(0)), config(&budget));
+    assert!(matches!(answer, Answer::Stopped(StopReason::Memory { .. })), "{answer:?}");
+}

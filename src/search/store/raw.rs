@@ -1,4 +1,4 @@
-//! Zeroed arrays of atomics that grow in place, and prefetching. All of the search's `unsafe` is here.
+//! All of the search's `unsafe`: zeroed arrays that grow in place, and two processor instructions.
 //!
 //! A large array is mapped from the system. So its unused end costs no memory, growing it needs no
 //! second copy, dropping it frees it at once, and it can lie on huge pages.
@@ -123,4 +123,20 @@ pub fn prefetch<T>(value: &T) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = value;
+}
+
+/// Bit `i` is set where the two differ in word `i`. The compiler does not find this form by itself.
+#[inline]
+pub fn differing_words(a: &[u32; 8], b: &[u32; 8]) -> u8 {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE2, and any 32 bytes are two of its vectors.
+    unsafe {
+        use std::arch::x86_64::{__m128i, _mm_cmpeq_epi32, _mm_movemask_epi8};
+        use std::arch::x86_64::{_mm_packs_epi16, _mm_packs_epi32};
+        let [a, b] = std::mem::transmute::<[[u32; 8]; 2], [[__m128i; 2]; 2]>([*a, *b]);
+        let same = _mm_packs_epi32(_mm_cmpeq_epi32(a[0], b[0]), _mm_cmpeq_epi32(a[1], b[1]));
+        !_mm_movemask_epi8(_mm_packs_epi16(same, same)) as u8
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    (0..8).fold(0, |bits, i| bits | u8::from(a[i] != b[i]) << i)
 }
