@@ -4,6 +4,7 @@
 //! all of its transitions. Every state accepts some word, and the states of a strongly connected
 //! component have consecutive numbers.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use petgraph::algo::kosaraju_scc;
@@ -12,8 +13,8 @@ use petgraph::visit::{EdgeFiltered, EdgeRef};
 
 use super::guard::Guard;
 use super::normal::FormulaId;
-use super::tableau::{FormulaSet, Move, Tableau, is_subset, too_large};
-use crate::budget::StopReason;
+use super::tableau::{FormulaSet, GREW, Move, Tableau, is_subset, too_large};
+use crate::budget::{Budget, StopReason};
 
 pub struct Automaton {
     graph: DiGraph<State, Transition>,
@@ -120,20 +121,19 @@ impl Automaton {
     }
 
     /// For each state, whether it is known to have a run on every finite word.
-    pub(super) fn immortal_states(&self) -> Vec<bool> {
+    pub(super) fn immortal_states(&self, budget: &Budget) -> Result<Vec<bool>, StopReason> {
         let mut immortal = vec![true; self.len()];
-        let mut suspects: Vec<_> = self.graph.node_indices().rev().collect();
-        while let Some(state) = suspects.pop() {
-            if !immortal[state.index()] {
-                continue;
-            }
+        let mut suspects: BTreeSet<_> = self.graph.node_indices().collect();
+        while let Some(state) = suspects.pop_first() {
+            budget.poll(GREW)?;
             let lasting = self.graph.edges(state).filter(|edge| immortal[edge.target().index()]);
             if !Guard::cover_all(&lasting.map(|edge| edge.weight().guard).collect::<Vec<_>>()) {
                 immortal[state.index()] = false;
-                suspects.extend(self.graph.neighbors_directed(state, petgraph::Incoming));
+                let before = self.graph.neighbors_directed(state, petgraph::Incoming);
+                suspects.extend(before.filter(|before| immortal[before.index()]));
             }
         }
-        immortal
+        Ok(immortal)
     }
 
     /// Whether `state` is known to accept all that `other` does.

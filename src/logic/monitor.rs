@@ -28,7 +28,7 @@ impl Property {
             true => translate(formula.negative, Effort::SLIGHT).ok(),
             false => Some(translate(formula.negative, Effort::FULL)?),
         };
-        monitor.negation = negation.clone().map(Follower::new);
+        monitor.negation = negation.clone().map(|each| Follower::new(each, budget)).transpose()?;
         Ok(Property { monitor, violations: negation.filter(|_| !complete) })
     }
 }
@@ -62,7 +62,7 @@ impl Monitor {
         let follow = |id| {
             let effort = if formulas.is_safe(id) { Effort::FULL } else { Effort::SLIGHT };
             let automaton = Automaton::new(Tableau::new(formulas, effort, budget), id);
-            automaton.ok().map(|automaton| Follower::new(Arc::new(automaton)))
+            automaton.and_then(|automaton| Follower::new(Arc::new(automaton), budget)).ok()
         };
         // Safe conjuncts cannot contradict each other ahead of time, as repeating the last letter
         // satisfies all that are not yet violated. Others can, which only the whole formula shows.
@@ -117,8 +117,8 @@ struct Follower {
 }
 
 impl Follower {
-    fn new(automaton: Arc<Automaton>) -> Follower {
-        Follower { immortal: automaton.immortal_states(), automaton }
+    fn new(automaton: Arc<Automaton>, budget: &Budget) -> Result<Follower, StopReason> {
+        Ok(Follower { immortal: automaton.immortal_states(budget)?, automaton })
     }
 
     fn start(&self) -> Alive {

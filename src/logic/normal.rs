@@ -154,7 +154,7 @@ impl Formulas {
             return b;
         }
         match *self.node(b) {
-            Node::Until(_, goal) if a == TRUE => self.until(TRUE, goal),
+            Node::Until(_, goal) if a == TRUE => stack::deep(|| self.until(TRUE, goal)),
             _ => self.intern(Node::Until(a, b)),
         }
     }

@@ -64,6 +64,7 @@ impl Effort {
     pub const FULL: Effort = Effort(300_000_000);
 }
 
+pub const GREW: &str = "the formula's automaton";
 const MOVE_COST: u64 = 20;
 const EDGE_COST: u64 = 200;
 const POLL_EVERY: u64 = 1 << 16;
@@ -189,7 +190,7 @@ impl<'a> Tableau<'a> {
 
     fn spend(&mut self, work: u64) -> Result<(), StopReason> {
         if self.spent % POLL_EVERY + work >= POLL_EVERY {
-            self.budget.poll("the formula's automaton")?;
+            self.budget.poll(GREW)?;
         }
         self.spent += work;
         if self.spent > self.effort.0 { Err(too_large()) } else { Ok(()) }

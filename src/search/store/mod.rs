@@ -29,7 +29,7 @@ const NO_PARENT: u32 = u32::MAX;
 impl Record {
     #[inline]
     pub fn new([a, b, c]: Key, parent: Option<StateId>) -> Record {
-        Record(tree::pack(&[a, b, c, parent.map_or(NO_PARENT, |id| id.0)]))
+        Record(tree::pack([a, b, c, parent.map_or(NO_PARENT, |id| id.0)]))
     }
 
     #[inline]

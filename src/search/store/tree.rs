@@ -1,8 +1,8 @@
 //! Tree compression: a vector of words to a key of three ids, and back, without loss.
 //!
-//! Runs of up to four words are interned, then runs of those ids, until three are left. A *row* holds
-//! the words followed by each layer of ids. A successor starts as a copy of its parent's row, and only
-//! the nodes above a changed word are interned again. A row of zeros is a valid row.
+//! Runs of up to eight words are interned, then runs of up to four ids, until three are left. A *row*
+//! holds the words followed by each layer of ids. A successor starts as a copy of its parent's row,
+//! and only the nodes above a changed word are interned again. A row of zeros is a valid row.
 
 use super::raw::differing_words;
 use super::table::{Block, Entry, Table};
@@ -12,14 +12,23 @@ pub type Nodes = Table<{ u64::MAX }>;
 /// Two vectors are equal exactly when their keys are.
 pub type Key = [u32; 3];
 
-const FAN_OUT: usize = 4;
-/// Words are compared this many at a time.
-const STRIP: usize = 8;
+/// The cells that fit in an entry as they are.
+const NARROW: usize = 4;
+/// The cells that fit when each is below 2^16, as most words are.
+const WIDE: usize = 8;
+/// The low halves of a pair of cells.
+const SMALL: u64 = 0x0000_ffff_0000_ffff;
+/// The second half of a wide node's entry when its cells do not fit. The first half then holds the
+/// ids of two narrow entries.
+const SPLIT: u64 = u64::MAX;
+/// Rows are compressed this many at a time, so that a set of them is one `u64`.
+const GROUP: usize = 64;
 
 struct Node {
-    /// Where in a row the children start, and which of the four cells from there are children.
+    /// Where in a row the children start, and which of the pairs of cells from there are children.
     children: usize,
-    mask: Entry,
+    mask: [u64; WIDE / 2],
+    is_wide: bool,
     cell: usize,
     /// Bit `i % 64` is set for each word `i` below this node.
     covers: u64,
@@ -35,31 +44,33 @@ pub struct Tree {
     row_len: usize,
 }
 
-/// Rows are compressed this many at a time, so that a set of them is one `u64`.
-const GROUP: usize = 64;
-
 impl Tree {
     pub fn new(words: usize) -> Tree {
-        // Nodes read and write four cells whatever their size, so each layer ends in spare ones.
-        let padded_words = words.next_multiple_of(STRIP);
-        let (mut start, mut next) = (0, padded_words.max(words + FAN_OUT));
         let mut below: Vec<u64> = (0..words).map(|word| 1 << (word % 64)).collect();
         let (mut nodes, mut downward) = (Vec::<Node>::new(), Vec::new());
+        let (mut start, mut fan_out) = (0, WIDE);
         loop {
-            let count = 3 * below.len().div_ceil(3 * FAN_OUT);
-            let first = nodes.len();
+            let count = 3 * below.len().div_ceil(3 * fan_out);
+            // A node reads and writes all the cells that it could have, so a layer ends in spare ones.
+            let (first, next) = (nodes.len(), start + below.len() + fan_out);
             nodes.extend((0..count).map(|i| {
                 let run = i * below.len() / count..(i + 1) * below.len() / count;
-                let mask = pack(&std::array::from_fn(|i| if i < run.len() { u32::MAX } else { 0 }));
-                let covers = below[run.clone()].iter().fold(0, |all, bits| all | bits);
-                Node { children: start + run.start, mask, cell: next + i, covers }
+                let mask = |cell| if cell < run.len() { u32::MAX } else { 0 };
+                Node {
+                    children: start + run.start,
+                    mask: std::array::from_fn(|i| pair(mask(2 * i), mask(2 * i + 1))),
+                    is_wide: run.len() > NARROW,
+                    cell: next + i,
+                    covers: below[run].iter().fold(0, |all, bits| all | bits),
+                }
             }));
             downward.splice(0..0, first..nodes.len());
             below = nodes[first..].iter().map(|node| node.covers).collect();
             if count == 3 {
+                let padded_words = words.next_multiple_of(WIDE);
                 return Tree { nodes, downward, padded_words, key_at: next, row_len: next + count };
             }
-            (start, next) = (next, next + count + FAN_OUT);
+            (start, fan_out) = (next, NARROW);
         }
     }
 
@@ -73,28 +84,36 @@ impl Tree {
         [key[0], key[1], key[2]]
     }
 
-    /// Fills `rows` from their keys, which `set_key` has put there.
-    pub fn decompress(&self, table: &Nodes, rows: &mut [u32]) {
-        // Node by node, so that the cache misses of different rows overlap.
-        for node in self.downward.iter().map(|&node| &self.nodes[node]) {
-            for row in rows.chunks_exact_mut(self.row_len) {
-                let children = unpack(table.get(row[node.cell]));
-                row[node.children..node.children + FAN_OUT].copy_from_slice(&children);
-            }
-        }
-    }
-
     #[inline]
     pub fn set_key(&self, row: &mut [u32], key: Key) {
         row[self.key_at..self.key_at + 3].copy_from_slice(&key);
     }
 
+    /// Fills `rows` from their keys, which `set_key` has put there.
+    pub fn decompress(&self, table: &Nodes, rows: &mut [u32]) {
+        // Node by node, so that the cache misses of different rows overlap.
+        for node in self.downward.iter().map(|&node| &self.nodes[node]) {
+            for row in rows.chunks_exact_mut(self.row_len) {
+                let entry = table.get(row[node.cell]);
+                let cells = &mut row[node.children..];
+                if node.is_wide {
+                    let [first, second] = widen(table, entry);
+                    cells[..NARROW].copy_from_slice(&unpack(first));
+                    cells[NARROW..WIDE].copy_from_slice(&unpack(second));
+                } else {
+                    cells[..NARROW].copy_from_slice(&unpack(entry));
+                }
+            }
+        }
+    }
+
     /// The words in which a row differs from its parent's, for `compress`.
     #[inline]
     pub fn changes(&self, row: &[u32], parent: &[u32]) -> u64 {
-        let strips = row[..self.padded_words].as_chunks().0.iter().zip(parent.as_chunks().0);
-        strips.enumerate().fold(0, |all, (strip, (row, parent))| {
-            all | u64::from(differing_words(row, parent)) << (strip * STRIP % 64)
+        let (row, parent) = (&row[..self.padded_words], &parent[..self.padded_words]);
+        let strips = row.as_chunks().0.iter().zip(parent.as_chunks().0).rev();
+        strips.fold(0, |all: u64, (row, parent)| {
+            all.rotate_left(WIDE as u32) | u64::from(differing_words(row, parent))
         })
     }
 
@@ -117,14 +136,13 @@ impl Tree {
                 for lookup in lookups.iter_mut() {
                     let row = dirty.trailing_zeros() as usize * self.row_len;
                     dirty &= dirty - 1;
-                    let entry = node.entry(&rows[row..]);
+                    let entry = node.entry(&rows[row + node.children..], table, block)?;
                     let hash = Nodes::hash(entry);
                     table.prefetch(hash);
                     *lookup = (row + node.cell, entry, hash);
                 }
                 for &mut (cell, entry, hash) in lookups {
-                    let is_zero = entry[0] | entry[1] == 0;
-                    rows[cell] = if is_zero { 0 } else { table.insert(entry, hash, block)?.0 };
+                    rows[cell] = intern(table, entry, hash, block)?;
                 }
             }
         }
@@ -134,19 +152,83 @@ impl Tree {
 
 impl Node {
     #[inline]
-    fn entry(&self, row: &[u32]) -> Entry {
-        let cells = &row[self.children..self.children + FAN_OUT];
-        let [low, high] = pack(&[cells[0], cells[1], cells[2], cells[3]]);
-        [low & self.mask[0], high & self.mask[1]]
+    fn entry(&self, cells: &[u32], table: &Nodes, block: &mut Block) -> Option<Entry> {
+        let masked = |cells: &[u32], i: usize| pair(cells[2 * i], cells[2 * i + 1]) & self.mask[i];
+        if !self.is_wide {
+            return Some([0, 1].map(|i| masked(&cells[..NARROW], i)));
+        }
+        let [a, b, c, d] = [0, 1, 2, 3].map(|i| masked(&cells[..WIDE], i));
+        let entry = [a | b << 16, c | d << 16];
+        let fits = (a | b | c | d) & !SMALL == 0 && entry[1] != SPLIT;
+        if fits { Some(entry) } else { split(table, [[a, b], [c, d]], block) }
     }
 }
 
+#[inline(never)]
+fn split(table: &Nodes, halves: [Entry; 2], block: &mut Block) -> Option<Entry> {
+    let [first, second] = halves.map(|half| intern(table, half, Nodes::hash(half), block));
+    Some([pair(first?, second?), SPLIT])
+}
+
+/// The cells of a wide node's entry, as two narrow entries.
 #[inline]
-pub fn pack(&[a, b, c, d]: &[u32; 4]) -> Entry {
-    [u64::from(a) | u64::from(b) << 32, u64::from(c) | u64::from(d) << 32]
+fn widen(table: &Nodes, entry: Entry) -> [Entry; 2] {
+    match entry {
+        [ids, SPLIT] => [ids as u32, (ids >> 32) as u32].map(|id| table.get(id)),
+        _ => entry.map(|half| [half & SMALL, half >> 16 & SMALL]),
+    }
+}
+
+#[inline(always)]
+fn intern(table: &Nodes, entry: Entry, hash: u64, block: &mut Block) -> Option<u32> {
+    if entry[0] | entry[1] == 0 { Some(0) } else { Some(table.insert(entry, hash, block)?.0) }
+}
+
+#[inline]
+fn pair(low: u32, high: u32) -> u64 {
+    u64::from(low) | u64::from(high) << 32
+}
+
+#[inline]
+pub fn pack([a, b, c, d]: [u32; 4]) -> Entry {
+    [pair(a, b), pair(c, d)]
 }
 
 #[inline]
 pub fn unpack([low, high]: Entry) -> [u32; 4] {
     [low as u32, (low >> 32) as u32, high as u32, (high >> 32) as u32]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::budget::Budget;
+
+    #[test]
+    fn a_key_is_lossless_and_does_not_depend_on_the_parent() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let (mut table, mut block) = (Nodes::new().unwrap(), Block::default());
+        for width in (1..130).chain([400]) {
+            let tree = Tree::new(width);
+            let mut derive = |parent: &[u32], words: &[u32]| {
+                let mut row = [words, &parent[width..]].concat();
+                let changes = [tree.changes(&row, parent)];
+                while tree.compress(&table, &mut row, &changes, &mut block).is_none() {
+                    table.grow(&Budget::default(), false).unwrap();
+                }
+                let mut restored = vec![7; row.len()];
+                tree.set_key(&mut restored, tree.key(&row));
+                tree.decompress(&table, &mut restored);
+                assert_eq!(&restored[..width], words);
+                restored
+            };
+            let zeros = vec![0; tree.row_len()];
+            let (mut row, mut words) = (zeros.clone(), vec![0xffff; width]);
+            for _ in 0..60 {
+                words[rng.usize(..width)] = [0, 1, 0xffff, 0x10000, u32::MAX][rng.usize(..5)];
+                row = derive(&row, &words);
+                assert_eq!(tree.key(&row), tree.key(&derive(&zeros, &words)));
+            }
+        }
+    }
 }

@@ -94,12 +94,27 @@ fn verdict(model: &Model, question: &Question, fair: bool) -> Verdict {
     verdict
 }
 
+/// Fairness assumptions and a goal: the shape for which translation has rules of its own.
+fn assumptions_imply_goal(rng: &mut Rng) -> Ltl {
+    let often = |rng: &mut Rng| always(eventually(random_formula(rng, 2, 1)));
+    let assumption = |rng: &mut Rng| match rng.u8(..3) {
+        0 => often(rng),
+        1 => not(often(rng)),
+        _ => implies(often(rng), often(rng)),
+    };
+    let assumptions = (0..3).map(|_| assumption(rng)).collect();
+    implies(Ltl::And(assumptions), random_formula(rng, 2, 2))
+}
+
 #[test]
 fn no_violation_of_a_formula_is_missed() {
     let mut seen = BTreeSet::new();
-    for (mut rng, model) in small_models(2500) {
-        let depth = rng.u32(1..4);
-        let (formula, fair) = (random_formula(&mut rng, 2, depth), rng.bool());
+    for (mut rng, model) in small_models(3000) {
+        let formula = match rng.u32(..4) {
+            0 => assumptions_imply_goal(&mut rng),
+            depth => random_formula(&mut rng, 2, depth),
+        };
+        let fair = rng.bool();
         let found = verdict(&model, &Question::Holds(formula.clone()), fair);
         seen.insert(found);
         if found == (Verdict::Refuted { at_bound: false }) {
