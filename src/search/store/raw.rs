@@ -20,7 +20,7 @@ unsafe impl Plain for AtomicU64 {}
 // SAFETY: as above.
 unsafe impl Plain for [AtomicU64; 2] {}
 
-const HUGE_PAGE: usize = 2 << 20;
+pub const HUGE_PAGE: usize = 2 << 20;
 
 enum Memory {
     Heap(Vec<u64>),

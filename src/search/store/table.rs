@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use rayon::prelude::*;
 
-use super::raw::{Pages, prefetch};
+use super::raw::{HUGE_PAGE, Pages, prefetch};
 use crate::budget::{Budget, StopReason};
 use crate::search::crew::Padded;
 
@@ -124,9 +124,7 @@ impl<const KEY: u64> Table<KEY> {
         block: &mut Block,
     ) -> Option<Option<u32>> {
         if block.start == block.end {
-            let fits = |end: u32| Some(end + BLOCK).filter(|&end| end as usize <= self.capacity());
-            let start = self.claimed.fetch_update(Relaxed, Relaxed, fits).ok()?;
-            *block = start..start + BLOCK;
+            *block = self.claim()?;
         }
         let id = block.start;
         self.set(id, entry);
@@ -136,6 +134,20 @@ impl<const KEY: u64> Table<KEY> {
         }
         block.start += 1;
         Some(Some(id))
+    }
+
+    #[cold]
+    fn claim(&self) -> Option<Block> {
+        let fits = |end: u32| Some(end + BLOCK).filter(|&end| end as usize <= self.capacity());
+        let start = self.claimed.fetch_update(Relaxed, Relaxed, fits).ok()?;
+        // One thread touches the next page early; otherwise all would wait while it is cleared.
+        const PAGE: usize = HUGE_PAGE / size_of::<Entry>();
+        if start as usize % PAGE < BLOCK as usize
+            && let Some([word, _]) = self.log.get(start as usize + PAGE)
+        {
+            let _ = word.compare_exchange(0, 0, Relaxed, Relaxed);
+        }
+        Some(start..start + BLOCK)
     }
 
     /// Gives up a block, so that its owner's next id is above all present ones.

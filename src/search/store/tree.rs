@@ -154,10 +154,12 @@ impl Node {
     #[inline]
     fn entry(&self, cells: &[u32], table: &Nodes, block: &mut Block) -> Option<Entry> {
         let masked = |cells: &[u32], i: usize| pair(cells[2 * i], cells[2 * i + 1]) & self.mask[i];
+        let cells = &cells[..if self.is_wide { WIDE } else { NARROW }];
+        let (a, b) = (masked(cells, 0), masked(cells, 1));
         if !self.is_wide {
-            return Some([0, 1].map(|i| masked(&cells[..NARROW], i)));
+            return Some([a, b]);
         }
-        let [a, b, c, d] = [0, 1, 2, 3].map(|i| masked(&cells[..WIDE], i));
+        let (c, d) = (masked(cells, 2), masked(cells, 3));
         let entry = [a | b << 16, c | d << 16];
         let fits = (a | b | c | d) & !SMALL == 0 && entry[1] != SPLIT;
         if fits { Some(entry) } else { split(table, [[a, b], [c, d]], block) }
@@ -174,8 +176,8 @@ fn split(table: &Nodes, halves: [Entry; 2], block: &mut Block) -> Option<Entry> 
 #[inline]
 fn widen(table: &Nodes, entry: Entry) -> [Entry; 2] {
     match entry {
-        [ids, SPLIT] => [ids as u32, (ids >> 32) as u32].map(|id| table.get(id)),
-        _ => entry.map(|half| [half & SMALL, half >> 16 & SMALL]),
+        [ids, SPLIT] => [table.get(ids as u32), table.get((ids >> 32) as u32)],
+        [ab, cd] => [[ab & SMALL, ab >> 16 & SMALL], [cd & SMALL, cd >> 16 & SMALL]],
     }
 }
 
