@@ -1,7 +1,7 @@
 //! Generalised Büchi automata with acceptance on transitions.
 //!
-//! Each transition *owes* a set of promises, as bits. A cycle is accepting when no promise is owed on
-//! all of its transitions. Every state accepts some word, and the states of a strongly connected
+//! Each transition *owes* a set of promises, as bits. A cycle is accepting when no promise is owed
+//! on all of its transitions. Every state accepts some word, and the states of a strongly connected
 //! component have consecutive numbers.
 
 use std::collections::BTreeSet;

@@ -1,8 +1,8 @@
 //! Follows a formula along a finite word, deterministically, by the subset construction.
 //!
-//! A word is a bad prefix when an automaton of the formula has no run on it, and settles the formula
-//! when the automaton of the negation has none. A set of states that can never die out is forgotten,
-//! so invariants and pure liveness formulas need no memory at all.
+//! A word is a bad prefix when an automaton of the formula has no run on it, and settles the
+//! formula when the automaton of the negation has none. A set of states that can never die out is
+//! forgotten, so invariants and pure liveness formulas need no memory at all.
 
 use std::sync::Arc;
 

@@ -13,7 +13,8 @@ pub struct FormulaId(u32);
 const FALSE: FormulaId = FormulaId(0);
 const TRUE: FormulaId = FormulaId(1);
 
-/// `true` is the empty `And` and `false` the empty `Or`. `<> f` is `true U f`; `[] f` is `false R f`.
+/// `true` is the empty `And` and `false` the empty `Or`. `<> f` is `true U f`; `[] f` is
+/// `false R f`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
     Literal(Atom, bool),

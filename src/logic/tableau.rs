@@ -1,8 +1,8 @@
 //! Unfolds a formula into a graph of obligations, by the tableau method.
 //!
-//! A node is a set of formulas that the rest of the word must satisfy. An edge says what the present
-//! letter must be, and which `U` formulas it puts off. `[] <> p` is not unfolded, as `n` of them
-//! would give `2^n` edges: the automaton tests `p` on the letter itself.
+//! A node is a set of formulas that the rest of the word must satisfy. An edge says what the
+//! present letter must be, and which `U` formulas it puts off. `[] <> p` is not unfolded, as `n` of
+//! them would give `2^n` edges: the automaton tests `p` on the letter itself.
 
 use std::rc::Rc;
 

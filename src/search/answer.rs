@@ -1,4 +1,5 @@
-//! Answers each kind of question with an observer, for finite runs, and an automaton, for endless ones.
+//! Answers each kind of question with an observer, for finite runs, and an automaton, for endless
+//! ones.
 
 use std::sync::Arc;
 

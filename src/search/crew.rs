@@ -53,7 +53,8 @@ impl Crew {
     }
 }
 
-/// A value on cache lines of its own, so that writing it does not slow the readers of its neighbours.
+/// A value on cache lines of its own, so that writing it does not slow the readers of its
+/// neighbours.
 #[derive(Default)]
 #[repr(align(128))]
 pub struct Padded<T>(pub T);

@@ -1,7 +1,8 @@
-//! The explored part of the system as an explicit graph, kept only for questions about endless runs.
+//! The explored part of the system as an explicit graph, kept only for questions about endless
+//! runs.
 //!
-//! A state's arcs are consecutive and in the order of its successors. The target of a tick is filled
-//! in when the search comes to its time; until then it is state 0, which has no arcs.
+//! A state's arcs are consecutive and in the order of its successors. The target of a tick is
+//! filled in when the search comes to its time; until then it is state 0, which has no arcs.
 
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;

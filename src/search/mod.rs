@@ -1,7 +1,8 @@
 //! Searches over a timed transition system. Nothing here knows of Orc.
 //!
-//! One engine, `explore`, visits states in time order beside a deterministic `observer`, which spots
-//! all that a finite run can show. For the rest it records a `graph`, in which `cycles` looks.
+//! One engine, `explore`, visits states in time order beside a deterministic `observer`, which
+//! spots all that a finite run can show. For the rest it records a `graph`, in which `cycles`
+//! looks.
 
 mod answer;
 mod crew;

@@ -81,7 +81,8 @@ impl Observer for Watcher {
     }
 }
 
-/// Hits where a deadline is missed. It times only the oldest unanswered trigger, which is due first.
+/// Hits where a deadline is missed. It times only the oldest unanswered trigger, which is due
+/// first.
 pub struct Stopwatch {
     trigger: Option<Atom>,
     goal: Atom,

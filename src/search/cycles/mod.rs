@@ -1,8 +1,9 @@
 //! Looks in the explored graph for endless runs that an automaton accepts.
 //!
-//! Such a run stays in a last state, or circles in a component that fulfils the automaton's promises
-//! and starves no action. For weak fairness it is enough to judge whole components. Whatever is found
-//! in a part of the graph is a real run; only a complete graph shows that there is none.
+//! Such a run stays in a last state, or circles in a component that fulfils the automaton's
+//! promises and starves no action. For weak fairness it is enough to judge whole components.
+//! Whatever is found in a part of the graph is a real run; only a complete graph shows that there
+//! is none.
 
 mod components;
 mod latest;

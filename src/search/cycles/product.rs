@@ -1,6 +1,8 @@
-//! The product of the explored graph with an automaton. It is computed as it is walked, never stored.
+//! The product of the explored graph with an automaton. It is computed as it is walked, never
+//! stored.
 //!
-//! A node is a state and the automaton state in which a run arrives there, packed in one dense number.
+//! A node is a state and the automaton state in which a run arrives there, packed in one dense
+//! number.
 
 use std::ops::Range;
 
@@ -90,7 +92,8 @@ impl<'a> Product<'a> {
         self.explored.graph.arcs(self.state(node)).map(|arc| self.edge(ArcId(arc)).action)
     }
 
-    /// The nodes that runs reach. Most arcs lead to higher ids, so one sweep upwards does most of it.
+    /// The nodes that runs reach. Most arcs lead to higher ids, so one sweep upwards does most of
+    /// it.
     pub fn reachable(&self) -> Result<NodeSet, StopReason> {
         let mut reached = NodeSet::new(self)?;
         for node in self.initial() {

@@ -1,4 +1,5 @@
-//! Removes, in parallel, the nodes that no cycle leads to: those without predecessors, again and again.
+//! Removes, in parallel, the nodes that no cycle leads to: those without predecessors, again and
+//! again.
 //!
 //! When a liveness property holds without fairness, as a rule nothing is left.
 

@@ -1,8 +1,8 @@
 //! Visits states in order of time, then of steps: Dijkstra over instants, breadth first within one.
 //!
-//! A *level* is the states whose shortest runs have one time and one length. It is a range of ids, is
-//! shared among threads when large, and is always read to its end. So what a level holds, and what is
-//! found in it, does not depend on the threads.
+//! A *level* is the states whose shortest runs have one time and one length. It is a range of ids,
+//! is shared among threads when large, and is always read to its end. So what a level holds, and
+//! what is found in it, does not depend on the threads.
 
 mod lane;
 mod retrace;

@@ -1,8 +1,9 @@
 //! The exact, concurrent, tree-compressed set of visited states.
 //!
-//! A state costs one 16-byte entry, its key and its parent, and a share of an index. Ids rise in the
-//! order of discovery, so a level of the search is a range of ids and needs no queue. Adding takes
-//! `&self`; when it reports that a table is full, the caller gets exclusive access and grows it.
+//! A state costs one 16-byte entry, its key and its parent, and a share of an index. Ids rise in
+//! the order of discovery, so a level of the search is a range of ids and needs no queue. Adding
+//! takes `&self`; when it reports that a table is full, the caller gets exclusive access and grows
+//! it.
 
 mod raw;
 mod table;

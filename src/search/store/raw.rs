@@ -106,8 +106,8 @@ impl<T: Plain> Deref for Pages<T> {
 
     #[inline]
     fn deref(&self) -> &[T] {
-        // SAFETY: `memory` is initialised, aligned to 8 and large enough, any bits are a `T`, and it
-        // moves only in `grow`, which borrows the array exclusively.
+        // SAFETY: `memory` is initialised, aligned to 8 and large enough, any bits are a `T`, and
+        // it moves only in `grow`, which borrows the array exclusively.
         unsafe { std::slice::from_raw_parts(self.start, self.len) }
     }
 }

@@ -1,8 +1,9 @@
 //! A lock-free set of 16-byte entries that numbers them in order of arrival.
 //!
 //! Entries lie in a log, and an entry's id is its place there. An open-addressed index holds ids,
-//! with hash bits in the room that an id leaves. Keys are always compared in full. Threads claim ids
-//! in blocks, so the log has holes; a hole is all zeros, and so is entry 0, which is never indexed.
+//! with hash bits in the room that an id leaves. Keys are always compared in full. Threads claim
+//! ids in blocks, so the log has holes; a hole is all zeros, and so is entry 0, which is never
+//! indexed.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;

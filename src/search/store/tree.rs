@@ -1,8 +1,9 @@
 //! Tree compression: a vector of words to a key of three ids, and back, without loss.
 //!
-//! Runs of up to eight words are interned, then runs of up to four ids, until three are left. A *row*
-//! holds the words followed by each layer of ids. A successor starts as a copy of its parent's row,
-//! and only the nodes above a changed word are interned again. A row of zeros is a valid row.
+//! Runs of up to eight words are interned, then runs of up to four ids, until three are left. A
+//! *row* holds the words followed by each layer of ids. A successor starts as a copy of its
+//! parent's row, and only the nodes above a changed word are interned again. A row of zeros is a
+//! valid row.
 
 use super::raw::differing_words;
 use super::table::{Block, Entry, Table};
@@ -51,7 +52,8 @@ impl Tree {
         let (mut start, mut fan_out) = (0, WIDE);
         loop {
             let count = 3 * below.len().div_ceil(3 * fan_out);
-            // A node reads and writes all the cells that it could have, so a layer ends in spare ones.
+            // A node reads and writes all the cells that it could have, so a layer ends in spare
+            // ones.
             let (first, next) = (nodes.len(), start + below.len() + fan_out);
             nodes.extend((0..count).map(|i| {
                 let run = i * below.len() / count..(i + 1) * below.len() / count;

@@ -1,4 +1,5 @@
-//! The search against naive versions on seeded random graphs, and on the cases that those seldom hit.
+//! The search against naive versions on seeded random graphs, and on the cases that those seldom
+//! hit.
 
 mod cases;
 mod model;

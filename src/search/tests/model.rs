@@ -68,7 +68,8 @@ impl Model {
         Model { vertices, initial, width: rng.usize(1..80), threads_seen: 0.into() }
     }
 
-    /// One word names the vertex. The others are shared with many vertices, and take extreme values.
+    /// One word names the vertex. The others are shared with many vertices, and take extreme
+    /// values.
     fn encode(&self, vertex: usize) -> Vec<u32> {
         let word = |i: usize| match i == self.width / 2 {
             true => vertex as u32,

@@ -127,8 +127,8 @@ pub fn deadline(model: &Model, triggered: bool, limit: i64, fair: bool) -> Verdi
     }
 }
 
-/// How long the oldest unanswered trigger has waited on arrival at each vertex of the walk, and last,
-/// after that vertex is read.
+/// How long the oldest unanswered trigger has waited on arrival at each vertex of the walk, and
+/// last, after that vertex is read.
 pub fn waits(model: &Model, walk: &Walk, triggered: bool) -> Vec<Option<i64>> {
     let mut waits = vec![(!triggered).then_some(0)];
     let delays = walk.arrows.iter().map(|arrow| arrow.delay).chain([0]);
