@@ -34,10 +34,13 @@ pub struct Budget {
     interrupt: Arc<AtomicBool>,
     /// Microseconds after `started` at which memory is next measured; measuring is a system call.
     next_measure: AtomicU64,
+    /// Def calls made by computations that outlast a single transition.
+    computed: AtomicU64,
     stopped: OnceLock<StopReason>,
 }
 
 const MEASURE_EVERY_MICROS: u64 = 4_000;
+const MOST_CALLS: u64 = 30_000_000;
 /// Smaller allocations are left to the periodic measurement.
 const LARGE_ALLOCATION: u64 = 1 << 20;
 
@@ -62,6 +65,7 @@ impl Budget {
             max_memory: max_memory.map(OnceLock::from).unwrap_or_default(),
             interrupt,
             next_measure: AtomicU64::new(MEASURE_EVERY_MICROS),
+            computed: AtomicU64::new(0),
             stopped: OnceLock::new(),
         }
     }
@@ -105,6 +109,19 @@ impl Budget {
             Some(limit) if stored > limit => Err(self.stop(StopReason::States(limit))),
             _ => Ok(()),
         }
+    }
+
+    /// Counts the def calls of a long computation. An endless one may need no memory, so without a
+    /// time limit this is what ends it.
+    pub fn spend(&self, calls: u64) -> Result<(), StopReason> {
+        if self.computed.fetch_add(calls, Relaxed) > MOST_CALLS && self.timeout.is_none() {
+            return Err(self.stop(StopReason::Other(format!(
+                "a computation made {} million def calls and may be endless; \
+                 give --timeout to let it run for longer",
+                MOST_CALLS / 1_000_000
+            ))));
+        }
+        Ok(())
     }
 
     /// Stops all work under this budget, and returns the first reason given.

@@ -10,11 +10,13 @@ mod compile;
 
 mod rewrite;
 
+mod network;
+
 mod logic;
 
 mod search;
 
 mod check;
 
-pub use check::{CheckResult, Step, Trace, Verdict};
+pub use check::{CheckResult, Error, Model, Options, Step, Trace, Verdict};
 pub use time::{ParseTimeError, Time};

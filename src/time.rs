@@ -8,7 +8,7 @@ use num_rational::{BigRational, Ratio};
 use num_traits::{CheckedAdd, CheckedSub, ToPrimitive};
 
 /// An instant or a duration of model time. It prints in lowest terms: `3`, `11/2`.
-#[derive(Clone, Copy, Debug, PartialOrd, Ord, Eq)]
+#[derive(Clone, Copy, Debug, Eq)]
 pub struct Time(Ratio<i64>);
 
 impl Time {
@@ -64,6 +64,19 @@ impl Time {
 impl PartialEq for Time {
     fn eq(&self, other: &Time) -> bool {
         (self.numerator(), self.denominator()) == (other.numerator(), other.denominator())
+    }
+}
+
+impl Ord for Time {
+    fn cmp(&self, other: &Time) -> std::cmp::Ordering {
+        let cross = |a: &Time, b: &Time| i128::from(a.numerator()) * i128::from(b.denominator());
+        cross(self, other).cmp(&cross(other, self))
+    }
+}
+
+impl PartialOrd for Time {
+    fn partial_cmp(&self, other: &Time) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
     }
 }
 

@@ -24,9 +24,6 @@ pub struct Trace {
     /// The query's props before the first step.
     #[serde(default)]
     pub(crate) props: BTreeMap<String, bool>,
-    /// Which initial state the run starts in.
-    #[serde(default)]
-    pub(crate) start: usize,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -69,6 +66,9 @@ pub struct Step {
     /// A reader can do without this step, so views fold it.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) minor: bool,
+    /// It only settles a race or goes on computing, and changes nothing by itself.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) silent: bool,
     /// On the first step of a transition: its index among those enabled.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) choice: Option<usize>,

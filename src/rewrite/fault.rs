@@ -3,6 +3,7 @@
 //! An error has two texts: the line that Orc prints, which `OUTPUT` blocks expect to the letter, and
 //! a sentence for the reader of a trace.
 
+use std::borrow::Cow;
 use std::fmt::{self, Display};
 use std::sync::Arc;
 
@@ -18,7 +19,7 @@ pub struct Fault(Arc<Texts>);
 
 #[derive(Debug, PartialEq, Eq, Hash)]
 struct Texts {
-    class: &'static str,
+    class: Cow<'static, str>,
     orc: String,
     plain: String,
 }
@@ -47,7 +48,16 @@ impl From<StopReason> for Failure {
 impl Fault {
     #[cold]
     fn new(class: &'static str, orc: String, plain: String) -> Fault {
-        Fault(Arc::new(Texts { class, orc, plain }))
+        Fault(Arc::new(Texts { class: class.into(), orc, plain }))
+    }
+
+    /// The texts from which [`Fault::from_parts`] makes the same error again.
+    pub fn parts(&self) -> [&str; 3] {
+        [&self.0.class, &self.0.orc, &self.0.plain]
+    }
+
+    pub fn from_parts([class, orc, plain]: [String; 3]) -> Fault {
+        Fault(Arc::new(Texts { class: class.into(), orc, plain }))
     }
 
     /// Orc's line for the error, without a line break.

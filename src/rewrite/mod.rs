@@ -1,6 +1,34 @@
 //! One place: values, terms, local sites and the rewrite rules.
+//!
+//! Start at `machine.rs`. The rules without effects are in `step.rs`, `call.rs` and `publish.rs`;
+//! those with effects in `action.rs` and `methods.rs`; time is in `clock.rs`.
 
+mod action;
+mod call;
+pub mod canon;
+mod clock;
+mod eager;
+mod effect;
 pub mod fault;
+mod image;
 pub mod java;
+mod journal;
+mod machine;
+mod methods;
+mod object;
+pub mod observe;
+mod publish;
 pub mod pure;
+mod step;
+mod term;
 pub mod value;
+mod ways;
+
+pub use action::Choice;
+pub use clock::time_overflow;
+pub use eager::{CircleWatch, Pause, Racy};
+pub use effect::{CallId, Effect, Event, Note, Request, Response, Ticket};
+pub use image::{Image, Place, PlaceId};
+pub use machine::Machine;
+pub use term::Pc;
+pub use ways::Distinctions;

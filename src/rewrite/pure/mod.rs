@@ -159,6 +159,7 @@ fn make_site(target: &Value) -> Result<Value, Failure> {
             function: closure.function,
             captured: Items(closure.captured.0.clone()),
             site: true,
+            open: false,
         }))),
         Value::Record(record) if record.get("apply").is_some() => Ok(target.clone()),
         Value::Closure(_)

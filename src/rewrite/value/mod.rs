@@ -92,6 +92,18 @@ pub struct Closure {
     pub captured: Items,
     /// Made by `MakeSite`: strict, publishes once, and cannot be killed.
     pub site: bool,
+    /// Whether a future is among its captures, or theirs. Such a closure is not yet a value.
+    pub open: bool,
+}
+
+impl Closure {
+    pub fn new(function: FunctionId, captured: Vec<Value>, site: bool) -> Closure {
+        let open = captured.iter().any(|value| match value {
+            Value::Closure(inner) => inner.open,
+            other => matches!(other, Value::Future(_)),
+        });
+        Closure { function, captured: Items(captured), site, open }
+    }
 }
 
 #[derive(Debug)]

@@ -1,0 +1,127 @@
+//! The names that formulas see: props, named formulas and the built-in props.
+
+use hashbrown::{HashMap, HashSet};
+
+use crate::stack::deep;
+use crate::syntax::Diagnostic;
+use crate::syntax::ast::{Expr, File, Formula, FormulaKind, Item, Name};
+
+const BUILT_IN: [(&str, usize); 6] =
+    [("commError", 0), ("lost", 0), ("error", 0), ("published", 1), ("halted", 0), ("deadlock", 0)];
+
+#[derive(Clone, Copy)]
+pub enum Meaning<'f> {
+    Prop(&'f [Name], &'f Expr),
+    Formula(&'f [Name], &'f Formula),
+    BuiltIn(usize),
+}
+
+pub struct Names<'f>(pub HashMap<&'f str, Meaning<'f>>);
+
+/// Checks the names in every formula and check of a file.
+pub fn check_names(file: &File) -> Result<(), Diagnostic> {
+    let (names, mut checks, mut done) = (Names::of(file)?, HashSet::new(), HashSet::new());
+    file.items.iter().try_for_each(|item| match item {
+        Item::Formula { name, body, .. } => names.check(body, &mut vec![&name.text], &mut done),
+        Item::Check(check) if !checks.insert(&check.name.text) => Err(Diagnostic::at(
+            check.name.span,
+            format!("there is already a check `{}`", check.name.text),
+        )),
+        Item::Check(check) => names.check(&check.query.formula, &mut Vec::new(), &mut done),
+        _ => Ok(()),
+    })
+}
+
+fn operands(formula: &Formula) -> impl Iterator<Item = &Formula> {
+    use FormulaKind::*;
+    let (first, second) = match &formula.kind {
+        Bool(_) | Atom { .. } => (None, None),
+        Not(inner)
+        | Always(inner)
+        | Eventually(inner)
+        | Deadline(_, inner)
+        | Quantified { body: inner, .. } => (Some(&**inner), None),
+        Binary(_, left, right) => (Some(&**left), Some(&**right)),
+    };
+    first.into_iter().chain(second)
+}
+
+/// Whether a formula holds an Orc expression, and so needs compiling.
+pub fn has_expressions(formula: &Formula) -> bool {
+    match &formula.kind {
+        FormulaKind::Atom { args, .. } => !args.is_empty(),
+        FormulaKind::Quantified { .. } => true,
+        _ => deep(|| operands(formula).any(has_expressions)),
+    }
+}
+
+impl<'f> Names<'f> {
+    pub fn of(file: &'f File) -> Result<Names<'f>, Diagnostic> {
+        let mut names: HashMap<_, _> =
+            BUILT_IN.into_iter().map(|(name, arity)| (name, Meaning::BuiltIn(arity))).collect();
+        for item in &file.items {
+            let (name, meaning) = match item {
+                Item::Prop { name, params, body } => (name, Meaning::Prop(params, body)),
+                Item::Formula { name, params, body } => (name, Meaning::Formula(params, body)),
+                _ => continue,
+            };
+            if let Some(Meaning::Prop(..) | Meaning::Formula(..)) =
+                names.insert(&name.text, meaning)
+            {
+                return Err(Diagnostic::at(
+                    name.span,
+                    format!("there is already a prop or a formula `{}`", name.text),
+                ));
+            }
+        }
+        Ok(Names(names))
+    }
+
+    /// `open` are the named formulas that this one is part of, and `done` those known to be sound.
+    pub fn check(
+        &self,
+        formula: &'f Formula,
+        open: &mut Vec<&'f str>,
+        done: &mut HashSet<&'f str>,
+    ) -> Result<(), Diagnostic> {
+        let FormulaKind::Atom { name, args } = &formula.kind else {
+            return deep(|| {
+                operands(formula).try_for_each(|operand| self.check(operand, open, done))
+            });
+        };
+        let text = &*name.text;
+        let meaning = self.0.get(text).ok_or_else(|| {
+            let unknown = Diagnostic::at(name.span, format!("unknown prop `{text}`"));
+            let unknown = unknown
+                .help(format!("declare it with `prop {text} = ...`"))
+                .suggest(text, self.0.keys().copied());
+            crate::syntax::foreign_operator(text)
+                .map_or(unknown, |near| Diagnostic { span: Some(name.span), ..near })
+        })?;
+        let arity = match *meaning {
+            Meaning::Prop(params, _) | Meaning::Formula(params, _) => params.len(),
+            Meaning::BuiltIn(arity) => arity,
+        };
+        if arity != args.len() {
+            let plural = if arity == 1 { "" } else { "s" };
+            return Err(Diagnostic::at(
+                formula.span,
+                format!("`{text}` takes {arity} argument{plural}, not {}", args.len()),
+            ));
+        }
+        if let Meaning::Formula(_, body) = *meaning
+            && !done.contains(text)
+        {
+            if open.contains(&text) {
+                return Err(Diagnostic::at(
+                    name.span,
+                    format!("the formula `{text}` is defined in terms of itself"),
+                ));
+            }
+            open.push(text);
+            deep(|| self.check(body, open, done))?;
+            done.extend(open.pop());
+        }
+        Ok(())
+    }
+}

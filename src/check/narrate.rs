@@ -1,0 +1,258 @@
+//! Builds a trace by walking the network, one transition at a time.
+
+use std::collections::BTreeMap;
+
+use super::claim::Witness;
+use super::setup::Setup;
+use super::{End, PlaceInfo, Step, StepKind, Trace};
+use crate::budget::StopReason;
+use crate::network::{Body, Network, Story, Transition, Worker};
+use crate::rewrite::canon::{self, Canonical};
+use crate::rewrite::{Effect, PlaceId, Ticket, time_overflow};
+use crate::time::Time;
+
+pub struct Narrator<'a> {
+    setup: &'a Setup<'a>,
+    network: &'a Network<'a>,
+    worker: Worker,
+    pub state: Vec<u32>,
+    pub now: Time,
+    trace: Trace,
+    witness: Witness,
+    /// The calls whose request or reply may still turn up.
+    calls: Vec<OpenCall>,
+    calls_made: u32,
+    /// What the run has printed.
+    pub output: String,
+}
+
+struct OpenCall {
+    number: u32,
+    ticket: Ticket,
+    request: (PlaceId, usize, Canonical),
+    delivered: bool,
+    awaited: bool,
+}
+
+impl<'a> Narrator<'a> {
+    pub fn new(setup: &'a Setup<'a>, network: &'a Network<'a>) -> Result<Self, StopReason> {
+        let state = network.start_state().to_vec();
+        let place = |id| {
+            let (name, site) = (setup.label(id).into(), setup.instance.is_site(id));
+            Ok(PlaceInfo { name, site, values: network.values(&state, id)? })
+        };
+        let places = setup.instance.image.ids().map(place).collect::<Result<_, StopReason>>()?;
+        let trace = Trace { places, props: setup.props(network, &state)?, ..Trace::default() };
+        let mut narrator = Narrator {
+            setup,
+            network,
+            worker: network.new_worker(),
+            state,
+            now: Time::ZERO,
+            trace,
+            witness: Witness::default(),
+            calls: Vec::new(),
+            calls_made: 0,
+            output: String::new(),
+        };
+        narrator.observe()?;
+        Ok(narrator)
+    }
+
+    fn observe(&mut self) -> Result<(), StopReason> {
+        let (atoms, alarm) = self.network.reading(&mut self.worker, &self.state)?;
+        self.witness.moments.push((self.now, atoms));
+        self.witness.alarm = alarm;
+        Ok(())
+    }
+
+    /// The run will come back to the present state.
+    pub fn start_loop(&mut self) {
+        self.trace.loop_from = Some(self.trace.steps.len());
+        self.witness.loop_from = Some(self.witness.moments.len() - 1);
+    }
+
+    pub fn enabled(&mut self) -> Result<Vec<Transition>, StopReason> {
+        Ok(self.network.transitions(&mut self.worker, &self.state)?.0)
+    }
+
+    /// Takes the transitions with these actions and targets.
+    pub fn follow(&mut self, path: &[(u32, Vec<u32>)]) -> Result<(), StopReason> {
+        for (action, target) in path {
+            let mut enabled = self.enabled()?.into_iter().enumerate();
+            let found = enabled.find(|(_, next)| next.action == *action && next.target == *target);
+            let (choice, transition) =
+                found.ok_or_else(|| super::claim::internal_error("does not replay"))?;
+            self.take(choice, &transition)?;
+        }
+        Ok(())
+    }
+
+    pub fn take(&mut self, choice: usize, transition: &Transition) -> Result<(), StopReason> {
+        self.now = self.now.checked_add(transition.delay).ok_or_else(time_overflow)?;
+        let story = self.network.story(&self.state, transition)?;
+        let mut steps =
+            self.setup.steps(self.network, &self.state, self.now, transition, story.as_ref())?;
+        steps[0].choice = Some(choice);
+        if let Some(story) = story {
+            self.number_calls(&story, &mut steps);
+            self.output.extend(story.events.iter().filter_map(|(event, _)| event.effect.output()));
+        }
+        self.trace.steps.append(&mut steps);
+        self.state.clone_from(&transition.target);
+        self.observe()
+    }
+
+    /// `steps` has one for the message received, if any, and one for each event.
+    fn number_calls(&mut self, story: &Story, steps: &mut [Step]) {
+        let mut steps = steps.iter_mut();
+        if let Some((letter, step)) =
+            story.received.as_ref().and_then(|letter| Some((letter, steps.next()?)))
+        {
+            let found = self.calls.iter().position(|call| match &letter.body {
+                Body::Request { method, args, awaited: false } => {
+                    !call.awaited
+                        && call.ticket.caller == letter.ticket.caller
+                        && call.request == (letter.site, *method, args.clone())
+                }
+                _ => call.awaited && call.ticket == letter.ticket,
+            });
+            if let Some(at) = found {
+                step.call = Some(self.calls[at].number);
+                self.calls[at].delivered = true;
+                if !matches!(letter.body, Body::Request { awaited: true, .. }) {
+                    self.calls.remove(at);
+                }
+            }
+        }
+        for ((event, _), step) in story.events.iter().zip(steps) {
+            let own = |call| Ticket { caller: story.place, call };
+            let ticket = match &event.effect {
+                Effect::Send(call, request) => {
+                    self.calls_made += 1;
+                    let request = (request.site, request.method, canon::pack(&request.args));
+                    self.calls.push(OpenCall {
+                        number: self.calls_made,
+                        ticket: own(*call),
+                        request,
+                        delivered: step.lost,
+                        awaited: true,
+                    });
+                    own(*call)
+                }
+                Effect::Abandon(call, _) => own(*call),
+                Effect::Reply(ticket, _) => *ticket,
+                _ => continue,
+            };
+            if let Some(call) =
+                self.calls.iter_mut().find(|call| call.awaited && call.ticket == ticket)
+            {
+                step.call = Some(call.number);
+                call.awaited = !matches!(event.effect, Effect::Abandon(..));
+            }
+            self.calls.retain(|call| call.awaited || !call.delivered);
+        }
+    }
+
+    pub fn finish(mut self) -> Result<(Trace, Witness), StopReason> {
+        self.trace.end = end_of(self.network, &mut self.worker, &self.state)?;
+        self.witness.end = self.trace.end;
+        mark_timeouts(&mut self.trace.steps);
+        Ok((self.trace, self.witness))
+    }
+}
+
+/// How a run that is in `state` ends, if it can go no further.
+pub fn end_of(
+    network: &Network,
+    worker: &mut Worker,
+    state: &[u32],
+) -> Result<Option<End>, StopReason> {
+    let (enabled, cut) = network.transitions(worker, state)?;
+    Ok(enabled.is_empty().then(|| match (cut, network.halted(state)) {
+        (Some(_), _) => End::Bound,
+        (None, true) => End::Halted,
+        (None, false) => End::Deadlock,
+    }))
+}
+
+/// A timer is a timeout if its place gives up a call before it takes any other input.
+fn mark_timeouts(steps: &mut [Step]) {
+    let mut last_timer: BTreeMap<String, usize> = BTreeMap::new();
+    for at in 0..steps.len() {
+        let place = steps[at].place.clone();
+        match steps[at].kind {
+            StepKind::Tick => last_timer.clear(),
+            StepKind::Timer => drop(last_timer.insert(place, at)),
+            StepKind::Receive | StepKind::Request => drop(last_timer.remove(&place)),
+            StepKind::Abandon => last_timer
+                .get(&place)
+                .into_iter()
+                .for_each(|&timer| steps[timer].kind = StepKind::Timeout),
+            _ => {}
+        }
+    }
+}
+
+impl Setup<'_> {
+    /// The truth of the query's props. One that is in error leaves all of them unknown.
+    pub(super) fn props(
+        &self,
+        network: &Network,
+        state: &[u32],
+    ) -> Result<BTreeMap<String, bool>, StopReason> {
+        Ok(self
+            .goal
+            .labels
+            .iter()
+            .cloned()
+            .zip(network.facts(state)?.unwrap_or_default())
+            .collect())
+    }
+
+    /// The steps of one transition, of which there is at least one. `now` is the time after it.
+    pub(super) fn steps(
+        &self,
+        network: &Network,
+        from: &[u32],
+        now: Time,
+        transition: &Transition,
+        story: Option<&Story>,
+    ) -> Result<Vec<Step>, StopReason> {
+        let Some(Story { place, received, events }) = story else {
+            return Ok(vec![Step::tick(now, transition.delay)]);
+        };
+        let mut steps: Vec<Step> =
+            received.iter().map(|letter| self.arrival_step(now, letter)).collect();
+        steps.extend(
+            events.iter().map(|(event, delay)| self.event_step(now, *place, event, *delay)),
+        );
+        if steps.is_empty() {
+            steps.push(self.idle_step(now, *place));
+        }
+        let values =
+            changes(network.values(from, *place)?, network.values(&transition.target, *place)?);
+        let props = changes(self.props(network, from)?, self.props(network, &transition.target)?);
+        // A prop changes with the last write, if the place's values have changed at all.
+        let writes = |step: &Step| {
+            step.kind == StepKind::Local && !step.silent && !step.text.starts_with("reads")
+        };
+        let cause = steps
+            .iter()
+            .rposition(writes)
+            .filter(|_| !values.is_empty())
+            .unwrap_or(steps.len() - 1);
+        let step = &mut steps[cause];
+        step.minor &= props.is_empty();
+        (step.props, step.values) = (props, values);
+        Ok(steps)
+    }
+}
+
+fn changes<T: PartialEq>(
+    before: BTreeMap<String, T>,
+    mut after: BTreeMap<String, T>,
+) -> BTreeMap<String, T> {
+    after.retain(|name, value| before.get(name) != Some(value));
+    after
+}

@@ -1,0 +1,137 @@
+//! What a program prints: `OUTPUT` blocks proved on every run, all outcomes, and random runs.
+
+mod blocks;
+mod graph;
+mod outcomes;
+mod prove;
+mod random;
+mod solo;
+
+use super::setup::Setup;
+use super::{
+    CheckResult, End, Error, Model, Options, Outcome, OutputBlock, OutputMismatch, Subject, Trace,
+    Verdict,
+};
+use crate::budget::StopReason;
+use crate::time::Time;
+use blocks::Monitor;
+
+/// A run that breaks an `OUTPUT` check.
+struct Offence {
+    output: String,
+    /// `None` if the run was followed only until its output could no longer match.
+    end: Option<End>,
+    trace: Trace,
+}
+
+impl Model {
+    pub(crate) fn has_output_blocks(&self) -> bool {
+        !blocks::find(self.text()).is_empty()
+    }
+
+    /// Proves the file's `OUTPUT` blocks, or with `sample` tries that many random runs.
+    pub(crate) fn test(
+        &self,
+        sample: Option<u64>,
+        seed: u64,
+        options: &Options,
+    ) -> Result<CheckResult, Error> {
+        let (budget, plan) = (options.budget(), self.plan(&Subject::Program, None, options)?);
+        let (mut result, blocks) = (plan.blank_result(), blocks::find(self.text()));
+        let Some(first) = blocks.first() else {
+            return Ok(CheckResult { verdict: Verdict::Skipped, ok: true, ..result });
+        };
+        result.line = Some(first.line);
+        let found = plan.set_up(&budget)?.and_then(|setup| match sample {
+            Some(runs) => setup.sample(&blocks, runs, seed, &budget, &mut result),
+            None => setup.prove(&blocks, options, &budget, &mut result),
+        });
+        match found {
+            Ok(None) => {
+                (result.verdict, result.ok) =
+                    (if sample.is_some() { Verdict::Sampled } else { Verdict::Holds }, true)
+            }
+            Ok(Some(offence)) => offence.report(blocks, &mut result),
+            Err(reason) if sample.is_some() || reason == StopReason::Interrupted => {
+                result.message = Some(reason.to_string())
+            }
+            Err(reason) => {
+                result.message =
+                    Some(format!("{reason}; `--sample 1000` tries random runs in place of a proof"))
+            }
+        }
+        result.seconds = budget.elapsed().as_secs_f64();
+        Ok(result)
+    }
+
+    /// Every distinct output with how its run ends, and why the list is incomplete if it is.
+    pub(crate) fn outcomes(
+        &self,
+        options: &Options,
+    ) -> Result<(Vec<Outcome>, Option<String>), Error> {
+        let (budget, plan) = (options.budget(), self.plan(&Subject::Program, None, options)?);
+        let mut found = std::collections::BTreeSet::new();
+        let listed = plan
+            .set_up(&budget)?
+            .and_then(|setup| setup.list_outcomes(options, &budget, &mut found));
+        Ok((found.into_iter().collect(), listed.err().map(|reason| reason.to_string())))
+    }
+
+    /// One random run. `output` gets the time, the place and the text of all that it prints.
+    pub(crate) fn simulate(
+        &self,
+        seed: u64,
+        options: &Options,
+        output: &mut dyn FnMut(Time, &str, &str),
+    ) -> Result<Result<End, StopReason>, Error> {
+        let (budget, plan) = (options.budget(), self.plan(&Subject::Program, None, options)?);
+        Ok(plan.set_up(&budget)?.and_then(|setup| setup.simulate(seed, &budget, output)))
+    }
+}
+
+impl Offence {
+    fn report(mut self, expected: Vec<OutputBlock>, result: &mut CheckResult) {
+        let message = match self.end {
+            _ if !Monitor::new(&expected).feed(&expected, &self.output) => {
+                "a run prints output that matches no block"
+            }
+            Some(End::Deadlock) => "a run blocks for good",
+            Some(End::Diverges) => "a run comes to a state from which no end can be reached",
+            Some(End::Bound) => {
+                result.at_bound = true;
+                "a run has not ended by the time bound"
+            }
+            Some(End::Halted) | None => "a run ends before it has printed all of a block",
+        };
+        self.trace.end = self.end;
+        (result.verdict, result.message, result.trace) =
+            (Verdict::Violated, Some(message.into()), Some(self.trace));
+        result.output = Some(OutputMismatch { expected, actual: self.output });
+    }
+}
+
+impl Setup<'_> {
+    /// Whether a replayed run still breaks the blocks. An error reads on from "the run ...".
+    pub(super) fn judge_output(
+        &self,
+        output: &str,
+        end: Option<End>,
+        saved: &CheckResult,
+    ) -> Result<(), String> {
+        let blocks = blocks::find(self.plan.model.text());
+        let mut monitor = Monitor::new(&blocks);
+        let diverged = saved.trace.as_ref().is_some_and(|trace| trace.end == Some(End::Diverges));
+        match (monitor.feed(&blocks, output), end) {
+            (true, Some(End::Halted)) if monitor.accepts(&blocks) => {
+                Err("now matches a block".into())
+            }
+            (true, None) if !diverged => Err("may now go on to match a block".into()),
+            _ => Ok(()),
+        }
+    }
+
+    /// A program of one node needs no network, and can be explored with stronger reduction.
+    fn is_solo(&self) -> bool {
+        self.instance.image.places.len() == 1 && !self.instance.is_site(crate::rewrite::PlaceId(0))
+    }
+}

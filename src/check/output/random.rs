@@ -1,0 +1,159 @@
+//! Seeded random runs: `simulate`, and `test --sample`.
+
+use fastrand::Rng;
+
+use super::Offence;
+use super::blocks::Monitor;
+use super::solo::Record;
+use crate::budget::{Budget, StopReason};
+use crate::check::narrate::{Narrator, end_of};
+use crate::check::setup::Setup;
+use crate::check::{CheckResult, End, OutputBlock, Trace};
+use crate::network::Network;
+use crate::rewrite::{PlaceId, time_overflow};
+use crate::time::Time;
+
+/// The most transitions in one sampled run.
+const LONGEST_SAMPLE: u64 = 10_000_000;
+
+/// Hears of each transition, with what it prints, and says whether to go on.
+type Listener<'l> = &'l mut dyn FnMut(Time, PlaceId, &str) -> bool;
+
+impl Setup<'_> {
+    pub(super) fn simulate(
+        &self,
+        seed: u64,
+        budget: &Budget,
+        output: &mut dyn FnMut(Time, &str, &str),
+    ) -> Result<End, StopReason> {
+        let (network, mut steps) = (self.network_for_sampling(budget)?, 0);
+        let mut listener = |time, place, text: &str| {
+            if !text.is_empty() {
+                output(time, self.label(place), text);
+            }
+            steps += 1;
+            budget.count_states(steps).is_ok()
+        };
+        let (end, _) = self.random_run(network.as_ref(), seed, false, budget, &mut listener)?;
+        end.ok_or_else(|| budget.stop(StopReason::Interrupted))
+    }
+
+    pub(super) fn sample(
+        &self,
+        blocks: &[OutputBlock],
+        runs: u64,
+        seed: u64,
+        budget: &Budget,
+        result: &mut CheckResult,
+    ) -> Result<Option<Offence>, StopReason> {
+        let (network, mut seeds) = (self.network_for_sampling(budget)?, Rng::with_seed(seed));
+        for _ in 0..runs {
+            let seed = seeds.u64(..);
+            let mut attempt = |narrate| {
+                let (mut monitor, mut output, mut steps) = (Monitor::new(blocks), String::new(), 0);
+                let mut listener = |_, _, text: &str| {
+                    output += text;
+                    steps += 1;
+                    steps < LONGEST_SAMPLE && (text.is_empty() || monitor.feed(blocks, text))
+                };
+                let (end, trace) =
+                    self.random_run(network.as_ref(), seed, narrate, budget, &mut listener)?;
+                if steps >= LONGEST_SAMPLE {
+                    return Err(StopReason::Other(format!(
+                        "a run has not ended after {LONGEST_SAMPLE} steps"
+                    )));
+                }
+                result.transitions += steps;
+                Ok((end != Some(End::Halted) || !monitor.accepts(blocks)).then_some(Offence {
+                    output,
+                    end,
+                    trace,
+                }))
+            };
+            if attempt(false)?.is_some() {
+                return attempt(true);
+            }
+        }
+        Ok(None)
+    }
+
+    fn network_for_sampling<'a>(
+        &'a self,
+        budget: &'a Budget,
+    ) -> Result<Option<Network<'a>>, StopReason> {
+        (!self.is_solo()).then(|| self.network(false, budget)).transpose()
+    }
+
+    /// The end is `None` if the listener has stopped the run. The trace is empty unless `narrate`.
+    fn random_run(
+        &self,
+        network: Option<&Network>,
+        seed: u64,
+        narrate: bool,
+        budget: &Budget,
+        listener: Listener,
+    ) -> Result<(Option<End>, Trace), StopReason> {
+        let mut random = Rng::with_seed(seed);
+        match network {
+            Some(network) => self.random_walk(network, &mut random, narrate, budget, listener),
+            None => self.random_solo(&mut random, narrate, budget, listener),
+        }
+    }
+
+    fn random_solo(
+        &self,
+        random: &mut Rng,
+        narrate: bool,
+        budget: &Budget,
+        listener: Listener,
+    ) -> Result<(Option<End>, Trace), StopReason> {
+        let (mut machine, mut record) = (self.start_solo(budget, narrate)?, Record::default());
+        let end = loop {
+            budget.poll("the threads and values of one run")?;
+            machine.collect_garbage()?;
+            if let Some(choice) = machine.random_choice(random) {
+                machine.perform(choice, random.u64(..machine.variants(choice)))?;
+                self.drain(&mut machine, &mut record);
+            } else if let Some(end) = self.pass_time(&mut machine, &mut record)? {
+                break Some(end);
+            }
+            if !listener(machine.now, PlaceId(0), &std::mem::take(&mut record.output)) {
+                break None;
+            }
+        };
+        Ok((end, self.solo_trace(record.steps)))
+    }
+
+    fn random_walk(
+        &self,
+        network: &Network,
+        random: &mut Rng,
+        narrate: bool,
+        budget: &Budget,
+        listener: Listener,
+    ) -> Result<(Option<End>, Trace), StopReason> {
+        let (mut worker, mut state, mut now) =
+            (network.new_worker(), network.start_state().to_vec(), Time::ZERO);
+        let mut narrator = narrate.then(|| Narrator::new(self, network)).transpose()?;
+        let end = loop {
+            budget.poll("the states of one run")?;
+            let mut enabled = network.transitions(&mut worker, &state)?.0;
+            if enabled.is_empty() {
+                break end_of(network, &mut worker, &state)?;
+            }
+            let choice = random.usize(..enabled.len());
+            let taken = enabled.swap_remove(choice);
+            narrator.iter_mut().try_for_each(|narrator| narrator.take(choice, &taken))?;
+            now = now.checked_add(taken.delay).ok_or_else(time_overflow)?;
+            if !listener(now, taken.place().unwrap_or(PlaceId(0)), network.output_of(taken.action))
+            {
+                break None;
+            }
+            state = taken.target;
+        };
+        Ok((
+            end,
+            narrator.map(Narrator::finish).transpose()?.map(|(trace, _)| trace).unwrap_or_default(),
+        ))
+    }
+}

@@ -1,0 +1,191 @@
+//! The runs of a program that is one node. An edge is a whole stretch of eager actions and ticks,
+//! so a state is stored only where there is a real choice.
+
+use std::rc::Rc;
+
+use super::graph::{Abort, Edges, Interest, Runs, Target};
+use crate::budget::{Budget, StopReason};
+use crate::check::setup::Setup;
+use crate::check::{End, PlaceInfo, Step, Trace};
+use crate::compile::Builtin;
+use crate::rewrite::{CircleWatch, Machine, Pause, PlaceId, Racy, time_overflow};
+use crate::time::Time;
+
+const NODE: PlaceId = PlaceId(0);
+
+/// The time, if it matters, and the machine. The program starts from `None`.
+type State = Option<(Time, Rc<[u8]>)>;
+
+pub struct Solo<'a> {
+    setup: &'a Setup<'a>,
+    budget: &'a Budget,
+    interest: Interest,
+    timed: bool,
+    racy: Racy,
+}
+
+/// What a stretch of a run leaves behind.
+#[derive(Default)]
+pub struct Record {
+    pub output: String,
+    pub steps: Vec<Step>,
+    /// Something was printed that is not whole, non-empty lines.
+    ragged: bool,
+}
+
+impl Setup<'_> {
+    /// Moves the machine's events into `record`.
+    pub(super) fn drain(&self, machine: &mut Machine, record: &mut Record) {
+        for event in machine.events.drain(..) {
+            if let Some(text) = event.effect.output() {
+                record.ragged |=
+                    !text.ends_with('\n') || text.starts_with('\n') || text.contains("\n\n");
+                record.output += &text;
+            }
+            if machine.narrate {
+                record.steps.push(self.event_step(machine.now, NODE, &event, None));
+            }
+        }
+    }
+
+    /// Lets time pass in a machine that has nothing to do, or says how its run ends.
+    pub(super) fn pass_time(
+        &self,
+        machine: &mut Machine,
+        record: &mut Record,
+    ) -> Result<Option<End>, StopReason> {
+        let Some(passed) = machine.mte()? else {
+            return Ok(Some(if machine.finished() { End::Halted } else { End::Deadlock }));
+        };
+        machine.now = machine.now.checked_add(passed).ok_or_else(time_overflow)?;
+        if self.plan.bound.is_some_and(|bound| machine.now > bound) {
+            return Ok(Some(End::Bound));
+        }
+        record.steps.extend(machine.narrate.then(|| Step::tick(machine.now, passed)));
+        machine.delta(passed).map(|()| None)
+    }
+
+    pub(super) fn start_solo<'a>(
+        &'a self,
+        budget: &'a Budget,
+        narrate: bool,
+    ) -> Result<Machine<'a>, StopReason> {
+        let mut machine = Machine::start(&self.instance.image, budget, NODE)?;
+        machine.drop_slots();
+        machine.narrate = narrate;
+        Ok(machine)
+    }
+
+    pub(super) fn solo_trace(&self, steps: Vec<Step>) -> Trace {
+        let node =
+            PlaceInfo { name: self.label(NODE).into(), site: false, values: Default::default() };
+        Trace { steps, places: vec![node], ..Trace::default() }
+    }
+}
+
+impl<'a> Solo<'a> {
+    pub fn new(setup: &'a Setup<'a>, budget: &'a Budget, interest: Interest, reduce: bool) -> Self {
+        let timed = setup.plan.bound.is_some() || setup.instance.image.program.uses(Builtin::Rtime);
+        Solo {
+            setup,
+            budget,
+            interest,
+            timed,
+            racy: if reduce { Racy::default() } else { Racy::everything() },
+        }
+    }
+
+    fn load(&self, state: &State, narrate: bool) -> Result<Machine<'a>, StopReason> {
+        let mut machine = match state {
+            None => self.setup.start_solo(self.budget, narrate)?,
+            Some(_) => Machine::template(&self.setup.instance.image, self.budget),
+        };
+        machine.narrate = narrate;
+        machine.keep_journal(self.interest.permutable);
+        let Some((now, stored)) = state else { return Ok(machine) };
+        machine.now = *now;
+        machine.load(stored)
+    }
+
+    /// Runs on to the next state worth storing, or to the end.
+    fn stretch(
+        &mut self,
+        machine: &mut Machine,
+        record: &mut Record,
+    ) -> Result<Target<State>, Abort> {
+        let mut ticks = CircleWatch::default();
+        loop {
+            let pause = machine.run_eagerly(&self.racy, self.interest.most_output)?;
+            self.setup.drain(machine, record);
+            // Lines commute only as long as each is printed whole.
+            if record.ragged && std::mem::take(&mut self.interest.permutable) {
+                return Err(Abort::Restart);
+            }
+            match pause {
+                Pause::Race(races) => {
+                    self.racy.learn(races);
+                    return Err(Abort::Restart);
+                }
+                Pause::Choice => break,
+                Pause::Idle => machine.barrier(),
+            }
+            if let Some(end) = self.setup.pass_time(machine, record)? {
+                return Ok(Target::End(end));
+            }
+            if !self.timed && ticks.repeats(machine, 1) {
+                break;
+            }
+        }
+        Ok(Target::State(Some((
+            if self.timed { machine.now } else { Time::ZERO },
+            machine.freeze().into(),
+        ))))
+    }
+
+    /// The choices of a state. One that has none goes on by itself.
+    fn choices(
+        machine: &mut Machine,
+        state: &State,
+    ) -> Result<Vec<Option<(crate::rewrite::Choice, u64)>>, StopReason> {
+        let choices = if state.is_some() { machine.choices() } else { Vec::new() };
+        let variants = machine.every_variant(&choices)?;
+        Ok(if variants.is_empty() { vec![None] } else { variants.into_iter().map(Some).collect() })
+    }
+}
+
+impl Runs for Solo<'_> {
+    type State = State;
+
+    fn start(&self) -> State {
+        None
+    }
+
+    fn edges(&mut self, state: &State) -> Result<Edges<State>, Abort> {
+        let mut first = self.load(state, false)?;
+        let (choices, mut first, mut edges) =
+            (Solo::choices(&mut first, state)?, Some(first), Vec::new());
+        for choice in choices {
+            self.budget.poll("the transitions of one state")?;
+            let (mut machine, mut record) =
+                (first.take().map_or_else(|| self.load(state, false), Ok)?, Record::default());
+            choice.map_or(Ok(()), |(choice, variant)| machine.choose(choice, variant))?;
+            let target = self.stretch(&mut machine, &mut record)?;
+            edges.push((record.output, target));
+        }
+        Ok(edges)
+    }
+
+    fn trace(&mut self, path: &[usize]) -> Result<Trace, Abort> {
+        let (mut state, mut now, mut record) = (None, Time::ZERO, Record::default());
+        for &edge in path {
+            let mut machine = self.load(&state, true)?;
+            machine.now = now;
+            let choice = Solo::choices(&mut machine, &state)?[edge];
+            choice.map_or(Ok(()), |(choice, variant)| machine.choose(choice, variant))?;
+            if let Target::State(next) = self.stretch(&mut machine, &mut record)? {
+                (state, now) = (next, machine.now);
+            }
+        }
+        Ok(self.setup.solo_trace(record.steps))
+    }
+}

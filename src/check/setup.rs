@@ -1,0 +1,231 @@
+//! Everything that one check needs before its search: settings, places, and the goal.
+
+use std::collections::BTreeMap;
+
+use super::goal::Goal;
+use super::model::DEFAULT_CHECK;
+use super::names;
+use super::{CheckResult, Error, Model, Options, Subject, Verdict};
+use crate::budget::{Budget, StopReason};
+use crate::compile;
+use crate::network::{Instance, Mode, Network, Setback, Settings};
+use crate::syntax::ast::{Check, Expect, Name, Query, QueryKind, Setting};
+use crate::syntax::{self, Diagnostic, FileId, Sources, Span};
+use crate::time::Time;
+
+/// What a check expects.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Expected {
+    Success,
+    Violated,
+    Never,
+    At(Time),
+}
+
+/// A check with its settings resolved. Nothing has run yet, so no limit can have been hit.
+pub struct Plan<'m> {
+    pub model: &'m Model,
+    /// The model's texts, and those from the command line.
+    pub sources: Sources,
+    check: Option<&'m Check>,
+    given: Option<Query>,
+    name: String,
+    settings: Settings,
+    pub bound: Option<Time>,
+    pub fair: bool,
+    allow_errors: bool,
+    pub expected: Expected,
+}
+
+/// A plan whose constants have been worked out.
+pub struct Setup<'p> {
+    pub plan: &'p Plan<'p>,
+    pub instance: Instance,
+    pub goal: Goal,
+}
+
+impl Model {
+    /// `last_word` are settings that win over all others.
+    pub(crate) fn plan(
+        &self,
+        subject: &Subject,
+        last_word: Option<&[(String, String)]>,
+        options: &Options,
+    ) -> Result<Plan<'_>, Error> {
+        let mut sources = self.sources.clone();
+        let planned = self.try_plan(subject, last_word.unwrap_or_default(), options, &mut sources);
+        planned.map_err(|why| Error::from_diagnostic(&why, &sources))
+    }
+
+    fn try_plan(
+        &self,
+        subject: &Subject,
+        last_word: &[(String, String)],
+        options: &Options,
+        sources: &mut Sources,
+    ) -> Result<Plan<'_>, Diagnostic> {
+        let (check, text) = match subject {
+            Subject::Check(name) if name == DEFAULT_CHECK.0 && !self.declares_checks() => {
+                (None, Some(DEFAULT_CHECK.1))
+            }
+            Subject::Check(name) => (Some(self.find_check(name)?), None),
+            Subject::Query(text) => (None, Some(text.as_str())),
+            Subject::Program => (None, None),
+        };
+        let parse = |text| {
+            let file = argument(sources, "the query", text);
+            syntax::parse_query(sources, file)
+        };
+        let given = text.map(parse).transpose()?;
+        let mut overrides = read_settings(&options.set, sources)?;
+        overrides.extend(check.iter().flat_map(|check| check.with.iter().cloned()));
+        overrides.extend(read_settings(last_word, sources)?);
+        let settings = Settings::new(&self.file, &overrides)?;
+        let own_bound = check
+            .and_then(|check| check.within.as_ref())
+            .map(|bound| settings.time(bound))
+            .transpose()?;
+        let name = match (subject, given.as_ref().map(|query| query.kind)) {
+            (Subject::Check(name), _) => name,
+            (_, Some(QueryKind::Holds)) => "formula",
+            (_, Some(QueryKind::Earliest)) => "earliest",
+            (_, Some(QueryKind::Latest)) => "latest",
+            (_, None) => "OUTPUT",
+        };
+        Ok(Plan {
+            model: self,
+            sources: sources.clone(),
+            name: name.into(),
+            bound: options.within.or(own_bound),
+            fair: options.fair || check.is_some_and(|check| check.fair),
+            allow_errors: options.allow_errors,
+            expected: check.map_or(Ok(Expected::Success), |check| expected(check, &settings))?,
+            check,
+            given,
+            settings,
+        })
+    }
+
+    fn find_check(&self, name: &str) -> Result<&Check, Diagnostic> {
+        self.declared_checks().find(|check| &*check.name.text == name).ok_or_else(|| {
+            let known = self.checks();
+            Diagnostic::general(format!("{} has no check `{name}`", self.name()))
+                .help(format!("its checks are: {}", known.join(", ")))
+                .suggest(name, known.iter().map(String::as_str))
+        })
+    }
+}
+
+fn argument(sources: &mut Sources, name: &str, text: &str) -> FileId {
+    sources.add(name, text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn read_settings(
+    texts: &[(String, String)],
+    sources: &mut Sources,
+) -> Result<Vec<(Name, Setting)>, Diagnostic> {
+    let read = |(name, value): &(String, String)| {
+        let span =
+            Span { file: argument(sources, "the setting", name), start: 0, end: name.len() as u32 };
+        let file = argument(sources, &format!("the value of {name}"), value);
+        Ok((Name { text: name.as_str().into(), span }, syntax::parse_setting(sources, file)?))
+    };
+    texts.iter().map(read).collect()
+}
+
+fn expected(check: &Check, settings: &Settings) -> Result<Expected, Diagnostic> {
+    let wrong = |message| Err(Diagnostic::at(check.span, message));
+    match (&check.expect, check.query.kind == QueryKind::Holds) {
+        (None, _) => Ok(Expected::Success),
+        (Some(Expect::Violated), true) => Ok(Expected::Violated),
+        (Some(_), true) => {
+            wrong("a formula holds or is violated, so it can only `expect violated`")
+        }
+        (Some(Expect::Violated), false) => {
+            wrong("`earliest` and `latest` can only `expect` a time or `never`")
+        }
+        (Some(Expect::Never), false) => Ok(Expected::Never),
+        (Some(Expect::Time(time)), false) => settings.time(time).map(Expected::At),
+    }
+}
+
+impl Plan<'_> {
+    pub fn query(&self) -> Option<&Query> {
+        self.given.as_ref().or(self.check.map(|check| &check.query))
+    }
+
+    pub fn set_up(&self, budget: &Budget) -> Result<Result<Setup<'_>, StopReason>, Error> {
+        match self.try_set_up(budget) {
+            Ok(setup) => Ok(Ok(setup)),
+            Err(Setback::Stopped(reason)) => Ok(Err(reason)),
+            Err(Setback::Bad(why)) => Err(Error::from_diagnostic(&why, &self.sources)),
+        }
+    }
+
+    fn try_set_up(&self, budget: &Budget) -> Result<Setup<'_>, Setback> {
+        let Model { file, prelude, program, .. } = self.model;
+        let program =
+            match self.given.as_ref().filter(|query| names::has_expressions(&query.formula)) {
+                Some(query) => compile::compile(file, prelude, Some(&query.formula))?.into(),
+                None => program.clone(),
+            };
+        let instance = Instance::new(program, file.goal.is_some(), self.settings.clone(), budget)?;
+        let goal = Goal::new(file, self.query(), &instance, self.allow_errors, budget)?;
+        Ok(Setup { plan: self, instance, goal })
+    }
+
+    /// The line of `span`, if it lies in the model's own file.
+    pub fn line(&self, span: Span) -> Option<u32> {
+        (span.file == self.model.id && span.end > 0).then(|| self.sources.line(span))
+    }
+
+    /// A result that says what was asked, and as yet has no answer.
+    pub fn blank_result(&self) -> CheckResult {
+        let mut settings: BTreeMap<String, String> = self.settings.written();
+        settings.extend(self.bound.map(|bound| ("within".into(), bound.to_string())));
+        let switches = [("fair", self.fair), ("allow-errors", self.allow_errors)];
+        settings.extend(
+            switches
+                .into_iter()
+                .filter(|&(_, on)| on)
+                .map(|(name, _)| (name.into(), "true".into())),
+        );
+        CheckResult {
+            file: self.model.name().into(),
+            name: self.name.clone(),
+            line: self.check.and_then(|check| self.line(check.span)),
+            query: self.query().map_or("", |query| self.sources.text(query.span)).into(),
+            settings,
+            verdict: Verdict::Inconclusive,
+            ok: false,
+            expect: match self.expected {
+                Expected::Success => None,
+                Expected::Violated => Some("violated".into()),
+                Expected::Never => Some("never".into()),
+                Expected::At(time) => Some(time.to_string()),
+            },
+            time: None,
+            at_bound: false,
+            states: 0,
+            transitions: 0,
+            seconds: 0.0,
+            message: None,
+            warnings: Vec::new(),
+            trace: None,
+            output: None,
+            stats: None,
+        }
+    }
+}
+
+impl Setup<'_> {
+    /// Fairness is about the very orders that reduction leaves out, so it turns reduction off.
+    pub fn network<'a>(
+        &'a self,
+        reduce: bool,
+        budget: &'a Budget,
+    ) -> Result<Network<'a>, StopReason> {
+        let mode = Mode { bound: self.plan.bound, reduce: reduce && !self.plan.fair };
+        Network::new(&self.instance, &self.goal.watch, mode, budget)
+    }
+}

@@ -1,0 +1,128 @@
+//! A model's transitions, unreduced, for a person to look at: one path with its branches, or all.
+
+use hashbrown::HashMap;
+
+use super::narrate::{Narrator, end_of};
+use super::setup::Setup;
+use super::{End, Error, Model, Options, Step, Subject, Trace};
+use crate::budget::StopReason;
+use crate::network::{Network, Transition};
+use crate::rewrite::time_overflow;
+use crate::time::Time;
+
+pub struct StateGraph {
+    pub nodes: Vec<GraphNode>,
+    pub edges: Vec<(usize, usize, Vec<Step>)>,
+}
+
+pub struct GraphNode {
+    /// Set when time is part of the state.
+    pub time: Option<Time>,
+    /// The props that are true.
+    pub props: Vec<String>,
+    /// `Place.val = contents`
+    pub values: Vec<String>,
+    pub end: Option<End>,
+    pub initial: bool,
+}
+
+impl Model {
+    fn with_network<T>(
+        &self,
+        subject: &Subject,
+        options: &Options,
+        work: impl FnOnce(&Setup, &Network) -> Result<T, StopReason>,
+    ) -> Result<T, Error> {
+        let (budget, plan) = (options.budget(), self.plan(subject, None, options)?);
+        let done =
+            plan.set_up(&budget)?.and_then(|setup| work(&setup, &setup.network(false, &budget)?));
+        done.map_err(|reason| Error::new(reason.to_string()))
+    }
+
+    /// The run that makes these choices, and the steps of each transition that it could take next.
+    pub(crate) fn walk(
+        &self,
+        subject: &Subject,
+        options: &Options,
+        choices: &[usize],
+    ) -> Result<(Trace, Vec<Vec<Step>>), Error> {
+        self.with_network(subject, options, |setup, network| {
+            let mut narrator = Narrator::new(setup, network)?;
+            for &choice in choices {
+                let enabled = narrator.enabled()?;
+                let unknown = || {
+                    StopReason::Other(format!(
+                        "there is no transition {choice} at time {}",
+                        narrator.now
+                    ))
+                };
+                narrator.take(choice, enabled.get(choice).ok_or_else(unknown)?)?;
+            }
+            let enabled = narrator.enabled()?;
+            let preview = |(choice, transition)| {
+                let mut steps =
+                    setup.preview(network, &narrator.state, narrator.now, transition)?;
+                steps[0].choice = Some(choice);
+                Ok(steps)
+            };
+            let next =
+                enabled.iter().enumerate().map(preview).collect::<Result<_, StopReason>>()?;
+            Ok((narrator.finish()?.0, next))
+        })
+    }
+
+    /// Every state and transition, unless there are more than `max_states` states.
+    pub(crate) fn graph(
+        &self,
+        subject: &Subject,
+        options: &Options,
+        max_states: usize,
+    ) -> Result<StateGraph, Error> {
+        self.with_network(subject, options, |setup, network| {
+            let (mut worker, mut graph) = (network.new_worker(), StateGraph { nodes: Vec::new(), edges: Vec::new() });
+            let mut states = vec![(network.start_state().to_vec(), Time::ZERO)];
+            let mut numbers = HashMap::<_, _>::from([(states[0].0.clone(), 0)]);
+            while let Some((state, now)) = states.get(graph.nodes.len()).cloned() {
+                for transition in network.transitions(&mut worker, &state)?.0 {
+                    let steps = setup.preview(network, &state, now, &transition)?;
+                    let target = *numbers.entry(transition.target.clone()).or_insert(states.len());
+                    states.extend((target == states.len()).then(|| (transition.target, steps[0].time)));
+                    graph.edges.push((graph.nodes.len(), target, steps));
+                    if states.len() > max_states {
+                        return Err(StopReason::Other(format!(
+                            "the model has more than {max_states} states, too many to draw; \
+                             make it smaller with --within or --set, or step through it with `orcheck explore`"
+                        )));
+                    }
+                }
+                let mut values = Vec::new();
+                for place in setup.instance.image.ids() {
+                    let written = |(name, value)| format!("{}.{name} = {value}", setup.label(place));
+                    values.extend(network.values(&state, place)?.into_iter().map(written));
+                }
+                graph.nodes.push(GraphNode {
+                    time: network.time_in(&state),
+                    props: setup.props(network, &state)?.into_iter().filter(|&(_, truth)| truth).map(|(name, _)| name).collect(),
+                    values,
+                    end: end_of(network, &mut worker, &state)?,
+                    initial: graph.nodes.is_empty(),
+                });
+            }
+            Ok(graph)
+        })
+    }
+}
+
+impl Setup<'_> {
+    /// The steps of a transition that `state` could take at time `now`.
+    pub(super) fn preview(
+        &self,
+        network: &Network,
+        state: &[u32],
+        now: Time,
+        transition: &Transition,
+    ) -> Result<Vec<Step>, StopReason> {
+        let then = now.checked_add(transition.delay).ok_or_else(time_overflow)?;
+        self.steps(network, state, then, transition, network.story(state, transition)?.as_ref())
+    }
+}

@@ -1,0 +1,199 @@
+//! Collects code as it is generated, then lays out variables: lambda lifting and liveness.
+//!
+//! Code is emitted children first, so one pass in order sees each jump's target before the jump.
+
+use hashbrown::{HashMap, HashSet};
+
+use super::Builtin;
+use super::program::{
+    Code, CodeId, Constant, ConstantId, Function, FunctionId, Jump, Op, Operand, Var,
+};
+use crate::syntax::Span;
+
+pub struct Builder {
+    code: Vec<Code>,
+    constants: Vec<Constant>,
+    builtins: HashMap<Builtin, ConstantId>,
+    /// Each function's body, which binds its parameters.
+    bodies: Vec<Jump>,
+    /// The function in which each variable is bound.
+    owners: Vec<FunctionId>,
+    /// Who mentions which variable of another function, and who mentions each function.
+    borrowed: Vec<(FunctionId, Var)>,
+    mentioned_by: Vec<Vec<FunctionId>>,
+    /// The function whose code is being emitted.
+    pub current: FunctionId,
+}
+
+pub struct Built {
+    pub code: Vec<Code>,
+    pub constants: Vec<Constant>,
+    pub functions: Vec<Function>,
+    /// What each function captures, by the variables' unique numbers.
+    pub captures: Vec<Vec<Var>>,
+}
+
+impl Builder {
+    pub fn new() -> Builder {
+        Builder {
+            code: vec![Code { op: Op::Stop, span: Span::default() }],
+            constants: Vec::new(),
+            builtins: HashMap::new(),
+            bodies: Vec::new(),
+            owners: Vec::new(),
+            borrowed: Vec::new(),
+            mentioned_by: Vec::new(),
+            current: FunctionId(0),
+        }
+    }
+
+    pub fn var(&mut self) -> Var {
+        self.owners.push(self.current);
+        self.owners.len() as Var - 1
+    }
+
+    pub fn constant(&mut self, constant: Constant) -> ConstantId {
+        self.constants.push(constant);
+        ConstantId(self.constants.len() as u32 - 1)
+    }
+
+    pub fn constant_at(&self, id: ConstantId) -> &Constant {
+        &self.constants[id.0 as usize]
+    }
+
+    pub fn builtin(&mut self, builtin: Builtin) -> ConstantId {
+        if let Some(&id) = self.builtins.get(&builtin) {
+            return id;
+        }
+        let id = self.constant(Constant::Builtin(builtin));
+        self.builtins.insert(builtin, id);
+        id
+    }
+
+    pub fn declare(&mut self) -> FunctionId {
+        self.bodies.push(Jump::to(CodeId::STOP));
+        self.mentioned_by.push(Vec::new());
+        FunctionId(self.bodies.len() as u32 - 1)
+    }
+
+    pub fn define(&mut self, function: FunctionId, params: Vec<Var>, body: CodeId) {
+        self.bodies[function.0 as usize] = Jump::binding(params, body);
+    }
+
+    pub fn emit(&mut self, op: Op, span: Span) -> CodeId {
+        for operand in op.operands() {
+            match *operand {
+                Operand::Var(var) if self.owners[var as usize] != self.current => {
+                    self.borrowed.push((self.current, var));
+                }
+                Operand::Def(def, _) => self.mentioned_by[def.0 as usize].push(self.current),
+                _ => {}
+            }
+        }
+        self.code.push(Code { op, span });
+        CodeId(self.code.len() as u32 - 1)
+    }
+
+    pub fn call(&mut self, builtin: Builtin, args: Vec<Operand>, span: Span) -> CodeId {
+        let target = Operand::Constant(self.builtin(builtin));
+        self.emit(Op::Call { target, member: None, args, subject: span }, span)
+    }
+
+    /// `left >var> right`
+    pub fn sequence(&mut self, left: CodeId, var: Var, right: CodeId, span: Span) -> CodeId {
+        self.emit(Op::Sequence { left: Jump::to(left), right: Jump::binding([var], right) }, span)
+    }
+
+    /// `left <x< right` for each pair of `bindings`, side by side.
+    pub fn prune(&mut self, left: CodeId, bindings: Vec<(Var, CodeId)>, span: Span) -> CodeId {
+        if bindings.is_empty() {
+            return left;
+        }
+        let (vars, rights): (Vec<_>, _) =
+            bindings.into_iter().map(|(var, right)| (var, Jump::to(right))).unzip();
+        self.emit(Op::Prune { left: Jump::binding(vars, left), rights }, span)
+    }
+
+    pub fn otherwise(&mut self, left: CodeId, right: CodeId, span: Span) -> CodeId {
+        if right == CodeId::STOP {
+            return left;
+        }
+        self.emit(Op::Otherwise { left: Jump::to(left), right: Jump::to(right) }, span)
+    }
+
+    pub fn finish(mut self) -> Built {
+        let captures = self.captures();
+        let mut live: Vec<Vec<Var>> = Vec::with_capacity(self.code.len());
+        for code in &mut self.code {
+            let here = lay_out(&mut code.op, &live, &captures);
+            live.push(here);
+        }
+        let functions = self.bodies.into_iter().zip(&captures).map(|(mut body, captured)| {
+            let arity = body.vars.len();
+            pick(&mut body, captured, &live);
+            Function { arity, body }
+        });
+        Built {
+            functions: functions.collect(),
+            code: self.code,
+            constants: self.constants,
+            captures,
+        }
+    }
+
+    /// A function captures the outer variables that it, or a def that it mentions, uses.
+    fn captures(&mut self) -> Vec<Vec<Var>> {
+        let mut captures = vec![Vec::new(); self.bodies.len()];
+        let mut known = HashSet::new();
+        while let Some((function, var)) = self.borrowed.pop() {
+            if self.owners[var as usize] != function && known.insert((function, var)) {
+                captures[function.0 as usize].push(var);
+                let users = &self.mentioned_by[function.0 as usize];
+                self.borrowed.extend(users.iter().map(|&user| (user, var)));
+            }
+        }
+        captures.iter_mut().for_each(|vars| vars.sort_unstable());
+        captures
+    }
+}
+
+/// Finds the variables that are live at `op`, and turns its variables into indices among them.
+fn lay_out(op: &mut Op, live: &[Vec<Var>], captures: &[Vec<Var>]) -> Vec<Var> {
+    let mut here = Vec::new();
+    for operand in op.operands() {
+        match operand {
+            Operand::Var(var) => here.push(*var),
+            Operand::Def(def, _) => here.extend(&captures[def.0 as usize]),
+            Operand::Constant(_) => {}
+        }
+    }
+    for jump in op.jumps() {
+        let mut bound = jump.vars.to_vec();
+        bound.sort_unstable();
+        here.extend(
+            live[jump.to.0 as usize].iter().filter(|var| bound.binary_search(var).is_err()),
+        );
+    }
+    here.sort();
+    here.dedup();
+    let index = |var: &Var| here.partition_point(|other| other < var) as Var;
+    for operand in op.operands_mut() {
+        match operand {
+            Operand::Var(var) => *var = index(var),
+            Operand::Def(def, vars) => *vars = captures[def.0 as usize].iter().map(index).collect(),
+            Operand::Constant(_) => {}
+        }
+    }
+    op.jumps_mut().for_each(|jump| pick(jump, &here, live));
+    here
+}
+
+fn pick(jump: &mut Jump, here: &[Var], live: &[Vec<Var>]) {
+    let mut bound: Vec<(Var, usize)> = jump.vars.iter().copied().zip(here.len()..).collect();
+    bound.sort_unstable();
+    let index = |var: &Var| match bound.binary_search_by_key(var, |&(var, _)| var) {
+        Ok(at) => bound[at].1 as Var,
+        Err(_) => here.partition_point(|other| other < var) as Var,
+    };
+    jump.vars = live[jump.to.0 as usize].iter().map(index).collect();
+}

@@ -1,0 +1,183 @@
+//! A program under given settings: its constants worked out, and its families spread into places.
+
+use std::sync::Arc;
+
+use super::settings::{Line, Settings};
+use crate::budget::{Budget, StopReason};
+use crate::compile::{Entry, Program};
+use crate::rewrite::observe::{self, Input, Prop};
+use crate::rewrite::value::Value;
+use crate::rewrite::{Image, Machine, Place, PlaceId};
+use crate::syntax::ast::PlaceKind;
+use crate::syntax::{Diagnostic, Span};
+
+/// The most places in a model.
+const MOST_PLACES: usize = 1_000;
+
+/// Why a model could not be set up.
+#[derive(Debug)]
+pub enum Setback {
+    Bad(Diagnostic),
+    Stopped(StopReason),
+}
+
+impl From<Diagnostic> for Setback {
+    fn from(diagnostic: Diagnostic) -> Setback {
+        Setback::Bad(diagnostic)
+    }
+}
+
+impl From<StopReason> for Setback {
+    fn from(reason: StopReason) -> Setback {
+        Setback::Stopped(reason)
+    }
+}
+
+#[derive(Debug)]
+pub struct Instance {
+    pub image: Image,
+    pub settings: Settings,
+    /// The top-level `val`s that are constants, by slot. The others belong to `main`.
+    constants: Vec<Option<Value>>,
+}
+
+impl Instance {
+    pub fn new(
+        program: Arc<Program>,
+        has_goal: bool,
+        settings: Settings,
+        budget: &Budget,
+    ) -> Result<Instance, Setback> {
+        let link = || Image::new(program.clone(), |name| settings.param(name));
+        let main = || Place {
+            label: "main".into(),
+            kind: PlaceKind::Node,
+            declaration: None,
+            inputs: Vec::new(),
+            refuses: false,
+        };
+        let (mut image, mut constants, mut has_main) = (link(), Vec::new(), has_goal);
+        let mut entries =
+            program.places.iter().map(|place| &place.entry).chain(program.expressions.values());
+        if !has_goal || entries.any(|entry| !entry.needs.is_empty()) {
+            // A val is a constant if `main`'s start-up binds it to a value that has no local site in it.
+            let mut alone = link();
+            alone.add(main());
+            let machine = Machine::start(&alone, budget, PlaceId(0))?;
+            constants =
+                (0..program.main.slots.len()).map(|slot| machine.constant_in(slot)).collect();
+            has_main |= !machine.finished() || constants.iter().any(Option::is_none);
+        }
+        if has_main {
+            image.add(main());
+        }
+        let mut instance = Instance { image, settings, constants };
+        (0..program.places.len())
+            .try_for_each(|declaration| instance.add_places(declaration, budget))?;
+        Ok(instance)
+    }
+
+    fn add_places(&mut self, declaration: usize, budget: &Budget) -> Result<(), Setback> {
+        let program = self.image.program.clone();
+        let code = &program.places[declaration];
+        let (name, constants) =
+            (&code.name.text, self.constants_for(&code.entry, &code.name.text)?);
+        let elements = match code.family {
+            Some(list) => self.list(list, &[], budget)?.into_iter().map(Some).collect(),
+            None => vec![None],
+        };
+        let wrong =
+            |message: String| Diagnostic::at(code.family.unwrap_or(code.name.span), message);
+        if self.image.places.len() + elements.len() > MOST_PLACES {
+            return Err(wrong(format!("a model may have at most {MOST_PLACES} places")).into());
+        }
+        for (at, element) in elements.iter().enumerate() {
+            let label = element
+                .as_ref()
+                .map_or(name.to_string(), |element| format!("{name}({})", element.brief(60)));
+            if let Some(element) = element {
+                if !element.is_data() {
+                    return Err(wrong(format!(
+                        "the members of a family are named by data, unlike {label}"
+                    ))
+                    .into());
+                }
+                if elements[..at].iter().flatten().any(|earlier| earlier.equals(element)) {
+                    return Err(wrong(format!("{label} is in the family twice")).into());
+                }
+            }
+            let inputs = constants.iter().chain(element).cloned().collect();
+            let refuses = self.settings.line(name).refusals;
+            self.image.add(Place {
+                label,
+                kind: code.kind,
+                declaration: Some(declaration),
+                inputs,
+                refuses,
+            });
+        }
+        Ok(())
+    }
+
+    fn constants_for(&self, entry: &Entry, user: &str) -> Result<Vec<Value>, Diagnostic> {
+        let constant = |&slot: &usize| {
+            self.constants[slot].clone().ok_or_else(|| {
+                let name = &self.image.program.main.slots[slot].name.text;
+                let message = format!(
+                    "{user} uses `{name}`, which is not a constant and so belongs to `main`"
+                );
+                Diagnostic::at(entry.span, message)
+                    .help(format!("move `{name}` into a site, and reach it through methods"))
+            })
+        };
+        entry.needs.iter().map(constant).collect()
+    }
+
+    /// The value of the constant expression at `span`, given the formula's variables in scope.
+    pub fn evaluate(
+        &self,
+        span: Span,
+        variables: &[Value],
+        budget: &Budget,
+    ) -> Result<Value, Setback> {
+        let entry = &self.image.program.expressions[&span];
+        let inputs =
+            [self.constants_for(entry, "this constant expression")?, variables.to_vec()].concat();
+        let value = observe::evaluate(&self.image, budget, entry, &inputs)?;
+        Ok(value
+            .map_err(|why| Diagnostic::at(span, format!("this must be a constant, but {why}")))?)
+    }
+
+    pub fn list(
+        &self,
+        span: Span,
+        variables: &[Value],
+        budget: &Budget,
+    ) -> Result<Vec<Value>, Setback> {
+        let list = self.evaluate(span, variables, budget)?;
+        let items = list.items().map(|items| items.cloned().collect());
+        Ok(items.ok_or_else(|| {
+            Diagnostic::at(span, format!("this must be a list, but is {}", list.brief(40)))
+        })?)
+    }
+
+    /// The prop whose body is at `span`, applied to `args`.
+    pub fn prop(&self, span: Span, args: Vec<Value>) -> Prop {
+        let entry = &self.image.program.expressions[&span];
+        let needs = entry.needs.iter().map(|&slot| {
+            self.constants[slot].clone().map_or(Input::Slot(PlaceId(0), slot), Input::Value)
+        });
+        Prop {
+            function: entry.function,
+            inputs: needs.chain(args.into_iter().map(Input::Value)).collect(),
+        }
+    }
+
+    pub fn line(&self, site: PlaceId) -> &Line {
+        self.settings.line(&self.image.code_of(site).name.text)
+    }
+
+    pub fn is_site(&self, place: PlaceId) -> bool {
+        self.image.place(place).kind == PlaceKind::Site
+    }
+}

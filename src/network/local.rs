@@ -1,0 +1,359 @@
+//! One place's states and moves, by id. This is the only part of the search that runs the interpreter.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use super::intern::cached;
+use super::layout::Flag;
+use super::reduce::Ties;
+use super::socket::{Body, Letter, LetterId};
+use super::tick::TimeId;
+use super::watch::{Fact, ViewId};
+use super::{Network, Worker};
+use crate::budget::StopReason;
+use crate::compile::CodeId;
+use crate::rewrite::canon;
+use crate::rewrite::{Choice, Distinctions, Effect, Machine, Pc, PlaceId, Ticket};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct LocalId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct MovesId(u32);
+
+/// A place's state, the message that it takes if any, and the time if its moves depend on that.
+pub type MovesKey = (LocalId, Option<LetterId>, Option<TimeId>);
+
+/// What the search needs to know of a machine.
+pub struct Local {
+    /// It has an internal action, so it takes no message.
+    pub busy: bool,
+    /// It has an internal action or a due timer.
+    pub active: bool,
+    pub finished: bool,
+    pub open_calls: u32,
+    pub next: Option<TimeId>,
+    pub view: ViewId,
+    /// Equal for states that no prop of the check can tell apart.
+    pub class: u32,
+    /// Its moves without a message, if they do not depend on the time.
+    own: OnceLock<MovesId>,
+}
+
+/// What weak fairness tells apart.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Action {
+    Tick,
+    Inside(PlaceId, Pc),
+    Deliver {
+        to: PlaceId,
+        from: PlaceId,
+        call: CodeId,
+        reply: bool,
+    },
+    /// When output is watched, a move that has some is known by it.
+    Output(String),
+}
+
+/// Everything that a place can do with one input.
+pub struct Moves {
+    pub list: Vec<Move>,
+    /// They hold only at the time for which they were worked out.
+    timed: bool,
+    /// The union of their ties.
+    pub ties: Ties,
+    /// The moves of an internal action that commutes with all the others of this place.
+    pub alone: Option<(Range<usize>, Ties)>,
+}
+
+pub struct Move {
+    pub target: LocalId,
+    pub action: u32,
+    pub wire: Vec<Wire>,
+    pub flags: Vec<Flag>,
+    pub refusals: u32,
+    pub ties: Ties,
+}
+
+/// What a move does to the network. `link` is a word of the state.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wire {
+    Post { letter: LetterId, site: PlaceId, link: usize },
+    Close { ticket: Ticket, site: PlaceId, link: usize },
+}
+
+/// One way in which a place goes on.
+pub struct Outcome<'a> {
+    pub machine: Machine<'a>,
+    action: Action,
+    /// Which of the place's choices it comes from, if that commutes with all the others.
+    alone: Option<Choice>,
+}
+
+impl<'a> Network<'a> {
+    #[inline]
+    pub(super) fn local(&self, word: u32) -> &Local {
+        self.locals.value(word)
+    }
+
+    pub(super) fn action_id(&self, action: Action) -> u32 {
+        self.actions.intern(action, |_| ())
+    }
+
+    /// What an edge prints, when output is watched.
+    pub fn output_of(&self, action: u32) -> &str {
+        if let Action::Output(text) = self.actions.key(action) { text } else { "" }
+    }
+
+    pub(super) fn start(&self, place: PlaceId) -> Result<LocalId, StopReason> {
+        self.local_id(place, &mut Machine::start(&self.instance.image, self.budget, place)?)
+    }
+
+    pub(super) fn local_id(
+        &self,
+        place: PlaceId,
+        machine: &mut Machine,
+    ) -> Result<LocalId, StopReason> {
+        let id = self.locals.try_intern((place, machine.canonical()), |_| {
+            self.budget.poll("the distinct states of single places")?;
+            let (choices, (view, class)) =
+                (machine.choices(), self.observer.look_at(place, machine)?);
+            Ok::<_, StopReason>(Local {
+                busy: choices.iter().any(|&choice| !machine.is_timer(choice)),
+                active: !choices.is_empty(),
+                finished: machine.finished(),
+                open_calls: machine.open_calls() as u32,
+                next: machine.mte()?.map(|left| self.time_id(left)),
+                view,
+                class,
+                own: OnceLock::new(),
+            })
+        });
+        id.map(LocalId)
+    }
+
+    pub(super) fn load(&self, local: LocalId) -> Result<Machine<'a>, StopReason> {
+        Machine::template(&self.instance.image, self.budget).load(&self.locals.key(local.0).1)
+    }
+
+    /// The state of a place after something that involves no choice.
+    pub(super) fn change(
+        &self,
+        local: LocalId,
+        change: impl FnOnce(&mut Machine) -> Result<(), StopReason>,
+    ) -> Result<LocalId, StopReason> {
+        let mut machine = self.load(local)?;
+        change(&mut machine)?;
+        self.local_id(self.locals.key(local.0).0, &mut machine)
+    }
+
+    #[inline]
+    pub(super) fn moves(
+        &self,
+        worker: &mut Worker,
+        local: LocalId,
+        letter: Option<LetterId>,
+        now: TimeId,
+    ) -> Result<&Moves, StopReason> {
+        worker.lookups += 1;
+        let get = |id: MovesId| &self.moves[id.0 as usize];
+        if letter.is_none()
+            && let Some(&own) = self.local(local.0).own.get()
+        {
+            return Ok(get(own));
+        }
+        let mut find = |time| {
+            let key = (local, letter, time);
+            cached(&mut worker.moves, key, || {
+                self.known_moves.get_or(key, || self.work_out(local, letter, now))
+            })
+        };
+        let moves = get(find(None)?);
+        if moves.timed { find(Some(now)).map(get) } else { Ok(moves) }
+    }
+
+    #[cold]
+    fn work_out(
+        &self,
+        local: LocalId,
+        letter: Option<LetterId>,
+        now: TimeId,
+    ) -> Result<MovesId, StopReason> {
+        let mut moves = Moves { list: Vec::new(), timed: false, ties: Ties::NONE, alone: None };
+        let mut alone = Vec::new();
+        self.outcomes(local, letter, now, false, &mut |mut outcome| {
+            moves.timed |= outcome.machine.read_clock;
+            let next = self.to_move(local, letter.is_none(), &mut outcome)?;
+            moves.ties |= next.ties;
+            moves.list.push(next);
+            alone.push(outcome.alone);
+            Ok(())
+        })?;
+        let mut start = 0;
+        for run in alone.chunk_by(|a, b| a == b) {
+            let range = start..start + run.len();
+            let ties =
+                moves.list[range.clone()].iter().fold(Ties::NONE, |ties, next| ties | next.ties);
+            if run[0].is_some() && !ties.meets(Ties::ALWAYS) {
+                moves.alone = Some((range, ties));
+                break;
+            }
+            start = range.end;
+        }
+        let (timed, id) = (moves.timed, MovesId(self.moves.push(moves) as u32));
+        if timed {
+            self.known_moves.insert((local, letter, Some(now)), id);
+        } else if letter.is_none() {
+            self.local(local.0).own.get_or_init(|| id);
+        }
+        Ok(id)
+    }
+
+    /// Rules 1 and 2. A node takes one action or input at a time. A site takes one input, and runs
+    /// until it has no internal action left.
+    pub(super) fn outcomes(
+        &self,
+        local: LocalId,
+        letter: Option<LetterId>,
+        now: TimeId,
+        narrate: bool,
+        each: &mut dyn FnMut(Outcome<'a>) -> Result<(), StopReason>,
+    ) -> Result<(), StopReason> {
+        let (place, state) = self.locals.key(local.0);
+        let (place, is_site, output) =
+            (*place, self.layout.place(*place).is_site, self.observer.watch.output);
+        let mut template = Machine::template(&self.instance.image, self.budget);
+        (template.now, template.narrate) = (self.time(now), narrate);
+        let mut finish = |machine: Machine<'a>, action: Action, alone| {
+            self.budget.poll("the transitions of one place")?;
+            if !is_site {
+                return each(Outcome { machine, action, alone });
+            }
+            let most_refusals = self.instance.settings.faults.map(|most| most as usize);
+            let ways = machine.every_way(Distinctions { output, most_refusals })?;
+            ways.into_iter().try_for_each(|machine| {
+                each(Outcome { machine, action: action.clone(), alone: None })
+            })
+        };
+        let mut machine = template.load(state)?;
+        if let Some(Letter { ticket, site, body }) = letter.map(|letter| self.letter(letter)) {
+            match body {
+                Body::Request { method, args, awaited } => {
+                    machine.serve(
+                        place,
+                        awaited.then_some(*ticket),
+                        *method,
+                        canon::unpack(args),
+                    )?;
+                }
+                Body::Reply(reply) => machine.receive(ticket.call, canon::unpack(reply).pop())?,
+            }
+            let reply = matches!(body, Body::Reply(_));
+            let from = if reply { *site } else { ticket.caller };
+            return finish(
+                machine,
+                Action::Deliver { to: place, from, call: ticket.call.from, reply },
+                None,
+            );
+        }
+        if is_site && self.local(local.0).busy {
+            return finish(machine, Action::Inside(place, Pc::STOP), None);
+        }
+        let choices = machine.choices();
+        let (variants, mut first) = (machine.every_variant(&choices)?, Some(machine));
+        for (choice, variant) in variants {
+            let mut machine = first.take().map_or_else(|| template.load(state), Ok)?;
+            let action = Action::Inside(place, machine.position(choice));
+            let alone = machine.commutes_with_all(choice, output).then_some(choice);
+            machine.perform(choice, variant)?;
+            finish(machine, action, alone)?;
+        }
+        Ok(())
+    }
+
+    fn to_move(&self, from: LocalId, own: bool, outcome: &mut Outcome) -> Result<Move, StopReason> {
+        let (place, layout, watch) = (self.locals.key(from.0).0, &self.layout, self.observer.watch);
+        let target = self.local_id(place, &mut outcome.machine)?;
+        let mut next = Move {
+            target,
+            action: 0,
+            wire: Vec::new(),
+            flags: Vec::new(),
+            refusals: 0,
+            ties: Ties::NONE,
+        };
+        let mut output = String::new();
+        for event in &outcome.machine.events {
+            if watch.output {
+                output.extend(event.effect.output());
+            }
+            match &event.effect {
+                Effect::Refused(_) => {
+                    next.refusals += 1;
+                    next.flags.extend(layout.comm_error);
+                }
+                Effect::Fault(_) => next.flags.extend(layout.error),
+                Effect::Publish(value, _) => {
+                    let awaited = |fact: &Fact| matches!(fact, Fact::Published(wanted) if wanted.equals(value));
+                    next.flags.extend(
+                        watch
+                            .facts
+                            .iter()
+                            .zip(&layout.flags)
+                            .filter(|(fact, _)| awaited(fact))
+                            .flat_map(|(_, flag)| flag),
+                    );
+                }
+                other => next.wire.extend(self.to_wire(place, other, &next.wire)),
+            }
+        }
+        next.ties =
+            self.ties(place, from, &next, own && outcome.machine.called_def, !output.is_empty());
+        next.action = self.action_id(if output.is_empty() {
+            outcome.action.clone()
+        } else {
+            Action::Output(output)
+        });
+        Ok(next)
+    }
+
+    /// What an effect does to the network, after `earlier` in the same move.
+    pub(super) fn to_wire(
+        &self,
+        place: PlaceId,
+        effect: &Effect,
+        earlier: &[Wire],
+    ) -> Option<Wire> {
+        let (ticket, site, body) = match effect {
+            Effect::Send(call, request) => {
+                let body = Body::Request {
+                    method: request.method,
+                    args: canon::pack(&request.args),
+                    awaited: true,
+                };
+                (Ticket { caller: place, call: *call }, request.site, body)
+            }
+            Effect::Abandon(call, site) => {
+                let ticket = Ticket { caller: place, call: *call };
+                return Some(Wire::Close {
+                    ticket,
+                    site: *site,
+                    link: self.layout.link(place, *site),
+                });
+            }
+            Effect::Reply(ticket, value) => {
+                (*ticket, place, Body::Reply(canon::pack(value.as_slice())))
+            }
+            _ => return None,
+        };
+        let link = self.layout.link(ticket.caller, site);
+        // A site that calls itself may prune the call and answer it in one move.
+        let dropped =
+            matches!(body, Body::Reply(_)) && earlier.contains(&Wire::Close { ticket, site, link });
+        (!dropped).then(|| Wire::Post {
+            letter: self.letter_id(Letter { ticket, site, body }),
+            site,
+            link,
+        })
+    }
+}

@@ -1,0 +1,264 @@
+//! The params and the network of one check: the file's declarations, with overrides applied.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+
+use num_rational::BigRational;
+use num_traits::Signed;
+
+use crate::rewrite::value::{Number, Value};
+use crate::syntax::Diagnostic;
+use crate::syntax::ast::{File, Item, Name, PlaceKind, Setting, SettingKind};
+use crate::time::Time;
+
+const NETWORK_KEYS: [&str; 3] = ["delays", "refusals", "faults"];
+
+/// How long a message travels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Delay {
+    After(Time),
+    /// `inf`: the message is lost.
+    Never,
+}
+
+impl fmt::Display for Delay {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Delay::After(time) => time.fmt(f),
+            Delay::Never => f.write_str("inf"),
+        }
+    }
+}
+
+/// What the network does to calls of one site, and to its replies.
+#[derive(Clone, Debug)]
+pub struct Line {
+    /// Sorted, without repeats, and never empty.
+    pub delays: Vec<Delay>,
+    pub refusals: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    params: BTreeMap<Arc<str>, Value>,
+    default: Line,
+    by_site: BTreeMap<Arc<str>, Line>,
+    /// The most refusals and losses in one run.
+    pub faults: Option<u32>,
+}
+
+type Resolved<T> = Result<T, Diagnostic>;
+
+impl Settings {
+    /// Of two `overrides` for one name, the later wins.
+    pub fn new(file: &File, overrides: &[(Name, Setting)]) -> Resolved<Settings> {
+        let default = Line { delays: vec![Delay::After(Time::ZERO)], refusals: false };
+        let mut settings =
+            Settings { params: BTreeMap::new(), default, by_site: BTreeMap::new(), faults: None };
+        let overridden = |name: &Name| overrides.iter().rfind(|(other, _)| other.text == name.text);
+        for item in &file.items {
+            let Item::Param { name, value } = item else { continue };
+            if NETWORK_KEYS.contains(&&*name.text) || &*name.text == "inf" {
+                let message = format!(
+                    "`{}` belongs to the network, so a param cannot be called that",
+                    name.text
+                );
+                return Err(Diagnostic::at(name.span, message));
+            }
+            let value = settings.value(overridden(name).map_or(value, |(_, value)| value))?;
+            settings.params.insert(name.text.clone(), value);
+        }
+        let blocks = file.items.iter().filter_map(|item| match item {
+            Item::Network { site, settings, .. } => Some((site, settings)),
+            _ => None,
+        });
+        let general =
+            blocks.clone().filter(|(site, _)| site.is_none()).flat_map(|(_, entries)| entries);
+        for (name, value) in general {
+            settings.set(None, name, value)?;
+        }
+        for (name, value) in overrides {
+            if NETWORK_KEYS.contains(&&*name.text) {
+                settings.set(None, name, value)?;
+            } else if !settings.params.contains_key(&name.text) {
+                let known = settings.params.keys().map(|name| &**name).chain(NETWORK_KEYS);
+                let message = format!("unknown param `{}`", name.text);
+                let all =
+                    format!("these can be set: {}", known.clone().collect::<Vec<_>>().join(", "));
+                return Err(Diagnostic::at(name.span, message)
+                    .help(all)
+                    .suggest(&name.text, known));
+            }
+        }
+        for (site, entries) in blocks.filter_map(|(site, entries)| Some((site.as_ref()?, entries)))
+        {
+            check_site(file, site)?;
+            entries.iter().try_for_each(|(name, value)| settings.set(Some(site), name, value))?;
+        }
+        let loses_all = |line: &Line| line.delays == [Delay::Never];
+        if settings.faults.is_some()
+            && settings.by_site.values().chain([&settings.default]).any(loses_all)
+        {
+            return Err(Diagnostic::general(
+                "with a limit on `faults`, `delays` needs a delay other than `inf`",
+            ));
+        }
+        Ok(settings)
+    }
+
+    fn set(&mut self, site: Option<&Name>, name: &Name, setting: &Setting) -> Resolved<()> {
+        let mut line = site.map_or(&self.default, |site| self.line(&site.text)).clone();
+        let wrong = |wanted: &str| {
+            Diagnostic::at(setting.span, format!("`{}` must be {wanted}", name.text))
+        };
+        match &*name.text {
+            "delays" => line.delays = self.delays(setting)?,
+            "refusals" => match self.value(setting)? {
+                Value::Bool(refusals) => line.refusals = refusals,
+                _ => return Err(wrong("true or false")),
+            },
+            "faults" if site.is_some() => {
+                return Err(Diagnostic::at(
+                    name.span,
+                    "`faults` counts for the whole network, not for one site",
+                ));
+            }
+            "faults" if is_inf(setting) => self.faults = None,
+            "faults" => {
+                let count =
+                    self.value(setting)?.to_i64().and_then(|count| u32::try_from(count).ok());
+                self.faults = Some(count.ok_or_else(|| wrong("a whole number, 0 or more"))?);
+            }
+            other => {
+                let unknown =
+                    Diagnostic::at(name.span, format!("the network has no setting `{other}`"));
+                return Err(unknown
+                    .help("it has delays, refusals and faults")
+                    .suggest(other, NETWORK_KEYS));
+            }
+        }
+        match site {
+            Some(site) => drop(self.by_site.insert(site.text.clone(), line)),
+            None => self.default = line,
+        }
+        Ok(())
+    }
+
+    fn delays(&self, setting: &Setting) -> Resolved<Vec<Delay>> {
+        let mut delays = Vec::new();
+        let items = if let SettingKind::List(items) = &setting.kind {
+            items
+        } else {
+            std::slice::from_ref(setting)
+        };
+        for item in items {
+            if is_inf(item) {
+                delays.push(Delay::Never);
+                continue;
+            }
+            let value = self.value(item)?;
+            let values: Vec<&Value> = value.items().map_or(vec![&value], Iterator::collect);
+            for value in values {
+                delays.push(Delay::After(as_time(value, item, "a delay")?));
+            }
+        }
+        delays.sort_unstable();
+        delays.dedup();
+        if delays.is_empty() {
+            let empty = Diagnostic::at(
+                setting.span,
+                "the delay set is empty, so no message could ever be sent",
+            );
+            return Err(empty.help("give at least one delay, as in [0] or [0.1, 1/4, inf]"));
+        }
+        Ok(delays)
+    }
+
+    pub fn time(&self, setting: &Setting) -> Resolved<Time> {
+        as_time(&self.value(setting)?, setting, "a time")
+    }
+
+    fn value(&self, setting: &Setting) -> Resolved<Value> {
+        Ok(match &setting.kind {
+            SettingKind::Literal(literal) => Value::from_literal(literal),
+            SettingKind::Fraction(above, below) => {
+                match BigRational::new(above.clone(), below.clone()) {
+                    whole if whole.is_integer() => Value::integer(whole.to_integer()),
+                    fraction => Value::from_fraction(fraction),
+                }
+            }
+            SettingKind::List(items) => Value::list(crate::stack::deep(|| {
+                items.iter().map(|item| self.value(item)).collect::<Resolved<Vec<_>>>()
+            })?),
+            SettingKind::Name(_) if is_inf(setting) => {
+                return Err(Diagnostic::at(setting.span, "`inf` can only stand in `delays`"));
+            }
+            SettingKind::Name(name) => self.params.get(&name.text).cloned().ok_or_else(|| {
+                Diagnostic::at(name.span, format!("unknown param `{}`", name.text))
+                    .help("text goes in double quotes")
+                    .suggest(
+                        &name.text,
+                        self.params.keys().map(|name| &**name).chain(["inf", "true", "false"]),
+                    )
+            })?,
+        })
+    }
+
+    pub fn param(&self, name: &str) -> Value {
+        self.params.get(name).cloned().unwrap_or(Value::Stopped)
+    }
+
+    /// The line to the site, or family of sites, of this name.
+    pub fn line(&self, site: &str) -> &Line {
+        self.by_site.get(site).unwrap_or(&self.default)
+    }
+
+    /// Every setting, written so that `--set` reads it back.
+    pub fn written(&self) -> BTreeMap<String, String> {
+        let delays: Vec<String> = self.default.delays.iter().map(Delay::to_string).collect();
+        let mut all: BTreeMap<_, _> =
+            self.params.iter().map(|(name, value)| (name.to_string(), written(value))).collect();
+        all.insert("delays".into(), format!("[{}]", delays.join(", ")));
+        all.insert("refusals".into(), self.default.refusals.to_string());
+        all.extend(self.faults.map(|faults| ("faults".into(), faults.to_string())));
+        all
+    }
+}
+
+fn written(value: &Value) -> String {
+    match (value.as_number(), value.items()) {
+        (Some(Number::Exact(fraction)), _) => fraction.to_string(),
+        (_, Some(items)) => format!("[{}]", items.map(written).collect::<Vec<_>>().join(", ")),
+        _ => value.to_string(),
+    }
+}
+
+fn is_inf(setting: &Setting) -> bool {
+    matches!(&setting.kind, SettingKind::Name(name) if &*name.text == "inf")
+}
+
+fn as_time(value: &Value, setting: &Setting, what: &str) -> Resolved<Time> {
+    let wrong = |why: &str| {
+        Diagnostic::at(setting.span, format!("{what} {why}, but this is {}", value.brief(40)))
+    };
+    let exact =
+        value.to_rational().ok_or_else(|| wrong("must be a number such as 3, 0.1 or 1/10"))?;
+    if exact.is_negative() {
+        return Err(wrong("cannot be negative"));
+    }
+    Time::from_rational(&exact)
+        .ok_or_else(|| wrong("must have a numerator and a denominator below 2^63"))
+}
+
+fn check_site(file: &File, site: &Name) -> Resolved<()> {
+    let sites = file.items.iter().filter_map(|item| match item {
+        Item::Place(place) if place.kind == PlaceKind::Site => Some(&*place.name.text),
+        _ => None,
+    });
+    if sites.clone().any(|name| name == &*site.text) {
+        return Ok(());
+    }
+    Err(Diagnostic::at(site.span, format!("there is no site `{}`", site.text))
+        .suggest(&site.text, sites))
+}

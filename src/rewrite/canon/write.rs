@@ -1,0 +1,452 @@
+//! Writes a machine's canonical form. `read.rs` mirrors it.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use num_bigint::BigInt;
+use smallvec::SmallVec;
+
+use super::super::action::Action;
+use super::super::journal::Location;
+use super::super::machine::Machine;
+use super::super::term::{Frame, Frames, Group, Node, Pc, ROOT, Role, State, TermId, Thread};
+use super::super::value::{FutureId, Number, ObjectId, Tag, Value};
+use super::order::Order;
+use super::{Canonical, SHARED_FROM, term_tag as term, value_tag as tag};
+use crate::compile::CodeId;
+use crate::stack::deep;
+
+pub struct Writer<'m, 'a> {
+    /// Data needs none.
+    machine: Option<&'m Machine<'a>>,
+    out: Vec<u8>,
+    /// By id, each one's number from 1, or 0 if it has not been met.
+    object_numbers: Vec<u32>,
+    future_numbers: Vec<u32>,
+    futures_met: u32,
+    objects_met: Vec<ObjectId>,
+    objects_written: usize,
+    /// The long values written so far, by address.
+    shared: HashMap<usize, usize>,
+    pub code: Option<Vec<CodeId>>,
+}
+
+impl<'m, 'a> Writer<'m, 'a> {
+    pub fn new(machine: Option<&'m Machine<'a>>) -> Self {
+        Writer {
+            machine,
+            out: Vec::with_capacity(machine.map_or(32, |machine| machine.weight + 128)),
+            object_numbers: vec![0; machine.map_or(0, |machine| machine.objects.len())],
+            future_numbers: vec![0; machine.map_or(0, |machine| machine.futures.len())],
+            futures_met: 0,
+            objects_met: Vec::new(),
+            objects_written: 0,
+            shared: HashMap::new(),
+            code: None,
+        }
+    }
+
+    pub fn finish(self) -> Canonical {
+        self.out.as_slice().into()
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.objects_met.is_empty() && self.futures_met == 0
+    }
+
+    fn owner(&self) -> &'m Machine<'a> {
+        self.machine.expect("only a machine has threads, futures and local sites")
+    }
+
+    pub fn machine(&mut self) {
+        let machine = self.owner();
+        self.slots(machine.slots.iter().map(Option::as_ref));
+        let mut order = Order::new(machine, self.object_numbers.clone());
+        self.members(ROOT, &mut order);
+        self.objects();
+        self.frozen(Location::Output);
+    }
+
+    pub fn slots<'v>(&mut self, slots: impl ExactSizeIterator<Item = Option<&'v Value>>) {
+        self.number(slots.len() as u64);
+        slots.for_each(|slot| self.optional(slot));
+        self.objects();
+    }
+
+    /// The local sites that have been met and not yet written, and those that they lead to.
+    fn objects(&mut self) {
+        while let Some(&id) = self.objects_met.get(self.objects_written) {
+            self.objects_written += 1;
+            let object = &self.owner().objects[id.0 as usize];
+            self.out.push((object.kind as u8) << 1 | u8::from(object.closed));
+            self.signed(object.count);
+            self.number(object.queue.len() as u64);
+            self.number(object.items.len() as u64);
+            object.items.iter().for_each(|item| self.value(item));
+            self.frozen(Location::Object(id));
+        }
+    }
+
+    fn frozen(&mut self, location: Location) {
+        let Some(journal) = &self.owner().journal else { return };
+        for (access, pc) in journal.frozen(location) {
+            self.out.push(1 + access as u8);
+            self.pc(pc);
+        }
+        self.out.push(0);
+    }
+
+    /// A spent group is not written: its members count as its parent's.
+    fn members(&mut self, group: TermId, order: &mut Order) {
+        let terms = &self.owner().terms;
+        let (mut threads, mut groups) =
+            (SmallVec::<[TermId; 8]>::new(), SmallVec::<[TermId; 8]>::new());
+        let mut open: SmallVec<[TermId; 4]> = smallvec::smallvec![group];
+        while let Some(group) = open.pop() {
+            for id in terms.members(group) {
+                match terms.node(id) {
+                    Node::Group(Group { role: Role::Spent, .. }) => open.push(id),
+                    Node::Group(_) => groups.push(id),
+                    _ => threads.push(id),
+                }
+            }
+        }
+        self.number((threads.len() + groups.len()) as u64);
+        if threads.len() > 1 {
+            threads.sort_by_key(|&id| order.hash(id));
+        }
+        threads.into_iter().for_each(|id| self.term(id, order));
+        if groups.len() > 1 {
+            // Like groups go in the order in which their futures were met.
+            groups.sort_by_key(|&id| match terms.group(id).role {
+                Role::Prune(future) | Role::Body(future) => {
+                    (order.hash(id), self.future_numbers[future.0 as usize])
+                }
+                _ => (order.hash(id), 0),
+            });
+        }
+        groups.into_iter().for_each(|id| deep(|| self.term(id, order)));
+    }
+
+    fn term(&mut self, id: TermId, order: &mut Order) {
+        match self.owner().terms.node(id) {
+            Node::Thread(thread) => self.thread(id, thread, order),
+            Node::Group(group) => self.group(id, group, order),
+            Node::Empty => unreachable!("a settled machine has no running thread"),
+        }
+    }
+
+    fn group(&mut self, id: TermId, group: &Group, order: &mut Order) {
+        match &group.role {
+            Role::Prune(future) => {
+                self.out.push(term::PRUNE);
+                self.future(*future);
+            }
+            Role::Body(future) => {
+                self.out.push(term::BODY);
+                self.future(*future);
+            }
+            Role::Handler(ticket, pc) => {
+                self.out.push(term::HANDLER);
+                self.numbers([ticket.caller.0, ticket.call.from.0, ticket.call.hash]);
+                self.pc(*pc);
+            }
+            Role::Otherwise(pc, env) => {
+                self.out.push(term::OTHERWISE);
+                self.continuation(*pc);
+                self.values(env);
+                self.frames(id, &group.frames);
+            }
+            Role::Clock { order, now } => {
+                self.out.extend([term::CLOCK, *order as u8]);
+                self.optional(now.as_ref());
+                self.frames(id, &group.frames);
+            }
+            Role::Root | Role::Spent => unreachable!("neither is written as a member"),
+        }
+        self.frozen(Location::Scope(id));
+        self.members(id, order);
+    }
+
+    fn thread(&mut self, id: TermId, thread: &Thread, order: &Order) {
+        let start = self.out.len();
+        self.out.push(term::AT_CODE);
+        self.out[start] = match &thread.state {
+            State::Poised(action) => match &**action {
+                Action::Publish(value) => {
+                    self.value(value);
+                    term::PUBLISHING
+                }
+                Action::Failed(fault) => {
+                    fault.parts().into_iter().for_each(|part| self.bytes(part.as_bytes()));
+                    term::FAILED
+                }
+                Action::Timer { immediate: true } => term::IMMEDIATE,
+                Action::Timer { immediate: false } => term::DUE,
+                _ => term::AT_CODE,
+            },
+            State::Waiting(_) | State::Ready | State::Returning(_) => term::AT_CODE,
+            State::Parked => term::PARKED,
+            State::Stuck => term::STUCK,
+            State::Queued(object) => {
+                self.object(*object);
+                self.number(order.positions[id.0 as usize].into());
+                term::QUEUED
+            }
+            State::Watching(object) => {
+                self.object(*object);
+                term::WATCHING
+            }
+            State::Sleeping(due) => {
+                // `delta` and `mte` have already refused a difference that does not fit.
+                let left = due.checked_sub(self.owner().elapsed).unwrap_or(*due);
+                self.number(left.numerator() as u64);
+                self.number(left.denominator() as u64);
+                term::SLEEPING
+            }
+            State::Awaiting(time) => {
+                self.value(time);
+                term::AWAITING
+            }
+            State::Remote(site, call) => {
+                self.numbers([site.0, call.from.0, call.hash]);
+                term::REMOTE
+            }
+            State::Called(future) => {
+                self.future(*future);
+                term::CALLED
+            }
+        };
+        let runs_on = matches!(self.out[start], term::AT_CODE | term::PARKED);
+        if runs_on {
+            self.continuation(thread.pc)
+        } else {
+            self.pc(thread.pc)
+        }
+        self.values(&thread.env);
+        self.frames(id, &thread.frames);
+    }
+
+    /// The frames of `id`, continued by those of the spent groups around it, up to a `stop`.
+    fn frames(&mut self, mut id: TermId, own: &Frames) {
+        let terms = &self.owner().terms;
+        let outer = std::iter::from_fn(|| {
+            id = terms.parent(id);
+            Some(terms.group(id))
+                .filter(|group| matches!(group.role, Role::Spent))
+                .map(|group| &group.frames)
+        });
+        for frame in Frame::chain(own).chain(outer.flat_map(Frame::chain)) {
+            self.number(frame.slot.map_or(1, |slot| u64::from(slot) + 2));
+            self.continuation(frame.pc);
+            self.values(&frame.env);
+            if frame.pc.code == CodeId::STOP {
+                break;
+            }
+        }
+        self.out.push(0);
+    }
+
+    fn continuation(&mut self, pc: Pc) {
+        self.code.iter_mut().for_each(|code| code.push(pc.code));
+        self.pc(if pc.code == CodeId::STOP { Pc::STOP } else { pc });
+    }
+
+    fn pc(&mut self, pc: Pc) {
+        self.numbers([pc.code.0, pc.caller.0]);
+    }
+
+    fn object(&mut self, id: ObjectId) {
+        if self.object_numbers[id.0 as usize] == 0 {
+            self.objects_met.push(id);
+            self.object_numbers[id.0 as usize] = self.objects_met.len() as u32;
+        }
+        self.number((self.object_numbers[id.0 as usize] - 1).into());
+    }
+
+    fn future(&mut self, id: FutureId) {
+        if self.future_numbers[id.0 as usize] == 0 {
+            self.futures_met += 1;
+            self.future_numbers[id.0 as usize] = self.futures_met;
+        }
+        self.number((self.future_numbers[id.0 as usize] - 1).into());
+    }
+
+    pub fn values(&mut self, values: &[Value]) {
+        self.number(values.len() as u64);
+        values.iter().for_each(|value| self.value(value));
+    }
+
+    fn optional(&mut self, value: Option<&Value>) {
+        match value {
+            Some(value) => self.value(value),
+            None => self.out.push(tag::ABSENT),
+        }
+    }
+
+    fn value(&mut self, value: &Value) {
+        let address = match value {
+            Value::Signal => return self.out.push(tag::SIGNAL),
+            Value::Null => return self.out.push(tag::NULL),
+            Value::Stopped => return self.out.push(tag::STOPPED),
+            Value::Bool(truth) => {
+                return self.out.push(if *truth { tag::TRUE } else { tag::FALSE });
+            }
+            Value::Nil => return self.out.extend([tag::LIST, 0]),
+            Value::Builtin(site) => return self.out.extend([tag::BUILTIN, *site as u8]),
+            Value::Int(number) => {
+                self.out.push(tag::INT);
+                return self.signed(*number);
+            }
+            Value::Object(id) => {
+                self.out.push(tag::OBJECT);
+                return self.object(*id);
+            }
+            Value::Future(id) => {
+                let Some(bound) = &self.owner().futures[id.0 as usize].value else {
+                    self.out.push(tag::FUTURE);
+                    return self.future(*id);
+                };
+                return self.value(bound);
+            }
+            Value::Number(number) => address(number),
+            Value::String(text) => address(text),
+            Value::Tuple(items) => address(items),
+            Value::Cons(cons) => address(cons),
+            Value::Record(record) => address(record),
+            Value::Tagged(tagged) => address(tagged),
+            Value::Constructor(constructor) => address(constructor),
+            Value::Closure(closure) => address(closure),
+            Value::Member(member) => address(member),
+            Value::Place(place) => address(place),
+        };
+        if !self.shared.is_empty()
+            && let Some(&index) = self.shared.get(&address)
+        {
+            self.out.push(tag::SHARED);
+            return self.number(index as u64);
+        }
+        let start = self.out.len();
+        deep(|| self.compound(value));
+        if self.out.len() - start > SHARED_FROM {
+            self.shared.insert(address, self.shared.len());
+        }
+    }
+
+    fn compound(&mut self, value: &Value) {
+        match value {
+            Value::Number(number) => self.other_number(number),
+            Value::String(text) => {
+                self.out.push(tag::STRING);
+                self.bytes(text.as_bytes());
+            }
+            Value::Tuple(items) => {
+                self.out.push(tag::TUPLE);
+                self.values(&items.0);
+            }
+            Value::Record(record) => {
+                self.out.push(tag::RECORD);
+                self.number(record.0.len() as u64);
+                for (name, field) in &record.0 {
+                    self.bytes(name.as_bytes());
+                    self.value(field);
+                }
+            }
+            Value::Tagged(tagged) => {
+                self.out.push(tag::TAGGED);
+                self.constructor(&tagged.tag);
+                self.values(&tagged.items.0);
+            }
+            Value::Constructor(constructor) => {
+                self.out.push(tag::CONSTRUCTOR);
+                self.constructor(constructor);
+            }
+            Value::Closure(closure) => {
+                if let (Some(code), Some(machine)) = (&mut self.code, self.machine) {
+                    code.push(machine.image.program.function(closure.function).body.to);
+                }
+                self.out.push(tag::CLOSURE);
+                self.number(u64::from(closure.function.0) << 1 | u64::from(closure.site));
+                self.values(&closure.captured.0);
+            }
+            Value::Member(member) => {
+                self.out.push(tag::MEMBER);
+                self.bytes(member.name.as_bytes());
+                self.value(&member.receiver);
+            }
+            Value::Place(place) => {
+                self.out.push(tag::PLACE);
+                self.bytes(place.name.as_bytes());
+                self.optional(place.index.as_ref());
+            }
+            list => {
+                self.out.push(tag::LIST);
+                self.number(list.items().map_or(0, Iterator::count) as u64);
+                list.items().into_iter().flatten().for_each(|item| self.value(item));
+            }
+        }
+    }
+
+    fn other_number(&mut self, number: &Number) {
+        match number {
+            Number::Big(big) => {
+                self.out.push(tag::BIG);
+                self.big(big);
+            }
+            Number::Decimal(decimal) => {
+                let (digits, scale) = decimal.as_bigint_and_scale();
+                self.out.push(tag::DECIMAL);
+                self.big(&digits);
+                self.signed(scale);
+            }
+            Number::Double(double) => {
+                self.out.push(tag::DOUBLE);
+                self.number(double.to_bits());
+            }
+            Number::Exact(exact) => {
+                self.out.push(tag::EXACT);
+                self.big(exact.numer());
+                self.big(exact.denom());
+            }
+        }
+    }
+
+    fn constructor(&mut self, constructor: &Tag) {
+        self.bytes(constructor.name.as_bytes());
+        self.numbers([
+            constructor.arity,
+            constructor.declaration,
+            constructor.fresh.is_some().into(),
+        ]);
+        constructor.fresh.into_iter().for_each(|id| self.object(id));
+    }
+
+    fn big(&mut self, big: &BigInt) {
+        self.bytes(&big.to_signed_bytes_le());
+    }
+
+    fn bytes(&mut self, bytes: &[u8]) {
+        self.number(bytes.len() as u64);
+        self.out.extend_from_slice(bytes);
+    }
+
+    fn signed(&mut self, number: i64) {
+        self.number((number << 1 ^ number >> 63) as u64);
+    }
+
+    fn numbers<const N: usize>(&mut self, numbers: [u32; N]) {
+        numbers.into_iter().for_each(|number| self.number(number.into()));
+    }
+
+    fn number(&mut self, mut number: u64) {
+        while number >= 0x80 {
+            self.out.push(number as u8 | 0x80);
+            number >>= 7;
+        }
+        self.out.push(number as u8);
+    }
+}
+
+fn address<T: ?Sized>(shared: &Arc<T>) -> usize {
+    Arc::as_ptr(shared).cast::<u8>() as usize
+}

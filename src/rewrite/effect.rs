@@ -1,0 +1,90 @@
+//! What a place does that others can see, and what it tells a trace.
+
+use super::fault::Fault;
+use super::image::PlaceId;
+use super::term::Pc;
+use super::value::{Text, Value};
+use crate::compile::CodeId;
+
+/// Names an open call among those of its caller. It is made from the call itself, not from a
+/// counter, so the order in which calls were started leaves no mark on a state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct CallId {
+    pub from: CodeId,
+    pub hash: u32,
+}
+
+/// What a site needs to know to answer a request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Ticket {
+    pub caller: PlaceId,
+    pub call: CallId,
+}
+
+#[derive(Clone, Debug)]
+pub struct Request {
+    pub site: PlaceId,
+    /// The method's slot in the site's declaration.
+    pub method: usize,
+    pub args: Vec<Value>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Event {
+    pub pc: Pc,
+    pub effect: Effect,
+}
+
+#[derive(Clone, Debug)]
+pub enum Effect {
+    Send(CallId, Request),
+    Refused(Request),
+    /// The caller was pruned. Its `CallId` is free again.
+    Abandon(CallId, PlaceId),
+    /// With no value, the handler halted.
+    Reply(Ticket, Option<Value>),
+    /// A node's goal published. The text is the line that Orc prints.
+    Publish(Value, String),
+    Print(String),
+    Fault(Fault),
+    /// Recorded only by a machine that narrates.
+    Note(Note),
+}
+
+/// A step that stays inside the place.
+#[derive(Clone, Debug)]
+pub enum Note {
+    Local {
+        method: Text,
+        args: Vec<Value>,
+        result: Response,
+    },
+    Draw(Value),
+    Timer,
+    /// A publication that had rivals comes first.
+    Wins(Value),
+    Spawn,
+    Compute,
+    VirtualTime(Value),
+}
+
+/// How a call of a local site turns out.
+#[derive(Clone, Debug)]
+pub enum Response {
+    Value(Value),
+    Halt,
+    Queued,
+    Watching,
+}
+
+impl Effect {
+    /// What this adds to the program's output.
+    pub fn output(&self) -> Option<String> {
+        match self {
+            Effect::Publish(_, line) => Some(format!("{line}\n")),
+            Effect::Print(text) => Some(text.clone()),
+            Effect::Fault(fault) => Some(fault.orc_line() + "\n"),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! A program linked with its params and the table of its places: all that a machine only reads.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::fault::Fault;
+use super::value::{PlaceName, Tag, Text, Value};
+use crate::compile::{Builtin, Constant, PlaceCode, Program};
+use crate::syntax::ast::PlaceKind;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct PlaceId(pub u32);
+
+impl PlaceId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Debug)]
+pub struct Image {
+    pub program: Arc<Program>,
+    pub(super) constants: Vec<Value>,
+    pub places: Vec<Place>,
+    /// For each `site` or `node` declaration: its index in the program, and its places.
+    declarations: HashMap<Text, (usize, Range<usize>)>,
+    pub(super) has_virtual_clocks: bool,
+}
+
+/// One node or site.
+#[derive(Debug)]
+pub struct Place {
+    /// `Seller`, `Fork(2)`, `main`.
+    pub label: String,
+    pub kind: PlaceKind,
+    /// Its declaration in the program; `main` has none.
+    pub declaration: Option<usize>,
+    /// The top-level constants that its code uses, followed by its element if it is in a family.
+    pub inputs: Vec<Value>,
+    /// Whether a connection to it may be refused.
+    pub refuses: bool,
+}
+
+impl Image {
+    /// An image with no places yet. `param` gives each param's value.
+    pub fn new(program: Arc<Program>, param: impl Fn(&str) -> Value) -> Image {
+        let link = |constant: &Constant| match constant {
+            Constant::Literal(literal) => Value::from_literal(literal),
+            Constant::Builtin(builtin) => Value::Builtin(*builtin),
+            Constant::Param(name) => param(name),
+            Constant::Place(name) => {
+                Value::Place(Arc::new(PlaceName { name: name.clone(), index: None }))
+            }
+            Constant::Constructor { name, arity, declaration } => {
+                Value::Constructor(Arc::new(Tag {
+                    name: name.clone(),
+                    arity: *arity as u32,
+                    declaration: *declaration,
+                    fresh: None,
+                }))
+            }
+        };
+        let declared = program.places.iter().enumerate();
+        Image {
+            constants: program.constants.iter().map(link).collect(),
+            places: Vec::new(),
+            declarations: declared
+                .map(|(at, place)| (place.name.text.clone(), (at, 0..0)))
+                .collect(),
+            has_virtual_clocks: program.constants.contains(&Constant::Builtin(Builtin::Vawait)),
+            program,
+        }
+    }
+
+    /// Adds a place. The members of a family are added one after the other.
+    pub fn add(&mut self, place: Place) {
+        let name = place.declaration.map(|at| &self.program.places[at].name.text);
+        if let Some((_, members)) = name.and_then(|name| self.declarations.get_mut(name)) {
+            *members = self.places.len() - members.len()..self.places.len() + 1;
+        }
+        self.places.push(place);
+    }
+
+    pub fn place(&self, id: PlaceId) -> &Place {
+        &self.places[id.index()]
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = PlaceId> + use<> {
+        (0..self.places.len() as u32).map(PlaceId)
+    }
+
+    pub fn code_of(&self, id: PlaceId) -> &PlaceCode {
+        self.place(id).declaration.map_or(&self.program.main, |at| &self.program.places[at])
+    }
+
+    pub(super) fn declaration(&self, name: &PlaceName) -> Result<&PlaceCode, Fault> {
+        let found = self.declarations.get(&name.name).map(|(at, _)| &self.program.places[*at]);
+        found.ok_or_else(|| Fault::other(format_args!("there is no place {}", name.name)))
+    }
+
+    /// The place that a name stands for.
+    pub fn find(&self, name: &PlaceName) -> Result<PlaceId, Fault> {
+        let family = self.declaration(name)?.family.is_some();
+        let mut members = self.declarations[&name.name].1.clone();
+        let found = match &name.index {
+            None if family => {
+                let name = &name.name;
+                return Err(Fault::other(format_args!(
+                    "{name} is a family; name one of it, as in {name}(i)"
+                )));
+            }
+            None => members.next(),
+            Some(index) => members
+                .find(|&at| self.places[at].inputs.last().is_some_and(|last| last.equals(index))),
+        };
+        found.map(|at| PlaceId(at as u32)).ok_or_else(|| {
+            let index = name.index.as_ref().map(|index| index.brief(40)).unwrap_or_default();
+            Fault::other(format_args!("there is no place {}({index})", name.name))
+        })
+    }
+}
