@@ -18,5 +18,12 @@ mod search;
 
 mod check;
 
+mod report;
+
+mod cli;
+
 pub use check::{CheckResult, Error, Model, Options, Step, Trace, Verdict};
 pub use time::{ParseTimeError, Time};
+
+#[doc(hidden)]
+pub use cli::main as command_line;

@@ -1,0 +1,136 @@
+//! The commands whose results are verdicts: `verify`, `earliest`, `latest`, `test` and `sweep`.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+use super::args::{Sweep, Test, Timed, Verify};
+use super::console::{self, attend};
+use super::flags::{Output, Search};
+use super::reporter::Reporter;
+use super::{Status, files, load};
+use crate::check::{Error, Model, Options};
+use crate::syntax::{Diagnostic, Sources};
+
+pub fn verify(args: &Verify) -> Result<Status, Error> {
+    let options = options(&args.search, &args.output);
+    let named = args.formula.is_some() || !args.checks.is_empty();
+    let mut reporter = Reporter::new(&args.output, named);
+    let mut known = BTreeSet::new();
+    let all_loaded = each_model(&args.paths, &mut reporter, |model, reporter| {
+        if let Some(formula) = &args.formula {
+            return reporter.add(model, &[], model.query(formula, &attend(&options, formula)));
+        }
+        let mut names = model.checks();
+        known.extend(names.iter().cloned());
+        if !args.checks.is_empty() {
+            names = named_among(&args.checks, &names);
+        }
+        for name in &names {
+            reporter.add(model, &names, model.check(name, &attend(&options, name)));
+        }
+    });
+    for name in args.checks.iter().filter(|name| all_loaded && !known.contains(*name)) {
+        reporter.reject(&args.paths[0], &unknown("check", name, known.iter().map(String::as_str)));
+    }
+    reporter.finish()
+}
+
+/// Those of `wanted` that are in `declared`, each once, in the order asked for.
+fn named_among(wanted: &[String], declared: &[String]) -> Vec<String> {
+    let mut seen = BTreeSet::new();
+    wanted.iter().filter(|name| declared.contains(name) && seen.insert(*name)).cloned().collect()
+}
+
+/// The error for a `name` that is none of `known`.
+pub fn unknown<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str> + Clone) -> Error {
+    const MOST_LISTED: usize = 16;
+    let mut diagnostic =
+        Diagnostic::general(format!("unknown {kind} `{name}`")).suggest(name, known.clone());
+    if diagnostic.help.is_none() && (1..=MOST_LISTED).contains(&known.clone().count()) {
+        diagnostic = diagnostic.help(format!("choose from {}", Vec::from_iter(known).join(", ")));
+    }
+    Error::new(diagnostic.render(&Sources::default()))
+}
+
+/// `query` is `earliest` or `latest`.
+pub fn timed(query: &str, args: &Timed) -> Result<Status, Error> {
+    let options = options(&args.search, &args.output);
+    let query = format!("{query} {}", args.goal);
+    let mut reporter = Reporter::new(&args.output, true);
+    match load(&args.model.path) {
+        Ok(model) => reporter.add(&model, &[], model.query(&query, &attend(&options, &query))),
+        Err(error) => reporter.reject(&args.model.path, &error),
+    }
+    reporter.finish()
+}
+
+pub fn test(args: &Test) -> Result<Status, Error> {
+    let options = options(&args.search, &args.output);
+    let mut reporter = Reporter::new(&args.output, false);
+    each_model(&args.paths, &mut reporter, |model, reporter| {
+        let checks = if model.declares_checks() { model.checks() } else { Vec::new() };
+        let mut names = checks.clone();
+        if model.has_output_blocks() || checks.is_empty() {
+            names.push("OUTPUT".to_string());
+            let result = model.test(args.sample, args.seed, &attend(&options, model.name()));
+            reporter.add(model, &names, result);
+        }
+        for name in &checks {
+            reporter.add(model, &names, model.check(name, &attend(&options, name)));
+        }
+    });
+    reporter.finish()
+}
+
+pub fn sweep(args: &Sweep) -> Result<Status, Error> {
+    let options = options(&args.search, &args.output);
+    let model = load(&args.model.path)?;
+    let axis = &args.vary.0;
+    let mut reporter = Reporter::for_sweep(&args.output, axis.clone());
+    for (index, value) in axis.values.iter().enumerate() {
+        if console::interrupted() {
+            reporter.cut_short();
+            break;
+        }
+        let value = if axis.name == "delays" { format!("[{value}]") } else { value.clone() };
+        let options = attend(&options, &axis.setting(index));
+        let result = model.check_with(&args.check, (&axis.name, &value), &options);
+        let refused = result.is_err();
+        reporter.add(&model, &[], result);
+        if refused {
+            break;
+        }
+    }
+    reporter.finish()
+}
+
+fn options(search: &Search, output: &Output) -> Options {
+    Options { stats: output.stats, ..search.options() }
+}
+
+/// Does `work` on each model under `paths`; a bad one does not keep the rest from being checked.
+/// Returns whether every one was loaded.
+fn each_model(
+    paths: &[PathBuf],
+    reporter: &mut Reporter,
+    mut work: impl FnMut(&Model, &mut Reporter),
+) -> bool {
+    let found =
+        paths.iter().flat_map(|path| files::models(path).into_iter().map(move |f| (path, f)));
+    let mut all_loaded = true;
+    for (index, (path, file)) in found.enumerate() {
+        if index > 0 && console::interrupted() {
+            reporter.cut_short();
+            return false;
+        }
+        let path = file.as_ref().unwrap_or(path).clone();
+        match file.and_then(|file| load(&file)) {
+            Ok(model) => work(&model, reporter),
+            Err(error) => {
+                reporter.reject(&path, &error);
+                all_loaded = false;
+            }
+        }
+    }
+    all_loaded
+}

@@ -1,0 +1,129 @@
+//! The process's streams and Ctrl-C. Nothing else in the crate prints.
+//!
+//! Colours are stripped for pipes and `NO_COLOR`. A closed standard output ends the process quietly.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+use std::time::Instant;
+
+use crate::check::Options;
+use crate::report::{BAD, NOTICE, clip, count, paint};
+use crate::search::Counts;
+use crate::syntax::escape;
+
+/// What a shell reports for a process that SIGPIPE or SIGINT ended.
+const CLOSED_PIPE: i32 = 141;
+const INTERRUPTED: i32 = 130;
+/// The width of a chart in a pipe or a log.
+const DEFAULT_WIDTH: usize = 100;
+/// In a wider chart the eye loses the row on its way to the line number.
+const GREATEST_WIDTH: usize = 140;
+const ERASE_LINE: &str = "\r\x1b[K";
+
+static PROGRESS_SHOWN: AtomicBool = AtomicBool::new(false);
+
+/// Prints coloured text to standard output.
+pub fn print(text: &str) {
+    match anstream::AutoStream::choice(&io::stdout()) {
+        anstream::ColorChoice::Never => print_raw(&anstream::adapter::strip_str(text).to_string()),
+        _ => deliver(anstream::stdout(), text),
+    }
+}
+
+/// Prints text to standard output byte for byte.
+pub fn print_raw(text: &str) {
+    deliver(io::stdout(), text);
+}
+
+fn deliver(mut stream: impl Write, text: &str) {
+    erase_progress();
+    match stream.write_all(text.as_bytes()).and_then(|()| stream.flush()) {
+        Ok(()) => {}
+        Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => std::process::exit(CLOSED_PIPE),
+        Err(cause) => {
+            error(format!("cannot write to standard output: {cause}"));
+            std::process::exit(2);
+        }
+    }
+}
+
+/// Prints whole lines to standard error. There is nowhere to report a failure to do so.
+pub fn aside(text: &str) {
+    erase_progress();
+    _ = anstream::stderr().write_all(text.as_bytes());
+}
+
+pub fn warning(message: impl Display) {
+    aside(&format!("{}: {}\n", paint(NOTICE, "warning"), harmless(message.to_string().trim_end())));
+}
+
+pub fn error(message: impl Display) {
+    aside(&format!("{}: {}\n", paint(BAD, "error"), harmless(message.to_string().trim_end())));
+}
+
+/// `text` with its lines and tabs, and no other control character.
+pub fn harmless(text: &str) -> String {
+    let line = |line: &str| line.split('\t').map(escape).collect::<Vec<_>>().join("\t");
+    text.split('\n').map(line).collect::<Vec<_>>().join("\n")
+}
+
+/// The width for results.
+pub fn width() -> usize {
+    let given = std::env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok());
+    let measured = || columns_of(terminal_size::terminal_size_of(io::stdout()));
+    given.filter(|&columns| columns > 0).unwrap_or_else(measured).min(GREATEST_WIDTH)
+}
+
+fn columns_of(size: Option<(terminal_size::Width, terminal_size::Height)>) -> usize {
+    size.map_or(DEFAULT_WIDTH, |(width, _)| usize::from(width.0))
+}
+
+/// `options` for one piece of work called `title`: Ctrl-C stops it, and on a terminal it shows a
+/// progress line until something else is printed.
+pub fn attend(options: &Options, title: &str) -> Options {
+    let mut options = Options { interrupt: Arc::clone(interrupt()), ..options.clone() };
+    if io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb") {
+        let (title, started) = (clip(&harmless(title).replace('\n', " "), 32), Instant::now());
+        options.progress = Some(Arc::new(move |counts| show_progress(&title, started, counts)));
+    }
+    options
+}
+
+pub fn interrupted() -> bool {
+    interrupt().load(Relaxed)
+}
+
+/// The flag that Ctrl-C sets. Until the first call, and on a second press, Ctrl-C ends the process.
+fn interrupt() -> &'static Arc<AtomicBool> {
+    static FLAG: OnceLock<Arc<AtomicBool>> = OnceLock::new();
+    FLAG.get_or_init(|| {
+        // Without a handler Ctrl-C still ends the process, which is never taken for a verdict.
+        _ = ctrlc::set_handler(|| {
+            if interrupt().swap(true, Relaxed) {
+                std::process::exit(INTERRUPTED);
+            }
+        });
+        Arc::default()
+    })
+}
+
+fn show_progress(title: &str, started: Instant, counts: &Counts) {
+    let seconds = started.elapsed().as_secs_f64();
+    let mut line = format!("{title}: {}, {seconds:.0} s", count(counts.states, "state"));
+    line += &format!(", {} MiB", crate::budget::resident_bytes() >> 20);
+    if let Some(time) = counts.time {
+        line += &format!(", at time {time}");
+    }
+    let columns = columns_of(terminal_size::terminal_size_of(io::stderr()));
+    PROGRESS_SHOWN.store(true, Relaxed);
+    let line = format!("{ERASE_LINE}{}", clip(&line, columns.saturating_sub(1)));
+    _ = io::stderr().write_all(line.as_bytes());
+}
+
+fn erase_progress() {
+    if PROGRESS_SHOWN.swap(false, Relaxed) {
+        _ = io::stderr().write_all(ERASE_LINE.as_bytes());
+    }
+}

@@ -1,0 +1,127 @@
+//! The flags that commands share, and the [`Options`] they stand for.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, ValueEnum, ValueHint};
+
+use super::console;
+use super::values::{self, Delays};
+use crate::check::Options;
+use crate::time::Time;
+
+#[derive(Args)]
+pub struct Search {
+    #[command(flatten)]
+    settings: Settings,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Model")]
+pub struct Settings {
+    /// Cut runs at time T, such as 15, 0.5 or 1/3; overrides a check's bound
+    #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = values::time)]
+    within: Option<Time>,
+    /// Set a param, refusals or faults; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = values::setting)]
+    set: Vec<(String, String)>,
+    /// The delays that a message may take, such as 0.1,1/4,inf; inf loses it
+    #[arg(long, value_name = "T,...", allow_hyphen_values = true)]
+    delays: Option<Delays>,
+    /// Leave out runs in which an action stays enabled forever and is never taken
+    #[arg(long)]
+    fair: bool,
+    /// Let a runtime error halt its call, as in Orc, instead of ending the check
+    #[arg(long)]
+    allow_errors: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Search")]
+pub struct Limits {
+    /// Search on N threads [default: one per core]
+    #[arg(long, value_name = "N", value_parser = values::threads)]
+    threads: Option<usize>,
+    /// Turn partial-order reduction off
+    #[arg(long)]
+    no_reduce: bool,
+    /// Stop a check as inconclusive past N states
+    #[arg(long, value_name = "N", value_parser = values::positive)]
+    max_states: Option<u64>,
+    /// Stop a check as inconclusive past this much memory, such as 512M or 2G
+    #[arg(long, value_name = "SIZE", value_parser = values::size)]
+    max_memory: Option<u64>,
+    /// Stop a check as inconclusive after this many seconds
+    #[arg(long, value_name = "SECONDS", allow_hyphen_values = true, value_parser = values::seconds)]
+    timeout: Option<Duration>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct Output {
+    /// The form of the results on standard output
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+    /// Also write the results as one self-contained page
+    #[arg(long, value_name = "FILE.html", value_hint = ValueHint::FilePath)]
+    pub report: Option<PathBuf>,
+    /// Show every result's run in this form [default: a chart, for failed and named checks]
+    #[arg(long, value_enum, value_name = "FORM")]
+    pub trace: Option<TraceForm>,
+    /// Fold no step of a run, and show the values that change
+    #[arg(long)]
+    pub all_steps: bool,
+    /// Show the search's speed and memory, and which places have the most states
+    #[arg(long)]
+    pub stats: bool,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+    Junit,
+}
+
+/// The formats of a command whose results are not verdicts.
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum DataFormat {
+    #[default]
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum TraceForm {
+    Chart,
+    List,
+    None,
+}
+
+impl Search {
+    pub fn options(&self) -> Options {
+        self.settings.apply(self.limits.options())
+    }
+}
+
+impl Settings {
+    pub fn apply(&self, options: Options) -> Options {
+        let mut set = self.set.clone();
+        if let Some(delays) = &self.delays {
+            delays.doubt.iter().for_each(console::warning);
+            set.push(("delays".to_string(), delays.list.clone()));
+        }
+        let Settings { within, fair, allow_errors, .. } = *self;
+        Options { within, set, fair, allow_errors, ..options }
+    }
+}
+
+impl Limits {
+    pub fn options(&self) -> Options {
+        let Limits { threads, no_reduce, max_states, max_memory, timeout } = *self;
+        Options { threads, no_reduce, max_states, max_memory, timeout, ..Options::default() }
+    }
+}

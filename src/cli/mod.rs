@@ -1,0 +1,81 @@
+//! The command line: arguments, the streams, and the exit status.
+//!
+//! Results go to standard output; progress, warnings and errors go to standard error.
+
+mod args;
+mod checks;
+mod console;
+mod examples;
+mod explore;
+mod files;
+mod flags;
+mod programs;
+mod range;
+mod replay;
+mod reporter;
+mod values;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::check::{Error, Model};
+use args::{Cli, Command};
+
+/// How a command ends. Of two, the greater is the one to report.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Ok,
+    Inconclusive,
+    Failed,
+    BadInput,
+}
+
+impl From<Status> for ExitCode {
+    fn from(status: Status) -> ExitCode {
+        ExitCode::from(match status {
+            Status::Ok => 0,
+            Status::Failed => 1,
+            Status::BadInput => 2,
+            Status::Inconclusive => 3,
+        })
+    }
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let status = dispatch(Cli::parse().command).unwrap_or_else(|error| {
+        console::error(&error);
+        Status::BadInput
+    });
+    status.into()
+}
+
+fn dispatch(command: Command) -> Result<Status, Error> {
+    match command {
+        Command::Verify(args) => checks::verify(&args),
+        Command::Earliest(args) => checks::timed("earliest", &args),
+        Command::Latest(args) => checks::timed("latest", &args),
+        Command::Test(args) => checks::test(&args),
+        Command::Sweep(args) => checks::sweep(&args),
+        Command::Outcomes(args) => programs::outcomes(&args),
+        Command::Simulate(args) => programs::simulate(&args),
+        Command::Replay(args) => replay::replay(&args),
+        Command::Explore(args) => explore::explore(&args),
+        Command::Graph(args) => programs::graph(&args),
+        Command::Example { name } => examples::example(name.as_deref()),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "orcheck", &mut script);
+            console::print_raw(&String::from_utf8_lossy(&script));
+            Ok(Status::Ok)
+        }
+    }
+}
+
+/// Loads a model and prints its warnings.
+fn load(path: &std::path::Path) -> Result<Model, Error> {
+    let model = Model::load(path)?;
+    model.warnings().iter().for_each(console::warning);
+    Ok(model)
+}

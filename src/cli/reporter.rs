@@ -1,0 +1,154 @@
+//! Collects a command's results: prints text as each arrives, and the other formats at the end.
+
+use std::path::Path;
+
+use super::flags::{Format, Output, TraceForm};
+use super::{Status, console, files};
+use crate::check::{CheckResult, Error, Model};
+use crate::report::sweep::{self, Axis};
+use crate::report::text::{self, TraceView};
+use crate::report::{BadInput, Report, Standing, github, html, json, junit};
+
+pub struct Reporter<'a> {
+    output: &'a Output,
+    report: Report,
+    /// Whether the user named the checks, and so wants their runs even when they are ok.
+    named: bool,
+    /// The first result whose run was not shown.
+    unshown: Option<usize>,
+    cut_short: bool,
+}
+
+impl<'a> Reporter<'a> {
+    pub fn new(output: &'a Output, named: bool) -> Reporter<'a> {
+        Reporter { output, report: Report::default(), named, unshown: None, cut_short: false }
+    }
+
+    pub fn for_sweep(output: &'a Output, axis: Axis) -> Reporter<'a> {
+        let report = Report { sweep: Some(axis), ..Report::default() };
+        Reporter { report, ..Reporter::new(output, false) }
+    }
+
+    /// Takes the result of one of `model`'s checks; `names` are all of them that will be run.
+    pub fn add(&mut self, model: &Model, names: &[String], result: Result<CheckResult, Error>) {
+        let result = match result {
+            Ok(result) => result,
+            Err(error) => return self.reject(Path::new(model.name()), &error),
+        };
+        if self.output.report.is_some() && !self.report.sources.contains_key(&result.file) {
+            self.report.sources.insert(result.file.clone(), model.text().to_string());
+        }
+        let index = self.report.results.len();
+        if self.output.format == Format::Text && self.report.sweep.is_none() {
+            self.print(&result, names);
+        }
+        for warning in &result.warnings {
+            let setting = self.report.sweep.as_ref().map(|axis| axis.setting(index));
+            console::warning(format!("{}: {warning}", setting.as_ref().unwrap_or(&result.name)));
+        }
+        self.report.results.push(result);
+    }
+
+    fn print(&mut self, result: &CheckResult, names: &[String]) {
+        let mut lines = String::new();
+        if self.report.results.last().is_none_or(|last| last.file != result.file) {
+            lines += &text::heading(&result.file);
+        }
+        lines += &text::verdict(result, names);
+        let wanted = match self.output.trace {
+            Some(form) => form != TraceForm::None,
+            None => self.named || self.output.all_steps || !result.ok,
+        };
+        if wanted && (result.trace.is_some() || result.output.is_some()) {
+            lines += &format!("\n{}\n", text::evidence(result, self.view()));
+        } else if result.trace.is_some() && self.output.trace.is_none() {
+            self.unshown.get_or_insert(self.report.results.len());
+        }
+        console::print(&lines);
+    }
+
+    fn view(&self) -> TraceView {
+        let chart = (self.output.trace != Some(TraceForm::List)).then(console::width);
+        TraceView { chart, all_steps: self.output.all_steps }
+    }
+
+    /// Takes an error in or about `file`. One that several checks meet is told once.
+    pub fn reject(&mut self, file: &Path, error: &Error) {
+        let (file, line) = match error.location() {
+            Some((file, line)) => (file.to_string(), Some(line)),
+            None => (file.display().to_string(), None),
+        };
+        let bad = BadInput { file, line, message: error.to_string() };
+        if self.report.bad_inputs.last() != Some(&bad) {
+            console::error(error);
+            self.report.bad_inputs.push(bad);
+        }
+    }
+
+    /// Notes that Ctrl-C left some work undone.
+    pub fn cut_short(&mut self) {
+        console::warning("interrupted: the remaining checks were not run");
+        self.cut_short = true;
+    }
+
+    pub fn finish(self) -> Result<Status, Error> {
+        let report = &self.report;
+        match self.output.format {
+            Format::Junit => console::print_raw(&junit::render(report)),
+            _ if report.results.is_empty() => {}
+            Format::Json => console::print_raw(&json::render(report)),
+            Format::Text => console::print(&self.closing_text()),
+        }
+        if std::env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true") {
+            // The runner reads commands from both streams.
+            match self.output.format {
+                Format::Text => console::print_raw(&github::render(report)),
+                Format::Json | Format::Junit => console::aside(&github::render(report)),
+            }
+        }
+        if let Some(path) = &self.output.report {
+            files::write_report(path, &html::report(report)).map_err(|cause| {
+                Error::new(format!("cannot write the report {}: {cause}", path.display()))
+            })?;
+        }
+        Ok(self.status())
+    }
+
+    fn closing_text(&self) -> String {
+        let results = &self.report.results;
+        let Some(axis) = &self.report.sweep else {
+            let hint = self.unshown.filter(|_| self.report.results.len() > 1 && self.one_file());
+            let hint = hint.map(|index| text::hint(&results[index])).unwrap_or_default();
+            return text::summary(&self.report) + &hint;
+        };
+        let mut lines = text::heading(&format!("{}: {}", results[0].file, results[0].name));
+        lines += &sweep::render(axis, results);
+        let runs = self.output.trace.is_some_and(|form| form != TraceForm::None);
+        for (index, result) in results.iter().enumerate() {
+            let run = runs && result.trace.is_some();
+            if run || self.output.stats {
+                lines += &format!("\n{}", text::heading(&axis.setting(index)));
+                lines += &text::verdict(result, &[]);
+            }
+            if run {
+                lines += &text::evidence(result, self.view());
+            }
+        }
+        lines
+    }
+
+    fn one_file(&self) -> bool {
+        self.report.results.array_windows().all(|[a, b]| a.file == b.file)
+    }
+
+    fn status(&self) -> Status {
+        let each = self.report.results.iter().map(|result| match Standing::of(result) {
+            Standing::Ok | Standing::Skipped => Status::Ok,
+            Standing::Inconclusive => Status::Inconclusive,
+            Standing::Failed => Status::Failed,
+        });
+        let bad_input = (!self.report.bad_inputs.is_empty()).then_some(Status::BadInput);
+        let cut_short = self.cut_short.then_some(Status::Inconclusive);
+        each.chain(bad_input).chain(cut_short).max().unwrap_or(Status::Ok)
+    }
+}

@@ -1,0 +1,253 @@
+//! What a reader must work out from a trace, worked out once for every view: what became of each
+//! message, which race a timer won, who is left waiting, and how to order the places.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+
+use serde::Serialize;
+
+use super::words;
+use crate::check::{End, Step, StepKind, Trace};
+use crate::time::Time;
+
+/// With more places than this, lanes keep their order of appearance.
+const MOST_LANES_TO_ARRANGE: usize = 16;
+
+pub struct Story<'a> {
+    pub trace: &'a Trace,
+    /// Each request and reply, by the step that sends it.
+    pub messages: BTreeMap<usize, Message>,
+    /// The `Abandon` steps that each `Timeout` step causes.
+    beaten: BTreeMap<usize, Vec<usize>>,
+    /// All of those `Abandon` steps, which the remark on the `Timeout` tells of.
+    losers: HashSet<usize>,
+    /// By `Abandon` step, the last message of its call that was sent by then.
+    last_sent: HashMap<usize, usize>,
+    /// The `Call` steps whose callers still wait at the end.
+    waiting: BTreeSet<usize>,
+    /// Decimals are easier to compare than fractions, but one trace should not mix the two.
+    decimal_times: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Message {
+    pub due: Option<Time>,
+    pub fate: Fate,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase", tag = "fate", content = "at")]
+pub enum Fate {
+    /// This step takes it.
+    Taken(usize),
+    /// A reply whose caller stops waiting at this step.
+    Dropped(usize),
+    Lost,
+    /// Still on its way when the trace ends.
+    Pending,
+}
+
+/// The steps of one remote call so far.
+#[derive(Default)]
+struct Connection {
+    call: Option<usize>,
+    reply: Option<usize>,
+    abandoned: Option<usize>,
+}
+
+impl<'a> Story<'a> {
+    pub fn new(trace: &'a Trace) -> Story<'a> {
+        let times = trace.steps.iter().flat_map(|step| [Some(step.time), step.delay]);
+        let mut story = Story {
+            trace,
+            messages: BTreeMap::new(),
+            beaten: BTreeMap::new(),
+            losers: HashSet::new(),
+            last_sent: HashMap::new(),
+            waiting: BTreeSet::new(),
+            decimal_times: times.flatten().all(|time| words::decimal(time).is_some()),
+        };
+        let mut connections: HashMap<u32, Connection> = HashMap::new();
+        let mut timeouts: HashMap<&str, usize> = HashMap::new();
+        for (at, step) in trace.steps.iter().enumerate() {
+            if let Some(call) = step.call {
+                story.follow(at, connections.entry(call).or_default());
+            }
+            if step.kind == StepKind::Timeout {
+                timeouts.insert(&step.place, at);
+            } else if step.kind == StepKind::Abandon
+                && let Some(&timeout) = timeouts.get(step.place.as_str())
+                && trace.steps[timeout].time == step.time
+            {
+                story.beaten.entry(timeout).or_default().push(at);
+                story.losers.insert(at);
+            }
+        }
+        story
+    }
+
+    fn follow(&mut self, at: usize, connection: &mut Connection) {
+        let step = &self.trace.steps[at];
+        match step.kind {
+            StepKind::Call => {
+                *connection = Connection { call: Some(at), ..Connection::default() };
+                self.waiting.insert(at);
+                self.send(at, Fate::Pending);
+            }
+            StepKind::Request => self.settle(connection.call, Fate::Taken(at)),
+            StepKind::Reply => {
+                connection.reply = Some(at);
+                self.send(at, connection.abandoned.map_or(Fate::Pending, Fate::Dropped));
+            }
+            StepKind::Receive => self.settle(connection.reply, Fate::Taken(at)),
+            StepKind::Abandon => {
+                connection.abandoned = Some(at);
+                self.last_sent.extend(connection.reply.or(connection.call).map(|sent| (at, sent)));
+                self.settle(connection.reply, Fate::Dropped(at));
+            }
+            _ => {}
+        }
+        if let (StepKind::Receive | StepKind::Abandon | StepKind::Refused, Some(call)) =
+            (step.kind, connection.call)
+        {
+            self.waiting.remove(&call);
+        }
+    }
+
+    fn send(&mut self, at: usize, fate: Fate) {
+        let step = &self.trace.steps[at];
+        let due = step.delay.and_then(|delay| step.time.checked_add(delay));
+        self.messages.insert(at, Message { due, fate: if step.lost { Fate::Lost } else { fate } });
+    }
+
+    fn settle(&mut self, sent: Option<usize>, fate: Fate) {
+        if let Some(message) = sent.and_then(|sent| self.messages.get_mut(&sent))
+            && message.fate == Fate::Pending
+        {
+            message.fate = fate;
+        }
+    }
+
+    pub fn time(&self, time: Time) -> String {
+        words::decimal(time).filter(|_| self.decimal_times).unwrap_or_else(|| time.to_string())
+    }
+
+    /// Whether a reader needs step `at`.
+    pub fn matters(&self, at: usize) -> bool {
+        let step = &self.trace.steps[at];
+        let needless = step.minor || step.kind == StepKind::Tick || self.losers.contains(&at);
+        !needless || !step.props.is_empty()
+    }
+
+    /// When the timer that fires at step `at` was set. Its label ends in its duration.
+    pub fn timer_set(&self, at: usize) -> Option<Time> {
+        let step = &self.trace.steps[at];
+        let is_timer = matches!(step.kind, StepKind::Timer | StepKind::Timeout);
+        step.time.checked_sub(step.label.rsplit(' ').next().filter(|_| is_timer)?.parse().ok()?)
+    }
+
+    /// What went wrong at step `at`, where its own text does not show it.
+    pub fn remark(&self, at: usize) -> Option<String> {
+        if let Some(abandons) = self.beaten.get(&at) {
+            let losers: Vec<String> = abandons.iter().map(|&at| self.loser(at)).collect();
+            return Some(format!("the timer wins against {}", losers.join(" and ")));
+        }
+        match self.messages.get(&at)?.fate {
+            Fate::Dropped(when) => {
+                let time = self.time(self.trace.steps[when].time);
+                Some(format!("too late: the caller stops waiting at {time}"))
+            }
+            _ => None,
+        }
+    }
+
+    fn loser(&self, abandon: usize) -> String {
+        let step = &self.trace.steps[abandon];
+        let reply = format!("{}'s reply", step.peer.as_deref().unwrap_or_default());
+        let Some(&sent) = self.last_sent.get(&abandon) else { return reply };
+        let replied = self.trace.steps[sent].kind == StepKind::Reply;
+        match (self.messages[&sent], replied) {
+            (Message { fate: Fate::Lost, .. }, true) => format!("{reply}, which was lost"),
+            (Message { fate: Fate::Lost, .. }, false) => format!("{reply} to a lost request"),
+            (Message { due: Some(due), .. }, true) if due == step.time => {
+                format!("{reply}, also due at {}", self.time(due))
+            }
+            (Message { due: Some(due), .. }, true) => format!("{reply}, due at {}", self.time(due)),
+            _ => format!("{reply}, not yet sent"),
+        }
+    }
+
+    /// How the run ends, who is left waiting, and which props stayed false.
+    pub fn epilogue(&self) -> Vec<String> {
+        const MOST_WAITERS: usize = 8;
+        let mut lines = Vec::from_iter(self.trace.end.map(|end| words::ending(end).to_string()));
+        if self.trace.end == Some(End::Deadlock) {
+            lines.extend(self.waiting.iter().take(MOST_WAITERS).map(|&at| {
+                let Step { place, peer, label, time, .. } = &self.trace.steps[at];
+                let (peer, time) = (peer.as_deref().unwrap_or_default(), self.time(*time));
+                format!("{place} has waited since {time} for {peer} to answer {label}")
+            }));
+            if self.waiting.len() > MOST_WAITERS {
+                lines.push(format!("and {} more", self.waiting.len() - MOST_WAITERS));
+            }
+        }
+        let mut never: BTreeSet<&str> = self
+            .trace
+            .props
+            .iter()
+            .filter(|(_, truth)| !**truth)
+            .map(|(name, _)| &**name)
+            .collect();
+        for name in self.trace.steps.iter().flat_map(|step| step.props.keys()) {
+            never.remove(name.as_str());
+        }
+        if !never.is_empty() && (self.trace.end.is_some() || self.trace.loop_from.is_some()) {
+            lines.push(format!("never true on this run: {}", Vec::from_iter(never).join(", ")));
+        }
+        lines
+    }
+
+    /// The places that take part, ordered so that arrows are short.
+    pub fn lanes(&self) -> Vec<&'a str> {
+        let mut names: Vec<&str> = Vec::new();
+        let mut numbers: HashMap<&str, usize> = HashMap::new();
+        let mut talks: BTreeSet<(usize, usize)> = BTreeSet::new();
+        for step in self.trace.steps.iter().filter(|step| !step.place.is_empty()) {
+            let mut number = |name: &'a str| {
+                *numbers.entry(name).or_insert_with(|| {
+                    names.push(name);
+                    names.len() - 1
+                })
+            };
+            let from = number(&step.place);
+            if let Some(to) = step.peer.as_deref().map(number) {
+                talks.insert((from.min(to), from.max(to)));
+            }
+        }
+        arrange(names.len(), &talks).into_iter().map(|lane| names[lane]).collect()
+    }
+}
+
+/// Moves one lane at a time for as long as that shortens the arrows.
+fn arrange(lanes: usize, talks: &BTreeSet<(usize, usize)>) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..lanes).collect();
+    if lanes > MOST_LANES_TO_ARRANGE {
+        return order;
+    }
+    let length = |order: &Vec<usize>| -> usize {
+        let position = |lane| order.iter().position(|&other| other == lane).unwrap_or(0);
+        talks.iter().map(|&(a, b)| position(a).abs_diff(position(b))).sum()
+    };
+    loop {
+        let moves = (0..lanes).flat_map(|from| (0..lanes).map(move |to| (from, to)));
+        let candidates = moves.map(|(from, to)| {
+            let mut moved = order.clone();
+            let lane = moved.remove(from);
+            moved.insert(to, lane);
+            moved
+        });
+        match candidates.min_by_key(length) {
+            Some(better) if length(&better) < length(&order) => order = better,
+            _ => return order,
+        }
+    }
+}

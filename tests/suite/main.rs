@@ -1,0 +1,5 @@
+//! The integration tests. They are modules of one binary, because linking is slow.
+
+mod support;
+
+mod cli;
