@@ -38,8 +38,6 @@ struct Explorer {
 struct Question {
     check: Option<String>,
     #[serde(default)]
-    start: usize,
-    #[serde(default)]
     choices: Vec<usize>,
 }
 
@@ -50,7 +48,7 @@ pub fn explore(args: &Explore) -> Result<Status, Error> {
     let model = load(&args.model.path)?;
     let options = args.search.options();
     // A bad setting is an error here, and not later in the browser.
-    model.walk(&Subject::Program, &options, 0, &[])?;
+    model.walk(&Subject::Program, &options, &[])?;
     let page = html::explorer(model.name(), model.text(), &model.checks()).into();
     let explorer = Arc::new(Explorer { model, options, page });
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
@@ -135,11 +133,10 @@ async fn answer(explorer: Arc<Explorer>, request: Request<Incoming>, work: Answe
 }
 
 fn walk(model: &Model, options: &Options, question: Question) -> Result<Value, Error> {
-    let Question { check, start, choices } = question;
+    let Question { check, choices } = question;
     let subject = check.map_or(Subject::Program, Subject::Check);
-    let (trace, enabled) = model.walk(&subject, options, start, &choices)?;
-    let more_starts = choices.is_empty() && model.walk(&subject, options, start + 1, &[]).is_ok();
-    Ok(json!({ "run": html::run(&trace), "enabled": enabled, "more_starts": more_starts }))
+    let (trace, enabled) = model.walk(&subject, options, &choices)?;
+    Ok(json!({ "run": html::run(&trace), "enabled": enabled }))
 }
 
 fn check(model: &Model, options: &Options, question: Question) -> Result<Value, Error> {

@@ -219,7 +219,8 @@ export class Chart {
     return start;
   }
 
-  /** Text beside a lane, on the right if `side` is 1. @type {(text: string, x: number, y: number, side: number) => Element} */
+  /** Text beside a lane, on the left if `side` is negative.
+   * @param {string} text @param {number} x @param {number} y @param {number} side */
   label(text, x, y, side) {
     const room = side < 0 ? x - TIME_AXIS / 2 : this.width - x;
     const anchor = side < 0 ? "end" : "start";

@@ -1,5 +1,5 @@
 // The live part of the page: what can happen after the cursor, and branching off there.
-// The server keeps nothing; a run is named by its check, its initial state and its choices.
+// The server keeps nothing; a run is named by its check and its choices.
 
 /** @import { Step, Walk } from "./types" */
 /** @import { Player } from "./player.js" */
@@ -28,11 +28,11 @@ export class Explorer {
     byId("back").addEventListener("click", () => this.goBack());
   }
 
-  /** The run up to the end of the transition under the cursor. */
+  /** The choices up to the end of the transition under the cursor. */
   here() {
     const trace = this.player.views?.run.trace;
     const before = trace?.steps.slice(0, this.player.cursor + 1) ?? [];
-    return { start: trace?.start ?? 0, choices: before.flatMap((step) => step.choice ?? []) };
+    return before.flatMap((step) => step.choice ?? []);
   }
 
   /** Drops the answer to any question still open. */
@@ -42,12 +42,12 @@ export class Explorer {
     fill(byId("enabled"), []);
   }
 
-  /** @param {number} start @param {number[]} choices @returns {Promise<Walk | null>} */
-  async walk(start, choices) {
+  /** @param {number[]} choices @returns {Promise<Walk | null>} */
+  async walk(choices) {
     this.cancel();
     const { signal } = this.pending;
     try {
-      return await ask("walk", { check: this.check, start, choices }, signal);
+      return await ask("walk", { check: this.check, choices }, signal);
     } catch (error) {
       const message = html("p", { class: "toned failed" }, [String(error)]);
       if (!signal.aborted) fill(byId("enabled"), [message]);
@@ -55,41 +55,36 @@ export class Explorer {
     }
   }
 
-  /** Shows the run with these choices, from its end. @param {number} start @param {number[]} choices */
-  async open(start, choices) {
-    const walk = await this.walk(start, choices);
+  /** Shows the run with these choices, from its end. @param {number[]} choices */
+  async open(choices) {
+    const walk = await this.walk(choices);
     if (walk) this.player.load(walk.run, walk.run.trace.steps.length - 1);
   }
 
-  /** @param {number} start @param {number[]} choices */
-  branch(start, choices) {
+  /** @param {number[]} choices */
+  branch(choices) {
     this.onBranch();
-    void this.open(start, choices);
+    void this.open(choices);
   }
 
   goBack() {
-    const { start, choices } = this.here();
-    if (choices.length) this.branch(start, choices.slice(0, -1));
+    const choices = this.here();
+    if (choices.length) this.branch(choices.slice(0, -1));
   }
 
   async listEnabled() {
-    const { start, choices } = this.here();
+    const choices = this.here();
     byId("back").toggleAttribute("disabled", choices.length === 0);
-    const walk = await this.walk(start, choices);
+    const walk = await this.walk(choices);
     if (!walk) return;
     const offers = walk.enabled.map((steps, index) =>
       button({ class: "transition" }, [html("kbd", {}, [String(index + 1)]), gist(steps)], () =>
-        this.branch(start, [...choices, steps[0]?.choice ?? index]),
+        this.branch([...choices, steps[0]?.choice ?? index]),
       ),
     );
-    const otherStart = choices.length === 0 && (start > 0 || walk.more_starts);
     fill(byId("enabled"), [
       ...offers,
       !offers.length && html("p", {}, ["Nothing: the run ends here."]),
-      otherStart &&
-        button({}, ["Start in another initial state"], () =>
-          this.branch(walk.more_starts ? start + 1 : 0, []),
-        ),
     ]);
   }
 

@@ -81,7 +81,7 @@ async function select(index) {
     return search(check, explorer.pending.signal);
   }
   if (check?.answer?.run) player.load(check.answer.run);
-  else await explorer?.open(0, []);
+  else await explorer?.open([]);
 }
 
 /** Has the server run a check; choosing another entry stops it.

@@ -21,7 +21,6 @@ export interface Trace {
   loop_from: number | null;
   places: { name: string; site: boolean; values: Record<string, string> }[];
   props: Record<string, boolean>;
-  start: number;
 }
 
 export interface Message {
@@ -94,8 +93,6 @@ export interface Page {
 export interface Walk {
   run: Run;
   enabled: Step[][];
-  /** Whether there is an initial state after this run's. */
-  more_starts: boolean;
 }
 
 /** A line of the chart. A banner spans the lanes. */
