@@ -20,9 +20,13 @@ macro_rules! examples {
 }
 
 const EXAMPLES: &[Example] = examples! {
+    "alternating-bit": "the alternating-bit protocol over a network that loses messages",
     "auction": "the online auction of the Dist-Orc paper, on six machines",
     "fischer": "Fischer's mutual exclusion, which is safe only if its timing is",
+    "leader-election": "leader election on a ring, and what a cloned id does to it",
+    "lease": "a lock that expires, which a client must count from its request",
     "philosophers": "dining philosophers, with and without the deadlock",
+    "saga": "a saga that undoes its steps, over connections that may be refused",
     "two-phase-commit": "two-phase commit with a deadline on each vote",
 };
 
