@@ -46,7 +46,7 @@ impl Model {
         let mut build = || {
             let mut warnings = Vec::new();
             let (id, file) = syntax::load(&mut sources, name, bytes, folder, &mut warnings)?;
-            let prelude = Prelude::load(&mut sources)?;
+            let prelude = Prelude::new(&mut sources);
             let program = Arc::new(compile::compile(&file, &prelude, None)?);
             compile::check_type_names(&file)?;
             names::check_names(&file)?;

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::builder::Builder;
-use super::decl::Declared;
+use super::decl::{Declared, clauses_by_name};
 use super::program::{CodeId, Constant, Entry, Op, Operand, PlaceCode, Program, Var};
 use super::scope::Scope;
 use super::{Compiled, Compiler, Prelude};
@@ -162,7 +162,7 @@ impl Compiler<'_> {
     fn compile_prelude(&mut self) -> Compiled<()> {
         self.scope = Scope::default();
         while let Some((name, function)) = self.prelude_pending.pop() {
-            if let Some(def) = self.prelude.def(&name)? {
+            for def in clauses_by_name(self.prelude.clauses(&name)?.iter())? {
                 self.function(function, &def.clauses, def.class)?;
             }
         }

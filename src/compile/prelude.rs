@@ -1,16 +1,16 @@
 //! Orc's prelude, written in Orc. It is one scope, in which order does not matter.
+//! Each of its clauses, and nothing else, starts a line with `def `.
 
-use std::sync::Arc;
+use std::ops::Range;
 
 use hashbrown::HashMap;
 
 use super::Compiled;
-use super::decl::{Def, clauses_by_name};
 use crate::syntax::ast::Decl;
 use crate::syntax::{self, FileId, Sources};
 
 const TEXT: &str = concat!(
-    "def (?)(r) = r.read()\ndef (:=)(r, v) = r.write(v)\n",
+    "\ndef (?)(r) = r.read()\ndef (:=)(r, v) = r.write(v)\n",
     include_str!("prelude/core.inc"),
     include_str!("prelude/state.inc"),
     include_str!("prelude/time.inc"),
@@ -23,19 +23,21 @@ const TEXT: &str = concat!(
 #[derive(Debug)]
 pub struct Prelude {
     pub(super) file: FileId,
-    clauses: HashMap<Arc<str>, Vec<Decl>>,
+    /// Where the clauses of each def are. They are parsed only when a program mentions it.
+    clauses: HashMap<&'static str, Vec<Range<usize>>>,
 }
 
 impl Prelude {
-    pub fn load(sources: &mut Sources) -> Compiled<Prelude> {
-        let file = sources.add("prelude", TEXT.to_owned());
-        let mut clauses: HashMap<_, Vec<_>> = HashMap::new();
-        for decl in syntax::parse_decls(sources, file)? {
-            if let Decl::Def { name, .. } = &decl {
-                clauses.entry(name.text.clone()).or_default().push(decl);
-            }
+    pub fn new(sources: &mut Sources) -> Prelude {
+        let starts: Vec<usize> = TEXT.match_indices("\ndef ").map(|(at, _)| at + 1).collect();
+        let mut clauses: HashMap<_, Vec<_>> = HashMap::with_capacity(starts.len());
+        for (&start, end) in starts.iter().zip(starts[1..].iter().copied().chain([TEXT.len()])) {
+            let head =
+                TEXT[start + "def ".len()..].trim_start_matches("class ").trim_start_matches('(');
+            let name = head.split(['(', ')']).next().unwrap_or(head);
+            clauses.entry(name).or_default().push(start..end);
         }
-        Ok(Prelude { file, clauses })
+        Prelude { file: sources.add("prelude", TEXT.to_owned()), clauses }
     }
 
     pub(super) fn has(&self, name: &str) -> bool {
@@ -43,10 +45,40 @@ impl Prelude {
     }
 
     pub(super) fn names(&self) -> impl Iterator<Item = &str> {
-        self.clauses.keys().map(|name| &**name).filter(|name| !name.starts_with("prelude'"))
+        self.clauses.keys().copied().filter(|name| !name.starts_with("prelude'"))
     }
 
-    pub(super) fn def(&self, name: &str) -> Compiled<Option<Def<'_>>> {
-        Ok(clauses_by_name(self.clauses.get(name).into_iter().flatten())?.pop())
+    pub(super) fn clauses(&self, name: &str) -> Compiled<Vec<Decl>> {
+        let mut decls = Vec::new();
+        for part in self.clauses.get(name).into_iter().flatten() {
+            decls.extend(syntax::parse_decls(self.file, TEXT, part.clone())?);
+        }
+        Ok(decls)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_def_is_filed_under_its_name_and_compiles() {
+        let mut sources = Sources::default();
+        let prelude = Prelude::new(&mut sources);
+        for name in prelude.clauses.keys() {
+            for decl in prelude.clauses(name).unwrap() {
+                assert!(
+                    matches!(&decl, Decl::Def { name: found, .. } if &*found.text == *name),
+                    "{name}"
+                );
+            }
+        }
+        let names: Vec<&str> =
+            prelude.names().filter(|name| name.starts_with(char::is_alphabetic)).collect();
+        assert!(names.len() > 80);
+        let program = format!("[(?), (:=), {}]", names.join(", "));
+        let (_, file) =
+            syntax::load(&mut sources, "all", program.as_bytes(), None, &mut Vec::new()).unwrap();
+        crate::compile::compile(&file, &prelude, None).unwrap();
     }
 }

@@ -14,8 +14,13 @@ const OPERATORS: [&str; 20] = [
 ];
 
 pub fn lex(file: FileId, source: &str) -> Result<Tokens<'_>, Diagnostic> {
-    let list = Vec::with_capacity(source.len() / 3 + 1);
-    let mut lexer = Lexer { tokens: Tokens { file, source, list }, at: 0, open: Vec::new() };
+    lex_from(file, source, 0)
+}
+
+/// As `lex`, leaving out the text before `start`.
+pub fn lex_from(file: FileId, source: &str, start: usize) -> Result<Tokens<'_>, Diagnostic> {
+    let list = Vec::with_capacity((source.len() - start) / 3 + 1);
+    let mut lexer = Lexer { tokens: Tokens { file, source, list }, at: start, open: Vec::new() };
     loop {
         let starts_line = lexer.skip_blanks()? || lexer.tokens.list.is_empty();
         if lexer.at == source.len() {

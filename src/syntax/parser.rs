@@ -1,6 +1,8 @@
 //! The entry points of the parser: each lexes a text, marks its tokens and runs the generated
 //! tables.
 
+use std::ops::Range;
+
 use lalrpop_util::{ParseError, lalrpop_mod};
 
 use super::ast::{Decl, Expr, File, Item, PlaceKind, Query, Setting};
@@ -14,9 +16,9 @@ lalrpop_mod!(
     "/orc.rs"
 );
 
-/// Parses a series of declarations. Includes among them are left empty.
-pub fn parse_decls(sources: &Sources, file: FileId) -> Result<Vec<Decl>, Diagnostic> {
-    decls(&mut tokens(sources, file)?)
+/// Parses a part of `text` as a series of declarations. Includes among them are left empty.
+pub fn parse_decls(file: FileId, text: &str, part: Range<usize>) -> Result<Vec<Decl>, Diagnostic> {
+    decls(&mut lexer::lex_from(file, &text[..part.end], part.start)?)
 }
 
 pub fn parse_expr(sources: &Sources, file: FileId) -> Result<Expr, Diagnostic> {

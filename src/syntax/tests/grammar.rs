@@ -183,7 +183,8 @@ fn connectives_bind_loosest_first() {
 fn declarations_and_settings_parse_on_their_own() {
     let mut sources = Sources::default();
     let file = sources.add("decls", "def (?)(r) = r.read()\ndef (:=)(r, v) = r.write(v)".into());
-    let decls = parse_decls(&sources, file).unwrap();
+    let text = &sources.get(file).text;
+    let decls = parse_decls(file, text, 0..text.len()).unwrap();
     assert!(matches!(&decls[..], [Decl::Def { name, .. }, _] if &*name.text == "?"));
 
     let file = sources.add("value", "-1/4".into());

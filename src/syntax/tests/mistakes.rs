@@ -114,9 +114,9 @@ fn random_token_soup_never_panics() {
         let text = soup.join(if random.u8(..4) == 0 { "" } else { " " });
         loaded(&text, None);
         let mut sources = Sources::default();
-        let file = sources.add("soup", text);
+        let file = sources.add("soup", text.clone());
         let errors = [
-            parse_decls(&sources, file).err(),
+            parse_decls(file, &text, 0..text.len()).err(),
             parse_expr(&sources, file).err(),
             parse_query(&sources, file).err(),
             parse_setting(&sources, file).err(),
