@@ -84,7 +84,11 @@ impl Machine<'_> {
 
     /// Time is about to pass.
     pub fn barrier(&mut self) {
-        self.journal.iter_mut().for_each(|journal| journal.barrier());
+        let Some(journal) = &mut self.journal else { return };
+        journal.barrier(|object| {
+            let mut queue = self.objects[object.0 as usize].queue.iter();
+            queue.any(|&waiter| self.terms.waiting(waiter).is_none())
+        });
     }
 
     /// Takes one of several choices, at a stored state.

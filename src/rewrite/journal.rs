@@ -176,8 +176,16 @@ impl Journal {
     }
 
     /// Time is about to pass, so all that has happened comes before all that will.
-    pub fn barrier(&mut self) {
-        self.records.clear();
+    /// A take whose caller was killed while it waited has its effect later still, when it swallows
+    /// an item, so the takes on such a site stay to be checked.
+    pub fn barrier(&mut self, has_dead_waiter: impl Fn(ObjectId) -> bool) {
+        self.records.retain(|location, by_access| {
+            let takes = std::mem::take(&mut std::mem::take(by_access)[Access::Take as usize]);
+            let keep = !takes.is_empty()
+                && matches!(*location, Location::Object(id) if has_dead_waiter(id));
+            by_access[Access::Take as usize] = takes;
+            keep
+        });
     }
 
     pub fn is_clear(&self) -> bool {
