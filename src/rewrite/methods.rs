@@ -22,15 +22,9 @@ impl Machine<'_> {
         object: ObjectId,
         method: Text,
         args: Vec<Value>,
-        mut access: Access,
+        access: Access,
     ) -> Step {
-        // A put and a take commute, but not once the taker is killed: then their order loses an item.
-        let first = self.objects[object.0 as usize].queue.front();
-        if access == Access::Put
-            && first.is_some_and(|&waiter| self.terms.waiting(waiter).is_none())
-        {
-            access = Access::Write;
-        }
+        let access = self.access_now(object, &method, &args, access);
         self.audit(&thread, Location::Object(object), access);
         let event = thread.cause;
         let flow = match self.respond(object, &method, &args, &mut thread.cause) {
@@ -49,6 +43,23 @@ impl Machine<'_> {
             Err(Failure::Fault(fault)) => Flow::poise(Action::Failed(fault)),
         };
         self.run(id, thread, flow)
+    }
+
+    /// How a call touches a site in its present state, given how the method does as a rule.
+    fn access_now(&self, id: ObjectId, method: &str, args: &[Value], usual: Access) -> Access {
+        let object = &self.objects[id.0 as usize];
+        let is_dead = |&waiter| self.terms.waiting(waiter).is_none();
+        match (usual, args, object.items.front()) {
+            // A put and a take commute, but not once the taker is killed: then their order loses an item.
+            (Access::Put, ..) if object.queue.front().is_some_and(is_dead) => Access::Write,
+            // Whether a second `close` strands the first depends on the takes before it.
+            (Access::Put, ..) if object.closed && method == "close" => Access::Write,
+            // Writing what is there already changes nothing, as when a slot is swapped with itself.
+            (Access::Write, [new], Some(old)) if object.kind == Kind::Ref && is_same(new, old) => {
+                Access::Read
+            }
+            _ => usual,
+        }
     }
 
     pub(super) fn after(&mut self, id: TermId, object: ObjectId, result: Response) -> Flow {
@@ -242,4 +253,11 @@ impl Machine<'_> {
             self.resume(watcher, Some(value.clone()), cause);
         }
     }
+}
+
+/// Whether no program could tell the two apart. It may say no when in doubt: `1 = 1.0` is not enough.
+fn is_same(a: &Value, b: &Value) -> bool {
+    use Value::*;
+    matches!((a, b), (Int(_), Int(_)) | (Signal | Null | Bool(_) | String(_) | Nil | Object(_), _))
+        && a.equals(b)
 }

@@ -83,9 +83,9 @@ impl Kind {
             (Semaphore, "release") => (0, Access::Put),
             (Semaphore, "acquireD") | (Counter, "dec") => (0, Access::Write),
             (Semaphore, "snoop" | "snoopD") | (Counter, "onZero" | "value") => (0, Access::Read),
-            (Channel | BoundedChannel, "getD" | "getAll" | "close" | "closeD") => {
-                (0, Access::Write)
-            }
+            // Closing puts an end mark after the items, which a taker meets in either order.
+            (Channel | BoundedChannel, "close" | "closeD") => (0, Access::Put),
+            (Channel | BoundedChannel, "getD" | "getAll") => (0, Access::Write),
             (Channel | BoundedChannel, "isClosed") | (BoundedChannel, "getOpen" | "getBound") => {
                 (0, Access::Read)
             }
