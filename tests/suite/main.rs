@@ -2,4 +2,8 @@
 
 mod support;
 
+mod cases;
 mod cli;
+mod naive;
+mod orc_language;
+mod prelude;
