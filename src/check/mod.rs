@@ -1,6 +1,8 @@
 //! A check to a verdict and a trace.
 
 mod claim;
+#[cfg(feature = "cluster")]
+mod cluster;
 mod error;
 mod goal;
 mod model;
@@ -16,10 +18,14 @@ mod verify;
 mod walk;
 mod wording;
 
+#[cfg(feature = "cluster")]
+pub use cluster::Terms;
 pub use error::Error;
 pub use model::Model;
 pub use options::{Options, Subject};
-pub use outcome::{CheckResult, End, Outcome, OutputBlock, OutputMismatch, Stats, Verdict};
+pub use outcome::{
+    CheckResult, End, Outcome, OutputBlock, OutputMismatch, RankStats, Stats, Verdict,
+};
 pub use replay::Replay;
 pub use trace::{PlaceInfo, Step, StepKind, Trace};
 pub use walk::{GraphNode, StateGraph};

@@ -34,6 +34,8 @@ pub struct Options {
     pub interrupt: Arc<AtomicBool>,
     pub(crate) stats: bool,
     pub(crate) progress: Option<Progress>,
+    #[cfg(feature = "cluster")]
+    pub(crate) cluster: Option<Arc<crate::search::cluster::Cluster>>,
 }
 
 pub type Progress = Arc<dyn Fn(&Counts) + Send + Sync>;

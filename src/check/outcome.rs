@@ -104,6 +104,17 @@ pub struct Stats {
     pub cache_hit_rate: f64,
     /// Each place and its number of distinct states, the largest first.
     pub places: Vec<(String, u64)>,
+    /// Each rank's part, if a cluster did the search.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub ranks: Vec<RankStats>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct RankStats {
+    pub states: u64,
+    pub transitions: u64,
+    pub bytes_held: u64,
+    pub bytes_sent: u64,
 }
 
 /// One distinct output of a program, and how its run ends.

@@ -3,7 +3,9 @@
 use super::claim::{self, Witness};
 use super::narrate::Narrator;
 use super::setup::{Expected, Setup};
-use super::{CheckResult, Error, Model, Options, Stats, StepKind, Subject, Trace, Verdict};
+use super::{
+    CheckResult, Error, Model, Options, RankStats, Stats, StepKind, Subject, Trace, Verdict,
+};
 use crate::budget::{Budget, StopReason};
 use crate::network::{Fact, Network, Worker};
 use crate::search::{
@@ -88,13 +90,28 @@ impl Setup<'_> {
         let progress =
             options.progress.as_deref().map(|progress| progress as &(dyn Fn(&Counts) + Sync));
         let config = Config { threads: threads.max(1), fair: self.plan.fair, budget, progress };
-        let (answer, counts) = search::answer(&Transitions(&network), question, config);
+        let (answer, counts, ranks) = match options {
+            #[cfg(feature = "cluster")]
+            Options { cluster: Some(cluster), .. } => {
+                super::cluster::answer(cluster, &network, question, config)
+            }
+            _ => {
+                let (answer, counts) = search::answer(&Transitions(&network), question, config);
+                (answer, counts, Vec::new())
+            }
+        };
         (result.states, result.transitions) = (counts.states, counts.transitions);
-        result.stats = options.stats.then(|| self.stats(&network, &counts, budget));
+        result.stats = options.stats.then(|| self.stats(&network, &counts, ranks, budget));
         self.conclude(&network, question, answer, result)
     }
 
-    fn stats(&self, network: &Network, counts: &Counts, budget: &Budget) -> Stats {
+    fn stats(
+        &self,
+        network: &Network,
+        counts: &Counts,
+        ranks: Vec<RankStats>,
+        budget: &Budget,
+    ) -> Stats {
         let labels = self.instance.image.places.iter().map(|place| place.label.clone());
         let mut places: Vec<(String, u64)> = labels.zip(network.local_states()).collect();
         places.sort_by_key(|&(_, states)| std::cmp::Reverse(states));
@@ -103,6 +120,7 @@ impl Setup<'_> {
             bytes_per_state: counts.bytes as f64 / counts.states.max(1) as f64,
             cache_hit_rate: network.cache_hit_rate(),
             places,
+            ranks,
         }
     }
 

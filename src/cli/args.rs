@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueHint};
 
 use super::flags::{DataFormat, Limits, Output, Search};
+use super::hosts::ClusterFlags;
 use super::range::Vary;
 
 const OVERVIEW: &str = "\
@@ -118,6 +119,8 @@ pub struct Verify {
     pub search: Search,
     #[command(flatten)]
     pub output: Output,
+    #[command(flatten)]
+    pub cluster: ClusterFlags,
 }
 
 #[derive(Args)]
@@ -131,6 +134,8 @@ pub struct Timed {
     pub search: Search,
     #[command(flatten)]
     pub output: Output,
+    #[command(flatten)]
+    pub cluster: ClusterFlags,
 }
 
 #[derive(Args)]

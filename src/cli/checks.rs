@@ -36,7 +36,7 @@ pub fn verify(args: &Verify) -> Result<Status, Error> {
 }
 
 /// Those of `wanted` that are in `declared`, each once, in the order asked for.
-fn named_among(wanted: &[String], declared: &[String]) -> Vec<String> {
+pub fn named_among(wanted: &[String], declared: &[String]) -> Vec<String> {
     let mut seen = BTreeSet::new();
     wanted.iter().filter(|name| declared.contains(name) && seen.insert(*name)).cloned().collect()
 }
@@ -104,7 +104,7 @@ pub fn sweep(args: &Sweep) -> Result<Status, Error> {
     reporter.finish()
 }
 
-fn options(search: &Search, output: &Output) -> Options {
+pub fn options(search: &Search, output: &Output) -> Options {
     Options { stats: output.stats, ..search.options() }
 }
 

@@ -4,11 +4,14 @@
 
 mod args;
 mod checks;
+#[cfg(feature = "cluster")]
+mod cluster;
 mod console;
 mod examples;
 mod explore;
 mod files;
 mod flags;
+mod hosts;
 mod programs;
 mod range;
 mod replay;
@@ -21,9 +24,12 @@ use clap::{CommandFactory, Parser};
 
 use crate::check::{Error, Model};
 use args::{Cli, Command};
+#[cfg(not(feature = "cluster"))]
+use hosts::absent as cluster;
 
 /// How a command ends. Of two, the greater is the one to report.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(feature = "cluster", derive(serde::Serialize, serde::Deserialize))]
 enum Status {
     Ok,
     Inconclusive,
@@ -53,6 +59,11 @@ pub fn main() -> ExitCode {
 
 fn dispatch(command: Command) -> Result<Status, Error> {
     match command {
+        Command::Verify(args) if args.cluster.hosts.is_some() => cluster::verify(&args),
+        Command::Earliest(args) if args.cluster.hosts.is_some() => {
+            cluster::timed("earliest", &args)
+        }
+        Command::Latest(args) if args.cluster.hosts.is_some() => cluster::timed("latest", &args),
         Command::Verify(args) => checks::verify(&args),
         Command::Earliest(args) => checks::timed("earliest", &args),
         Command::Latest(args) => checks::timed("latest", &args),

@@ -114,22 +114,27 @@ impl<'a> Network<'a> {
         place: PlaceId,
         machine: &mut Machine,
     ) -> Result<LocalId, StopReason> {
-        let id = self.locals.try_intern((place, machine.canonical()), |_| {
-            self.budget.poll("the distinct states of single places")?;
-            let (choices, (view, class)) =
-                (machine.choices(), self.observer.look_at(place, machine)?);
-            Ok::<_, StopReason>(Local {
-                busy: choices.iter().any(|&choice| !machine.is_timer(choice)),
-                active: !choices.is_empty(),
-                finished: machine.finished(),
-                open_calls: machine.open_calls() as u32,
-                next: machine.mte()?.map(|left| self.time_id(left)),
-                view,
-                class,
-                own: OnceLock::new(),
-            })
-        });
-        id.map(LocalId)
+        let key = (place, machine.canonical());
+        self.locals.try_intern(key, |_| self.describe(place, machine)).map(LocalId)
+    }
+
+    pub(super) fn describe(
+        &self,
+        place: PlaceId,
+        machine: &mut Machine,
+    ) -> Result<Local, StopReason> {
+        self.budget.poll("the distinct states of single places")?;
+        let (choices, (view, class)) = (machine.choices(), self.observer.look_at(place, machine)?);
+        Ok(Local {
+            busy: choices.iter().any(|&choice| !machine.is_timer(choice)),
+            active: !choices.is_empty(),
+            finished: machine.finished(),
+            open_calls: machine.open_calls() as u32,
+            next: machine.mte()?.map(|left| self.time_id(left)),
+            view,
+            class,
+            own: OnceLock::new(),
+        })
     }
 
     pub(super) fn load(&self, local: LocalId) -> Result<Machine<'a>, StopReason> {

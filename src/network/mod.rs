@@ -8,6 +8,8 @@ mod instance;
 mod intern;
 mod layout;
 mod local;
+#[cfg(feature = "cluster")]
+mod portable;
 mod reduce;
 mod settings;
 mod socket;
@@ -21,6 +23,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use hashbrown::HashMap;
 
 pub use instance::{Instance, Setback};
+#[cfg(feature = "cluster")]
+pub use portable::Table;
 pub use settings::{Delay, Settings};
 pub use socket::{Body, Letter};
 pub use transition::{Story, Transition};

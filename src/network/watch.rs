@@ -91,7 +91,7 @@ pub struct Observer<'a> {
     /// For each fact, the sets of places that it has been seen to read; and its truth by their classes.
     read_sets: Vec<Mutex<Vec<Vec<PlaceId>>>>,
     truths: Memo<(usize, Vec<(PlaceId, u32)>), Result<bool, Located>>,
-    ever_true: Vec<AtomicBool>,
+    pub(super) ever_true: Vec<AtomicBool>,
     sees_end: bool,
 }
 

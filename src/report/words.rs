@@ -66,14 +66,22 @@ pub fn statistics(result: &CheckResult) -> Vec<(&'static str, String)> {
     if stats.places.len() > MOST_PLACES {
         places.push(format!("and {} more", stats.places.len() - MOST_PLACES));
     }
-    vec![
+    let mut rows = vec![
         ("states", grouped(result.states)),
         ("transitions", grouped(result.transitions)),
         ("states a second", grouped(stats.states_per_second as u64)),
         ("bytes a state", format!("{:.1}", stats.bytes_per_state)),
         ("cache hit rate", format!("{:.1}%", stats.cache_hit_rate * 100.0)),
         ("states by place", places.join(", ")),
-    ]
+    ];
+    if !stats.ranks.is_empty() {
+        let states: Vec<String> = stats.ranks.iter().map(|rank| grouped(rank.states)).collect();
+        let sent: u64 = stats.ranks.iter().map(|rank| rank.bytes_sent).sum();
+        let each = sent as f64 / result.transitions.max(1) as f64;
+        rows.push(("states by rank", states.join(" + ")));
+        rows.push(("bytes sent", format!("{}, {each:.1} a transition", grouped(sent))));
+    }
+    rows
 }
 
 /// How a run ends.

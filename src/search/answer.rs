@@ -15,7 +15,7 @@ use crate::logic::{Automaton, Ltl, Property};
 
 /// An unfinished search looks for cycles whenever it has grown by this factor, so that all those
 /// looks together cost little more than the last.
-const LOOK_FACTOR: u64 = 4;
+pub(super) const LOOK_FACTOR: u64 = 4;
 
 /// Searches `system`, as far as the question needs.
 pub fn answer<S: System>(system: &S, question: &Question, config: Config) -> (Answer, Counts) {
@@ -39,14 +39,14 @@ pub(super) fn answer_with<S: System>(
     (answer.unwrap_or_else(Answer::Stopped), counts)
 }
 
-struct Plan {
-    observer: Box<Mutex<dyn Observer>>,
+pub(super) struct Plan {
+    pub observer: Box<Mutex<dyn Observer>>,
     /// Accepts the endless runs that refute, if the observer does not catch them all.
-    endless: Option<Arc<Automaton>>,
+    pub endless: Option<Arc<Automaton>>,
 }
 
 impl Plan {
-    fn new(question: &Question, budget: &Budget) -> Result<Plan, StopReason> {
+    pub fn new(question: &Question, budget: &Budget) -> Result<Plan, StopReason> {
         let of_formula = |formula: &Ltl| {
             let Property { monitor, violations } = Property::new(formula, budget)?;
             Ok(Plan { observer: Box::new(Mutex::new(Watcher::new(monitor))), endless: violations })

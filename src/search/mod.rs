@@ -5,6 +5,8 @@
 //! looks.
 
 mod answer;
+#[cfg(feature = "cluster")]
+pub mod cluster;
 mod crew;
 mod cycles;
 mod explore;

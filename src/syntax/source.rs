@@ -38,6 +38,11 @@ impl Sources {
         &self.0[file.0 as usize]
     }
 
+    #[cfg(feature = "cluster")]
+    pub fn texts(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|source| source.text.as_str())
+    }
+
     /// The line on which `span` starts, counted from 1.
     pub fn line(&self, span: Span) -> u32 {
         self.get(span.file).line_starts.partition_point(|&start| start <= span.start) as u32

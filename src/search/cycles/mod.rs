@@ -8,7 +8,7 @@
 mod components;
 mod latest;
 mod paths;
-mod product;
+pub(super) mod product;
 mod trim;
 
 pub use latest::{Longest, longest_wait};
@@ -29,7 +29,7 @@ use paths::{Debt, Demand, Metric, loop_through, path_to_node};
 use product::{NodeSet, Product};
 use trim::Core;
 
-const GREW: &str = "the search for cycles";
+pub const GREW: &str = "the search for cycles";
 
 /// The graph so far, and the means to work on it.
 pub struct Explored<'a> {
@@ -95,7 +95,7 @@ pub fn accepted_run(
 }
 
 /// Marks the nodes with this exit at which staying forever is accepted.
-fn mark_last_states(
+pub fn mark_last_states(
     product: &Product,
     automaton: &Automaton,
     reached: &NodeSet,
@@ -147,7 +147,7 @@ fn mark_loops(
 }
 
 impl Explored<'_> {
-    fn filled<T: Clone>(&self, len: usize, value: T) -> Result<Vec<T>, StopReason> {
+    pub fn filled<T: Clone>(&self, len: usize, value: T) -> Result<Vec<T>, StopReason> {
         self.budget.reserve((len * size_of::<T>()) as u64, GREW)?;
         Ok(vec![value; len])
     }

@@ -27,6 +27,7 @@ pub struct Find {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(feature = "cluster", derive(serde::Serialize, serde::Deserialize))]
 pub enum FindKind {
     Alarm,
     Hit,

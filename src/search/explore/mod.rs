@@ -5,8 +5,8 @@
 //! what is found in it, does not depend on the threads.
 
 mod lane;
-mod retrace;
-mod shared;
+pub(super) mod retrace;
+pub(super) mod shared;
 
 pub use lane::{Find, FindKind};
 
@@ -16,17 +16,17 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::time::Duration;
 
-use parking_lot::{Mutex, RwLock};
+use parking_lot::Mutex;
 use rayon::prelude::*;
 
 use super::crew::{Crew, Padded};
 use super::cycles::Explored;
 use super::observer::Observer;
-use super::{Config, Counts, System, add_times, graph, lost_run};
+use super::{Config, Counts, System, add_times, lost_run};
 use crate::budget::StopReason;
 use crate::time::Time;
 use lane::{Lane, Seed};
-use shared::{Layout, Part, Shared, Tables};
+use shared::{Part, Shared};
 
 /// The most states that a thread takes from a level at a time.
 const LARGEST_SHARE: usize = 64;
@@ -70,16 +70,7 @@ impl<'a, S: System> Explorer<'a, S> {
         config: Config<'a>,
         crew: &'a Crew,
     ) -> Result<Explorer<'a, S>, StopReason> {
-        let shared = Shared {
-            system,
-            config,
-            observer,
-            layout: Layout::new(system.width(), observer.lock().needs_memory()),
-            records_graph,
-            labels: Mutex::new(graph::labels()),
-            tables: Padded(RwLock::new(Padded(Tables::new(records_graph)?))),
-            tally: Padded::default(),
-        };
+        let shared = Shared::new(system, observer, records_graph, config)?;
         Ok(Explorer {
             lanes: vec![Lane::new(&shared)],
             shared,

@@ -65,7 +65,7 @@ impl<S: System> Explorer<'_, S> {
 
 /// Writes the same endless run with the shortest loop, entered as early as can be. An automaton may
 /// have needed several rounds of what is one loop to the reader.
-fn tighten(run: &mut Run) {
+pub fn tighten(run: &mut Run) {
     let Ending::Loop { mut from } = run.ending else { return };
     let same =
         |a: usize, b: usize| run.choices[a] == run.choices[b] && run.states[a] == run.states[b];

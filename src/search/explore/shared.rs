@@ -9,10 +9,10 @@ use parking_lot::{Mutex, RwLock};
 
 use crate::budget::{Budget, StopReason};
 use crate::search::crew::Padded;
-use crate::search::graph::Graph;
+use crate::search::graph::{self, Graph};
 use crate::search::observer::{Numbering, Observer, Tag};
 use crate::search::store::{Store, Tree};
-use crate::search::{Config, Edge};
+use crate::search::{Config, Edge, System};
 
 pub struct Shared<'a, S> {
     pub system: &'a S,
@@ -94,6 +94,26 @@ impl Tables {
 
     fn fit_graph(&mut self, capacity: usize) -> Result<(), StopReason> {
         self.graph.as_mut().map_or(Ok(()), |graph| graph.make_room_for_states(capacity))
+    }
+}
+
+impl<'a, S: System> Shared<'a, S> {
+    pub fn new(
+        system: &'a S,
+        observer: &'a Mutex<dyn Observer + 'a>,
+        records_graph: bool,
+        config: Config<'a>,
+    ) -> Result<Shared<'a, S>, StopReason> {
+        Ok(Shared {
+            system,
+            config,
+            observer,
+            layout: Layout::new(system.width(), observer.lock().needs_memory()),
+            records_graph,
+            labels: Mutex::new(graph::labels()),
+            tables: Padded(RwLock::new(Padded(Tables::new(records_graph)?))),
+            tally: Padded::default(),
+        })
     }
 }
 

@@ -2,6 +2,8 @@
 //! hit.
 
 mod cases;
+#[cfg(feature = "cluster")]
+mod cluster;
 mod model;
 mod naive;
 mod random;

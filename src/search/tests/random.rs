@@ -21,12 +21,12 @@ fn small_models(count: u64) -> impl Iterator<Item = (Rng, Model)> {
     })
 }
 
-fn deadline(triggered: bool, limit: i64) -> Question {
+pub fn deadline(triggered: bool, limit: i64) -> Question {
     Question::Deadline { trigger: triggered.then_some(Atom(1)), goal: Atom(0), limit: time(limit) }
 }
 
 /// The verdict of an answer, once its run is seen to bear it out.
-fn confirm(model: &Model, question: &Question, fair: bool, answer: &Answer) -> Verdict {
+pub fn confirm(model: &Model, question: &Question, fair: bool, answer: &Answer) -> Verdict {
     match (answer, question) {
         (Answer::Holds | Answer::Never { run: None, .. }, _) => Verdict::Holds,
         (Answer::Reached { time: reported, run }, _) => {
@@ -95,7 +95,7 @@ fn verdict(model: &Model, question: &Question, fair: bool) -> Verdict {
 }
 
 /// Fairness assumptions and a goal: the shape for which translation has rules of its own.
-fn assumptions_imply_goal(rng: &mut Rng) -> Ltl {
+pub fn assumptions_imply_goal(rng: &mut Rng) -> Ltl {
     let often = |rng: &mut Rng| always(eventually(random_formula(rng, 2, 1)));
     let assumption = |rng: &mut Rng| match rng.u8(..3) {
         0 => often(rng),

@@ -1,0 +1,102 @@
+//! Checks that run across machines: which can, what the ranks must agree on, and their search.
+
+use std::collections::BTreeSet;
+
+use super::verify::Transitions;
+use super::{Error, Model, Options, RankStats, Subject};
+use crate::budget::StopReason;
+use crate::network::{Network, Table};
+use crate::search::cluster::{self, Cluster, Portable, Share, Term};
+use crate::search::{Answer, Config, Counts, Question};
+use crate::syntax::ast::QueryKind;
+use crate::syntax::{Diagnostic, Span};
+
+impl Portable for Transitions<'_> {
+    fn table(&self, word: usize) -> Option<usize> {
+        self.0.table_of(word).map(|table| table as usize)
+    }
+
+    fn export(&self, table: usize, id: u32) -> Result<Vec<u8>, StopReason> {
+        self.0.export(Table::ALL[table], id)
+    }
+
+    fn import(&self, table: usize, form: &[u8]) -> Result<u32, StopReason> {
+        self.0.import(Table::ALL[table], form)
+    }
+}
+
+/// Searches with the other ranks. After `Holds`, `network` knows each fact that any saw true.
+pub(super) fn answer(
+    cluster: &Cluster,
+    network: &Network,
+    question: &Question,
+    config: Config,
+) -> (Answer, Counts, Vec<RankStats>) {
+    let (mut answer, counts, shares) =
+        cluster::answer(cluster, &Transitions(network), question, config);
+    if matches!(answer, Answer::Holds) {
+        match cluster.share(&network.facts_ever_true()) {
+            Ok(all) => all.concat().into_iter().for_each(|fact| network.note_true(fact)),
+            Err(reason) => answer = Answer::Stopped(reason),
+        }
+    }
+    let stats = |Share { states, transitions, bytes, sent }| RankStats {
+        states,
+        transitions,
+        bytes_held: bytes,
+        bytes_sent: sent,
+    };
+    (answer, counts, shares.into_iter().map(stats).collect())
+}
+
+/// All that decides what the checks of one command search. Paths and limits do not.
+#[derive(Default)]
+pub struct Terms {
+    /// For each model, a digest of each of its texts.
+    models: BTreeSet<Vec<u64>>,
+    queries: String,
+    settings: String,
+}
+
+impl Terms {
+    /// Adds a check, unless it is wrong or one that a cluster cannot answer.
+    pub fn add(
+        &mut self,
+        model: &Model,
+        subject: &Subject,
+        options: &Options,
+    ) -> Result<(), Error> {
+        let plan = model.plan(subject, None, options)?;
+        let asked = plan.blank_result();
+        let refuse = |what: &str, span: Span| {
+            let message = match subject {
+                Subject::Check(name) => {
+                    format!("a cluster cannot answer `{name}`: it uses `{what}`")
+                }
+                _ => format!("a cluster cannot answer a query that uses `{what}`"),
+            };
+            let help = "run it without --hosts; --check picks the checks for the cluster";
+            Err(Error::from_diagnostic(&Diagnostic::at(span, message).help(help), &plan.sources))
+        };
+        match plan.query() {
+            Some(query) if query.kind == QueryKind::Latest => return refuse("latest", query.span),
+            Some(query) if plan.fair => return refuse("fair", query.span),
+            _ => {}
+        }
+        let texts = model.sources.texts().map(|text| cluster::digest(text.as_bytes()));
+        let texts: Vec<u64> = texts.collect();
+        self.queries += &format!("{:?}", (&texts, asked.name, asked.query));
+        self.models.insert(texts);
+        self.settings += &format!("{:?}", (asked.settings, &options.set, options.no_reduce));
+        Ok(())
+    }
+
+    /// A difference in one shows in the later ones too, so the first is the one to tell.
+    pub fn list(&self) -> Vec<Term> {
+        vec![
+            Term::new("a different model", &format!("{:?}", self.models)),
+            Term::new("different checks", &self.queries),
+            Term::new("different settings", &self.settings),
+        ]
+    }
+}

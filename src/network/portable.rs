@@ -1,0 +1,129 @@
+//! The words of a state in a form that is the same in every process, for the search across machines.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::Network;
+use super::socket::{Body, Letter};
+use super::tick::TimeId;
+use crate::budget::StopReason;
+use crate::compile::CodeId;
+use crate::rewrite::canon::Canonical;
+use crate::rewrite::{CallId, Machine, PlaceId, Ticket};
+use crate::time::Time;
+
+/// The tables whose ids stand in a state.
+#[derive(Clone, Copy)]
+pub enum Table {
+    Machines,
+    Links,
+    Times,
+}
+
+impl Table {
+    /// In the order of their numbers.
+    pub const ALL: [Table; 3] = [Table::Machines, Table::Links, Table::Times];
+}
+
+/// A letter and the time that it has left.
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Message<'a> {
+    caller: u32,
+    call: (u32, u32),
+    site: u32,
+    /// For a request, its method and whether it is awaited.
+    request: Option<(usize, bool)>,
+    values: &'a [u8],
+    left: Time,
+}
+
+impl<'a> Message<'a> {
+    fn of(Letter { ticket, site, body }: &'a Letter, left: Time) -> Message<'a> {
+        let (request, values) = match body {
+            Body::Request { method, args, awaited } => (Some((*method, *awaited)), args),
+            Body::Reply(reply) => (None, reply),
+        };
+        let Ticket { caller, call: CallId { from, hash } } = *ticket;
+        Message { caller: caller.0, call: (from.0, hash), site: site.0, request, values, left }
+    }
+
+    fn letter(&self) -> Letter {
+        let call = CallId { from: CodeId(self.call.0), hash: self.call.1 };
+        let body = match self.request {
+            Some((method, awaited)) => Body::Request { method, args: self.values.into(), awaited },
+            None => Body::Reply(self.values.into()),
+        };
+        Letter {
+            ticket: Ticket { caller: PlaceId(self.caller), call },
+            site: PlaceId(self.site),
+            body,
+        }
+    }
+}
+
+impl Network<'_> {
+    /// `None` for a word that means the same in every process: flags, and the count of faults.
+    pub fn table_of(&self, word: usize) -> Option<Table> {
+        let layout = &self.layout;
+        if layout.places.iter().any(|place| place.machine == word) {
+            Some(Table::Machines)
+        } else if layout.links.contains(&word) {
+            Some(Table::Links)
+        } else {
+            (layout.now == Some(word)).then_some(Table::Times)
+        }
+    }
+
+    /// The facts that have been true in some state that this process read.
+    pub fn facts_ever_true(&self) -> Vec<usize> {
+        (0..self.observer.ever_true.len()).filter(|&fact| self.was_ever_true(fact)).collect()
+    }
+
+    /// Notes that another process has seen a fact true.
+    pub fn note_true(&self, fact: usize) {
+        self.observer.ever_true.get(fact).inspect(|seen| seen.store(true, Relaxed));
+    }
+
+    pub fn export(&self, table: Table, id: u32) -> Result<Vec<u8>, StopReason> {
+        let form = match table {
+            Table::Machines => {
+                let (place, machine) = self.locals.key(id);
+                postcard::to_stdvec(&(place.0, serde_bytes::Bytes::new(machine)))
+            }
+            // A link's messages are sorted by their contents, not by their ids.
+            Table::Links => {
+                let messages = self.links.key(id).iter();
+                let messages = messages.map(|&(id, left)| Message::of(self.letter(id), left));
+                postcard::to_stdvec(&messages.collect::<Vec<_>>())
+            }
+            Table::Times => postcard::to_stdvec(&self.time(TimeId(id))),
+        };
+        form.map_err(unreadable)
+    }
+
+    pub fn import(&self, table: Table, form: &[u8]) -> Result<u32, StopReason> {
+        match table {
+            Table::Machines => {
+                let (place, machine): (u32, &[u8]) =
+                    postcard::from_bytes(form).map_err(unreadable)?;
+                // It is filed under the bytes that came, which writing it anew need not give.
+                self.locals.try_intern(
+                    (PlaceId(place), Canonical::from(machine)),
+                    |(place, bytes)| {
+                        let template = Machine::template(&self.instance.image, self.budget);
+                        self.describe(*place, &mut template.load(bytes)?)
+                    },
+                )
+            }
+            Table::Links => {
+                let messages: Vec<Message> = postcard::from_bytes(form).map_err(unreadable)?;
+                let own = |message: &Message| (self.letter_id(message.letter()), message.left);
+                Ok(self.link_id(messages.iter().map(own).collect()).0)
+            }
+            Table::Times => Ok(self.time_id(postcard::from_bytes(form).map_err(unreadable)?).0),
+        }
+    }
+}
+
+fn unreadable(cause: postcard::Error) -> StopReason {
+    StopReason::Other(format!("a state could not be passed between ranks: {cause}"))
+}
