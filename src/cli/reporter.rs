@@ -38,15 +38,25 @@ impl<'a> Reporter<'a> {
         if self.output.report.is_some() && !self.report.sources.contains_key(&result.file) {
             self.report.sources.insert(result.file.clone(), model.text().to_string());
         }
-        let index = self.report.results.len();
         if self.output.format == Format::Text && self.report.sweep.is_none() {
             self.print(&result, names);
         }
-        for warning in &result.warnings {
-            let setting = self.report.sweep.as_ref().map(|axis| axis.setting(index));
-            console::warning(format!("{}: {warning}", setting.as_ref().unwrap_or(&result.name)));
-        }
+        self.warn(&result);
         self.report.results.push(result);
+    }
+
+    /// A sweep gives a warning once for a stretch of values that share it.
+    fn warn(&self, result: &CheckResult) {
+        let Report { results, sweep, .. } = &self.report;
+        let (subject, given) = match sweep {
+            Some(axis) => (axis.setting(results.len()), results.last().map(|last| &last.warnings)),
+            None => (format!("{}: {}", result.file, result.name), None),
+        };
+        for warning in &result.warnings {
+            if given.is_none_or(|given| !given.contains(warning)) {
+                console::warning(format!("{subject}: {warning}"));
+            }
+        }
     }
 
     fn print(&mut self, result: &CheckResult, names: &[String]) {
@@ -117,7 +127,7 @@ impl<'a> Reporter<'a> {
     fn closing_text(&self) -> String {
         let results = &self.report.results;
         let Some(axis) = &self.report.sweep else {
-            let hint = self.unshown.filter(|_| self.report.results.len() > 1 && self.one_file());
+            let hint = self.unshown.filter(|_| self.one_file());
             let hint = hint.map(|index| text::hint(&results[index])).unwrap_or_default();
             return text::summary(&self.report) + &hint;
         };

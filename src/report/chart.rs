@@ -17,10 +17,10 @@ use crate::check::StepKind;
 const MOST_LANES: usize = 16;
 const NARROWEST_LANE: usize = 4;
 const WIDEST_LANE: usize = 8;
-const NARROWEST_TEXT: usize = 28;
+const NARROWEST_TEXT: usize = 24;
 /// Names go side by side only if that leaves this much for the words.
 const AMPLE_TEXT: usize = 44;
-/// With this much, a message is a sentence and not just its label.
+/// With this much, a step is a whole sentence; with less, its lane names the place.
 const SENTENCE_TEXT: usize = 66;
 const LINE_COLUMN: usize = 6;
 const MOST_WRAPS: usize = 4;
@@ -193,18 +193,18 @@ impl<'a> Chart<'a> {
             (None, _) => {}
         }
 
-        let terse = sends && self.text_width < SENTENCE_TEXT && !step.label.is_empty();
         let text = match step.kind {
-            StepKind::Reply if terse => format!("replies {}", step.label),
-            _ if terse => step.label.clone(),
-            _ => format!("{} {}", step.place, step.text),
+            _ if self.text_width >= SENTENCE_TEXT => format!("{} {}", step.place, step.text),
+            StepKind::Reply => format!("replies {}", step.label),
+            StepKind::Refused => step.label.clone(),
+            StepKind::Timer | StepKind::Timeout => format!("{} runs out", step.label),
+            _ => step.text.clone(),
         };
         let text = tagged(step, &inline(text.trim_start()));
-        let mut pieces = wrap(&text, self.text_width, MOST_WRAPS).into_iter();
-        let first = pieces.next().unwrap_or_default();
-        self.row(&when(self.story, at), &cells, style, &first, step.line);
-        for piece in pieces {
-            self.aside('│', style, &piece);
+        let pieces = wrap(&text, self.text_width, MOST_WRAPS);
+        self.row(&when(self.story, at), &cells, style, &pieces[0], step.line);
+        for piece in &pieces[1..] {
+            self.row("", &self.lifelines('│'), style, piece, None);
         }
         for at in [Some(at), arrival].into_iter().flatten() {
             for (style, text) in details(self.story, at, with_values) {
@@ -213,9 +213,9 @@ impl<'a> Chart<'a> {
         }
     }
 
-    /// Words beside lanes in which nothing happens.
+    /// Words beside lanes in which nothing happens. They have no line number, and use its room.
     fn aside(&mut self, glyph: char, style: Style, text: &str) {
-        for piece in wrap(text, self.text_width, MOST_WRAPS) {
+        for piece in wrap(text, self.text_width + LINE_COLUMN, MOST_WRAPS) {
             self.row("", &self.lifelines(glyph), style, &piece, None);
         }
     }

@@ -1,5 +1,7 @@
 //! A state graph in Graphviz's DOT. A node shows what sets its state apart; an edge, its steps.
 
+use std::collections::HashMap;
+
 use super::style::{clip, inline};
 use crate::check::{End, StateGraph, Step, StepKind};
 
@@ -10,6 +12,10 @@ pub fn render(name: &str, graph: &StateGraph) -> String {
     let mut dot = format!("digraph \"{}\" {{\n", escape(name));
     dot += "  node [shape=box, style=rounded, fontname=\"Helvetica\", fontsize=11];\n";
     dot += "  edge [fontname=\"Helvetica\", fontsize=10];\n";
+    let mut holders: HashMap<&str, usize> = HashMap::new();
+    for value in graph.nodes.iter().flat_map(|node| &node.values) {
+        *holders.entry(value).or_default() += 1;
+    }
     for (id, node) in graph.nodes.iter().enumerate() {
         let time = node.time.map(|time| format!(" at time {time}")).unwrap_or_default();
         let (end, look) = match node.end {
@@ -21,7 +27,8 @@ pub fn render(name: &str, graph: &StateGraph) -> String {
         };
         let (start, weight) = if node.initial { (", initial", ", penwidth=2") } else { ("", "") };
         let title = format!("s{id}{time}{start}{end}");
-        let lines = std::iter::once(&title).chain(&node.props).chain(&node.values);
+        let values = node.values.iter().filter(|value| holders[value.as_str()] < graph.nodes.len());
+        let lines = std::iter::once(&title).chain(&node.props).chain(values);
         dot += &format!("  s{id} [label=\"{}\"{look}{weight}];\n", label(lines.cloned()));
     }
     for (from, to, steps) in &graph.edges {
@@ -51,7 +58,8 @@ fn edge_look(step: &Step) -> Option<&'static str> {
 /// Lines aligned on the left.
 fn label(mut lines: impl Iterator<Item = String>) -> String {
     let shown = lines.by_ref().take(MOST_LINES);
-    let label: String = shown.map(|line| escape(&clip(&line, LONGEST_LINE)) + "\\l").collect();
+    let label: String =
+        shown.map(|line| format!(" {}\\l", escape(&clip(&line, LONGEST_LINE)))).collect();
     if lines.next().is_some() { label + "…\\l" } else { label }
 }
 

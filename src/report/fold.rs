@@ -11,6 +11,7 @@ use serde::Serialize;
 use super::story::Story;
 use super::words::count;
 use crate::check::{Step, StepKind};
+use crate::time::Time;
 
 const LONGEST_ROUND: usize = 64;
 /// A fold takes a line itself, so it must save several.
@@ -56,34 +57,43 @@ fn fold_repeats(story: &Story, mut shown: &[usize]) -> Vec<Entry> {
     let steps = &story.trace.steps;
     let mut entries = Vec::new();
     while let Some(&first) = shown.first() {
-        let repeats = |round: usize| {
-            let same = |at: &usize| echoes(&steps[shown[at % round]], &steps[shown[*at]]);
-            // The last step is the point of the trace, so it stays open.
-            (round..shown.len() - 1).take_while(same).count() / round
-        };
-        let found = (1..=LONGEST_ROUND.min(shown.len() / 2))
-            .map(|round| (round, repeats(round)))
-            .find(|(round, times)| round * times >= SHORTEST_FOLD);
-        let Some((round, times)) = found else {
+        let mut rounds = 1..=LONGEST_ROUND.min(shown.len() / 2);
+        let found = rounds.find_map(|round| Some((round, repeats(steps, shown, round)?)));
+        let Some((round, (times, hidden))) = found else {
             entries.push(Entry::Step(first));
             shown = &shown[1..];
             continue;
         };
-        let (told, rest) = shown.split_at(round * (times + 1));
+        let (told, rest) = shown.split_at(round + hidden);
         let last = told[told.len() - 1];
         let [since, once, until] = [first, told[round - 1], last].map(|at| steps[at].time);
         let what = match round {
             1 => "that step repeats".to_string(),
-            _ if since == once => format!("the last {round} steps repeat"),
+            _ if since == once => "the steps above repeat".to_string(),
             _ => format!("the steps from {} to {} repeat", story.time(since), story.time(once)),
         };
         let times = count(times as u64, "more time");
-        let caption = format!("{what} {times}, until {}", story.time(until));
+        let caption = format!("{what} {times}{}", until_phrase(story, once, until));
         entries.extend(told[..round].iter().copied().map(Entry::Step));
         entries.push(Entry::Fold(Fold { steps: told[round]..last + 1, caption }));
         shown = rest;
     }
     entries
+}
+
+/// How often the first `round` of `shown` come again at once, and in how many steps, if those are
+/// worth a fold. The first round alone may have steps that change a prop, such as setting a flag.
+fn repeats(steps: &[Step], shown: &[usize], round: usize) -> Option<(usize, usize)> {
+    // The last step is the point of the trace, so it stays open.
+    let (first, later) = shown[..shown.len() - 1].split_at(round);
+    [true, false].into_iter().find_map(|with_changes| {
+        let pattern = first.iter().filter(|&&at| with_changes || steps[at].props.is_empty());
+        let pairs = pattern.clone().cycle().zip(later);
+        let matched = pairs.take_while(|&(&a, &b)| echoes(&steps[a], &steps[b])).count();
+        let length = (matched >= SHORTEST_FOLD).then(|| pattern.count())?;
+        let times = matched / length;
+        (times * length >= SHORTEST_FOLD).then_some((times, times * length))
+    })
 }
 
 /// Whether `later` tells a reader of `first` nothing new but its time.
@@ -129,8 +139,8 @@ fn fold_distant(story: &Story, entries: &[Entry], loop_entry: Option<usize>) -> 
             continue;
         }
         let hidden = span(&stretch[0]).start..span(&stretch[run.len() - 1]).end;
-        let until = story.time(steps[hidden.end - 1].time);
-        let mut caption = format!("{}, until {until}", count(hidden.len() as u64, "more step"));
+        let until = until_phrase(story, steps[hidden.start].time, steps[hidden.end - 1].time);
+        let mut caption = count(hidden.len() as u64, "more step") + &until;
         let changes: usize = steps[hidden.clone()].iter().map(|step| step.props.len()).sum();
         if changes > 0 {
             caption += &format!(", with {} of props", count(changes as u64, "change"));
@@ -138,4 +148,9 @@ fn fold_distant(story: &Story, entries: &[Entry], loop_entry: Option<usize>) -> 
         folded.push(Entry::Fold(Fold { steps: hidden, caption }));
     }
     folded
+}
+
+/// `, until 6`, if time passes.
+fn until_phrase(story: &Story, from: Time, to: Time) -> String {
+    if from == to { String::new() } else { format!(", until {}", story.time(to)) }
 }

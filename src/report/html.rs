@@ -99,8 +99,7 @@ pub fn run(trace: &Trace) -> Value {
         Entry::Fold(fold) => Some(fold),
         Entry::Step(_) => None,
     });
-    let remarks = steps.clone().filter_map(|at| Some((at, story.remark(at)?)));
-    let timers = steps.filter_map(|at| Some((at, story.timer_set(at)?)));
+    let remarks = steps.filter_map(|at| Some((at, story.remark(at)?)));
     let times = trace.steps.iter().map(|step| (step.time.to_string(), story.time(step.time)));
     json!({
         "trace": trace,
@@ -110,7 +109,6 @@ pub fn run(trace: &Trace) -> Value {
         "messages": Vec::from_iter(messages),
         "folds": Vec::from_iter(folds),
         "remarks": BTreeMap::from_iter(remarks),
-        "timers": BTreeMap::from_iter(timers),
         "times": BTreeMap::from_iter(times),
         "epilogue": story.epilogue(),
     })

@@ -18,8 +18,8 @@ pub struct Story<'a> {
     pub messages: BTreeMap<usize, Message>,
     /// The `Abandon` steps that each `Timeout` step causes.
     beaten: BTreeMap<usize, Vec<usize>>,
-    /// All of those `Abandon` steps, which the remark on the `Timeout` tells of.
-    losers: HashSet<usize>,
+    /// The steps by which a timeout wins, which the remark on it tells of.
+    aftermath: HashSet<usize>,
     /// By `Abandon` step, the last message of its call that was sent by then.
     last_sent: HashMap<usize, usize>,
     /// The `Call` steps whose callers still wait at the end.
@@ -61,7 +61,7 @@ impl<'a> Story<'a> {
             trace,
             messages: BTreeMap::new(),
             beaten: BTreeMap::new(),
-            losers: HashSet::new(),
+            aftermath: HashSet::new(),
             last_sent: HashMap::new(),
             waiting: BTreeSet::new(),
             decimal_times: times.flatten().all(|time| words::decimal(time).is_some()),
@@ -72,14 +72,20 @@ impl<'a> Story<'a> {
             if let Some(call) = step.call {
                 story.follow(at, connections.entry(call).or_default());
             }
-            if step.kind == StepKind::Timeout {
-                timeouts.insert(&step.place, at);
-            } else if step.kind == StepKind::Abandon
-                && let Some(&timeout) = timeouts.get(step.place.as_str())
-                && trace.steps[timeout].time == step.time
-            {
-                story.beaten.entry(timeout).or_default().push(at);
-                story.losers.insert(at);
+            let timeout = timeouts.get(step.place.as_str()).copied();
+            match (step.kind, timeout.filter(|&timeout| trace.steps[timeout].time == step.time)) {
+                (StepKind::Timeout, _) => drop(timeouts.insert(&step.place, at)),
+                (StepKind::Abandon, Some(timeout)) => {
+                    story.beaten.entry(timeout).or_default().push(at);
+                    story.aftermath.insert(at);
+                }
+                (_, Some(timeout)) if step.silent && !story.beaten.contains_key(&timeout) => {
+                    story.aftermath.insert(at);
+                }
+                (StepKind::Timer | StepKind::Receive | StepKind::Request, Some(_)) => {
+                    timeouts.remove(step.place.as_str());
+                }
+                _ => {}
             }
         }
         story
@@ -134,15 +140,8 @@ impl<'a> Story<'a> {
     /// Whether a reader needs step `at`.
     pub fn matters(&self, at: usize) -> bool {
         let step = &self.trace.steps[at];
-        let needless = step.minor || step.kind == StepKind::Tick || self.losers.contains(&at);
+        let needless = step.minor || step.kind == StepKind::Tick || self.aftermath.contains(&at);
         !needless || !step.props.is_empty()
-    }
-
-    /// When the timer that fires at step `at` was set. Its label ends in its duration.
-    pub fn timer_set(&self, at: usize) -> Option<Time> {
-        let step = &self.trace.steps[at];
-        let is_timer = matches!(step.kind, StepKind::Timer | StepKind::Timeout);
-        step.time.checked_sub(step.label.rsplit(' ').next().filter(|_| is_timer)?.parse().ok()?)
     }
 
     /// What went wrong at step `at`, where its own text does not show it.
@@ -169,7 +168,7 @@ impl<'a> Story<'a> {
             (Message { fate: Fate::Lost, .. }, true) => format!("{reply}, which was lost"),
             (Message { fate: Fate::Lost, .. }, false) => format!("{reply} to a lost request"),
             (Message { due: Some(due), .. }, true) if due == step.time => {
-                format!("{reply}, also due at {}", self.time(due))
+                format!("{reply}, on a tie")
             }
             (Message { due: Some(due), .. }, true) => format!("{reply}, due at {}", self.time(due)),
             _ => format!("{reply}, not yet sent"),
@@ -206,23 +205,26 @@ impl<'a> Story<'a> {
         lines
     }
 
-    /// The places that take part, ordered so that arrows are short.
+    /// The places that take part, ordered so that arrows are short; failing that, by appearance,
+    /// with each family in its own order.
     pub fn lanes(&self) -> Vec<&'a str> {
-        let mut names: Vec<&str> = Vec::new();
-        let mut numbers: HashMap<&str, usize> = HashMap::new();
-        let mut talks: BTreeSet<(usize, usize)> = BTreeSet::new();
-        for step in self.trace.steps.iter().filter(|step| !step.place.is_empty()) {
-            let mut number = |name: &'a str| {
-                *numbers.entry(name).or_insert_with(|| {
-                    names.push(name);
-                    names.len() - 1
-                })
-            };
-            let from = number(&step.place);
-            if let Some(to) = step.peer.as_deref().map(number) {
-                talks.insert((from.min(to), from.max(to)));
-            }
+        let ends = |step: &'a Step| [Some(step.place.as_str()), step.peer.as_deref()];
+        let family = |name: &'a str| name.split('(').next();
+        let mut used = HashSet::new();
+        let mut first_seen = HashMap::new();
+        for (order, name) in self.trace.steps.iter().flat_map(ends).flatten().enumerate() {
+            used.insert(name);
+            first_seen.entry(family(name)).or_insert(order);
         }
+        let declared = self.trace.places.iter().map(|place| place.name.as_str());
+        let mut names: Vec<&str> = declared.filter(|name| used.contains(name)).collect();
+        names.sort_by_key(|name| first_seen[&family(name)]);
+        let numbers: HashMap<&str, usize> = names.iter().copied().zip(0..).collect();
+        let talk = |step| {
+            let [from, to] = ends(step).map(|name| numbers.get(name?).copied());
+            from.zip(to)
+        };
+        let talks = self.trace.steps.iter().filter_map(talk).collect();
         arrange(names.len(), &talks).into_iter().map(|lane| names[lane]).collect()
     }
 }
@@ -245,7 +247,9 @@ fn arrange(lanes: usize, talks: &BTreeSet<(usize, usize)>) -> Vec<usize> {
             moved.insert(to, lane);
             moved
         });
-        match candidates.min_by_key(length) {
+        // Of equally good moves, take the one that least disturbs the order given.
+        let disorder = |order: &Vec<usize>| order.array_windows().filter(|[a, b]| a > b).count();
+        match candidates.min_by_key(|order| (length(order), disorder(order))) {
             Some(better) if length(&better) < length(&order) => order = better,
             _ => return order,
         }

@@ -51,21 +51,23 @@ pub fn clip(text: &str, cells: usize) -> String {
     format!("{}…", prefix(text, cells.saturating_sub(1)))
 }
 
-/// Breaks `text` into at most `most` lines, at spaces where it can, and clips the last.
+/// Breaks `text` into one to `most` lines, at spaces where it can. Lines after the first are
+/// indented, and the last is clipped.
 pub fn wrap(mut text: &str, cells: usize, most: usize) -> Vec<String> {
     let mut lines = Vec::new();
-    while lines.len() + 1 < most {
-        let head = prefix(text, cells);
-        if head.len() == text.len() || head.is_empty() {
-            break;
+    loop {
+        let indent = if lines.is_empty() { "" } else { "  " };
+        let room = cells.saturating_sub(indent.len());
+        let head = prefix(text, room);
+        if head.len() == text.len() || head.is_empty() || lines.len() + 1 >= most {
+            lines.push(format!("{indent}{}", clip(text, room)));
+            return lines;
         }
         let space = head.rfind(' ').filter(|&at| at > 0 && !text[head.len()..].starts_with(' '));
         let (line, rest) = text.split_at(space.unwrap_or(head.len()));
-        lines.push(line.to_string());
+        lines.push(format!("{indent}{line}"));
         text = rest.trim_start_matches(' ');
     }
-    lines.push(clip(text, cells));
-    lines
 }
 
 #[cfg(test)]
@@ -74,9 +76,9 @@ mod tests {
 
     #[test]
     fn wraps_by_cells_and_clips_the_rest() {
-        assert_eq!(wrap("one two three", 7, 3), ["one two", "three"]);
-        assert_eq!(wrap("abcdefghijklm", 4, 2), ["abcd", "efg…"]);
-        assert_eq!(wrap("日本語です", 5, 3), ["日本", "語で", "す"]);
+        assert_eq!(wrap("one two three", 7, 3), ["one two", "  three"]);
+        assert_eq!(wrap("abcdefghijklm", 4, 2), ["abcd", "  e…"]);
+        assert_eq!(wrap("日本語です", 5, 3), ["日本", "  語", "  で…"]);
         assert_eq!(wrap("", 4, 2), [""]);
     }
 }

@@ -145,7 +145,7 @@ pub fn summary(report: &Report) -> String {
 /// Tells how to see a run that was not shown.
 pub fn hint(result: &CheckResult) -> String {
     let name = inline(&result.name);
-    paint(FAINT, format!("To see the run behind a verdict, name its check: --check {name}")) + "\n"
+    paint(FAINT, format!("To see the run behind a verdict, use verify --check {name}")) + "\n"
 }
 
 pub fn outcomes(outcomes: &[Outcome]) -> String {

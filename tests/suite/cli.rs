@@ -124,7 +124,7 @@ fn outcomes_are_listed_with_their_ends() {
         json,
         json!({ "schema": 1, "outcomes": [outcome(["1", "2"]), outcome(["2", "1"])] })
     );
-    orcheck_on(COUNTER, &["outcomes", "-", "--max-states", "50"]).exits(3).complains("may be more");
+    orcheck_on(COUNTER, &["outcomes", "-", "--timeout", "0.1"]).exits(3).complains("may be more");
 }
 
 #[test]

@@ -7,3 +7,4 @@ mod cli;
 mod naive;
 mod orc_language;
 mod prelude;
+mod reports;

@@ -3,7 +3,7 @@
 
 /** @import { Message, Row, Run, Step } from "./types" */
 /** @import { Rows } from "./rows.js" */
-import { approximate, clip, fill, html, set, svg } from "./dom.js";
+import { clip, fill, html, set, svg } from "./dom.js";
 
 const ROW = 24;
 const HEAD = 40;
@@ -128,7 +128,7 @@ export class Chart {
       const before = time;
       time = this.run.trace.steps[row.step].time;
       if (time !== before) lifelines.push(this.instant(time, rowY));
-      return [this.step(row.step, rowY)];
+      return [this.step(row.step, rowY, inView)];
     });
     const box = { class: "cursor", y: this.y(this.cursor) - ROW / 2, width: this.width, height: ROW };
     fill(this.canvas, [...lifelines, ...arrows, ...marks, this.cursor >= 0 && svg("rect", box)]);
@@ -167,13 +167,14 @@ export class Chart {
     return svg("path", { class: "cross", d: `M${x - 5} ${y - 5}l10 10m0-10l-10 10` });
   }
 
-  /** @param {number} index @param {number} y */
-  step(index, y) {
+  /** @param {number} index @param {number} y @param {Message[]} messages those in view */
+  step(index, y, messages) {
     const step = this.run.trace.steps[index];
     const x = this.x(step.place);
     const towards = Math.sign(this.x(step.peer ?? step.place) - x);
     const fate = this.sentAt.get(index)?.fate;
-    const gist = step.label || step.text;
+    const callee = step.kind !== "reply" && step.label?.startsWith("(") ? step.peer : "";
+    const gist = step.label ? (callee ?? "") + step.label : step.text;
     const parts = [svg("title", {}, [clip(`${step.place} ${step.text}`, 1000)])];
     if (fate) {
       const prefix = fate === "lost" ? "LOST " : fate === "dropped" ? "too late: " : "";
@@ -184,39 +185,33 @@ export class Chart {
       parts.push(this.label(`REFUSED ${gist}`, x, y - 9, towards));
     } else if (step.kind === "timer" || step.kind === "timeout") {
       const timeout = step.kind === "timeout";
-      parts.push(svg("path", { class: "countdown", d: `M${x} ${this.timerStart(index)}V${y}` }));
       parts.push(svg("path", { class: "mark", d: `M${x} ${y - 8}l8 8-8 8-8-8z` }));
-      parts.push(this.label(timeout ? `TIMEOUT ${gist}` : gist, x, y, this.quietSide(index)));
+      parts.push(this.label(`${timeout ? "TIMEOUT " : ""}${gist} runs out`, x, y, this.quietSide(index, messages)));
     } else if (step.kind !== "request" && step.kind !== "receive") {
-      parts.push(this.label(step.text, x, y, this.width - x > x - TIME_AXIS ? 1 : -1));
+      parts.push(this.label(step.text, x, y, this.quietSide(index, messages)));
     }
     if (step.place) parts.push(svg("circle", { class: "mark", cx: x, cy: y, r: 2.5 }));
     return svg("g", { class: `step ${fate === "dropped" ? "late" : toneOf(step)}` }, parts);
   }
 
-  /** The side of a timer's lane from which no beaten reply comes. @param {number} index */
-  quietSide(index) {
+  /** The side of a step's lane on which its words cross no arrow of that lane, or else have most
+   * room. @param {number} index @param {Message[]} messages those in view */
+  quietSide(index, messages) {
     const { steps } = this.run.trace;
-    const x = this.x(steps[index].place);
-    const row = this.rows.ofStep[index];
-    const beaten = this.run.messages.find(
-      ({ fate, at }) => fate === "dropped" && at !== undefined && this.rows.ofStep[at] === row,
+    const { place } = steps[index];
+    const x = this.x(place);
+    const { ofStep } = this.rows;
+    const crossing = messages.find(
+      ({ sent, at }) =>
+        [steps[sent].place, steps[sent].peer].includes(place) &&
+        ofStep[sent] < ofStep[index] &&
+        ofStep[index] <= ofStep[at ?? sent],
     );
-    if (beaten) return this.x(steps[beaten.sent].place) > x ? -1 : 1;
-    return this.width - x > x - TIME_AXIS ? 1 : -1;
-  }
-
-  /** Where the timer that fires at step `index` was set. @param {number} index */
-  timerStart(index) {
-    const { steps } = this.run.trace;
-    const since = approximate(this.run.timers[index] ?? steps[index].time);
-    let start = this.y(index);
-    for (let at = index; at >= 0 && approximate(steps[at].time) >= since; at--) {
-      if (steps[at].place !== steps[index].place || !this.rows.shows(at)) continue;
-      start = this.y(at);
-      if (approximate(steps[at].time) === since || start < this.drawn.first * ROW) break;
-    }
-    return start;
+    const roomier = this.width - x > x - TIME_AXIS ? 1 : -1;
+    if (!crossing) return roomier;
+    const { place: from, peer: to = from } = steps[crossing.sent];
+    const side = this.x(from === place ? to : from) > x ? -1 : 1;
+    return (side < 0 ? x - TIME_AXIS : this.width - x) > NARROWEST_LANE ? side : roomier;
   }
 
   /** Text beside a lane, on the left if `side` is negative.

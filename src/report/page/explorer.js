@@ -6,6 +6,9 @@
 import { button, byId, fill, html } from "./dom.js";
 import { sentence } from "./panels.js";
 
+/** A model with more places gets a lane for each only once it takes part. */
+const MOST_IDLE_LANES = 8;
+
 /** @param {string} path @param {object} question @param {AbortSignal} signal */
 export async function ask(path, question, signal) {
   const response = await fetch(path, { method: "POST", body: JSON.stringify(question), signal });
@@ -58,7 +61,12 @@ export class Explorer {
   /** Shows the run with these choices, from its end. @param {number[]} choices */
   async open(choices) {
     const walk = await this.walk(choices);
-    if (walk) this.player.load(walk.run, walk.run.trace.steps.length - 1);
+    if (!walk) return;
+    const { lanes, trace } = walk.run;
+    // Lanes stay where they are as the run grows.
+    const idle = trace.places.length <= MOST_IDLE_LANES ? trace.places.map(({ name }) => name) : [];
+    walk.run.lanes = [...new Set([...(this.player.views?.run.lanes ?? []), ...idle, ...lanes])];
+    this.player.load(walk.run, trace.steps.length - 1);
   }
 
   /** @param {number[]} choices */

@@ -45,8 +45,6 @@ export interface Run {
   messages: Message[];
   folds: Fold[];
   remarks: Record<number, string>;
-  /** By the step at which a timer fires, the time at which it was set. */
-  timers: Record<number, string>;
   /** How to show each time. */
   times: Record<string, string>;
   epilogue: string[];
