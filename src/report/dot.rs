@@ -42,7 +42,8 @@ pub fn render(name: &str, graph: &StateGraph) -> String {
 fn sentence(step: &Step) -> String {
     let delay = step.delay.filter(|delay| !delay.is_zero());
     let delay = delay.map(|delay| format!(" (delay {delay})")).unwrap_or_default();
-    format!("{} {}{delay}", step.place, step.text).trim_start().to_string()
+    let lost = if step.lost { " (lost)" } else { "" };
+    format!("{} {}{delay}{lost}", step.place, step.text).trim_start().to_string()
 }
 
 fn edge_look(step: &Step) -> Option<&'static str> {

@@ -134,7 +134,8 @@ pub fn summary(report: &Report) -> String {
         (number > 0).then(|| paint(style, format!("{number} {word}")))
     });
     let checks = count(report.results.len() as u64, "check");
-    let mut text = format!("{checks}: {}", tallies.collect::<Vec<_>>().join(", "));
+    let tallies = tallies.collect::<Vec<_>>().join(", ");
+    let mut text = if tallies.is_empty() { checks } else { format!("{checks}: {tallies}") };
     if !report.bad_inputs.is_empty() {
         let errors = count(report.bad_inputs.len() as u64, "error");
         text += &format!("; {}", paint(BAD, errors + " in the input"));

@@ -22,9 +22,9 @@ test("taking transitions and going back reaches both sides of a tie", async (t) 
     return (await page.textContent("#chart")) ?? "";
   };
 
-  await take(page, /takes|receives/);
+  await take(page, /receives/);
   assert.match(await runToEnd(), /publishes "reply"/);
-  while ((await page.locator(".transition").count()) < 2 || !(await timer.count())) {
+  while (!(await page.locator(".transition", { hasText: /receives/ }).count())) {
     await page.keyboard.press("Backspace");
     await page.locator("#enabled > *").first().waitFor();
   }

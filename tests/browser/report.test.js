@@ -60,7 +60,14 @@ test("the theme follows the system, and the button overrides it", async (t) => {
 });
 
 test("a sweep has a plot whose points lead to their results", async (t) => {
-  const sweep = ["--check", "commitAllNoErrors", "--vary", "delays=0.23..0.26:0.01", "--within", "30"];
+  const sweep = [
+    "--check",
+    "commitAllNoErrors",
+    "--vary",
+    "delays=0.23..0.26:0.01",
+    "--within",
+    "30",
+  ];
   const page = await openReport(t, ["sweep", AUCTION, ...sweep]);
   assert.equal(await page.locator("#sweep circle").count(), 4);
   assert.match(await page.innerText("#sweep"), /between delays = 0.24 .* and delays = 0.25/);

@@ -86,7 +86,8 @@ export class Chart {
       this.viewport.scrollTop = y - height / 2;
     }
     const x = this.x(this.run.trace.steps[cursor]?.place ?? "");
-    if (x < scrollLeft || x > scrollLeft + clientWidth) this.viewport.scrollLeft = x - clientWidth / 2;
+    if (x < scrollLeft || x > scrollLeft + clientWidth)
+      this.viewport.scrollLeft = x - clientWidth / 2;
     this.draw(true);
   }
 
@@ -130,7 +131,12 @@ export class Chart {
       if (time !== before) lifelines.push(this.instant(time, rowY));
       return [this.step(row.step, rowY, inView)];
     });
-    const box = { class: "cursor", y: this.y(this.cursor) - ROW / 2, width: this.width, height: ROW };
+    const box = {
+      class: "cursor",
+      y: this.y(this.cursor) - ROW / 2,
+      width: this.width,
+      height: ROW,
+    };
     fill(this.canvas, [...lifelines, ...arrows, ...marks, this.cursor >= 0 && svg("rect", box)]);
   }
 
@@ -149,7 +155,7 @@ export class Chart {
     const target = this.x(step.peer ?? step.place);
     const reach = fate === "taken" ? Math.abs(target - x) - 2 : Math.abs(target - x) - 20;
     const tipX = x + Math.sign(target - x) * reach * (fate === "lost" ? 0.7 : 1);
-    const tipY = at !== undefined && at > sent ? Math.max(this.y(at), y) : y + ROW / 2;
+    const tipY = at !== undefined && at > sent ? Math.max(this.y(at), y) : y;
     const angle = (Math.atan2(tipY - y, tipX - x) * 180) / Math.PI;
     const transform = `translate(${tipX} ${tipY}) rotate(${angle})`;
     const tip =
@@ -178,7 +184,7 @@ export class Chart {
     const parts = [svg("title", {}, [clip(`${step.place} ${step.text}`, 1000)])];
     if (fate) {
       const prefix = fate === "lost" ? "LOST " : fate === "dropped" ? "too late: " : "";
-      parts.push(this.label(prefix + gist, x, y - 8, towards));
+      parts.push(this.label(prefix + gist, x, y - 9, towards));
     } else if (step.kind === "refused") {
       const tip = this.x(step.peer ?? step.place) - towards * 14;
       parts.push(svg("path", { class: "shaft", d: `M${x} ${y}H${tip}` }), this.cross(tip, y));
@@ -186,7 +192,14 @@ export class Chart {
     } else if (step.kind === "timer" || step.kind === "timeout") {
       const timeout = step.kind === "timeout";
       parts.push(svg("path", { class: "mark", d: `M${x} ${y - 8}l8 8-8 8-8-8z` }));
-      parts.push(this.label(`${timeout ? "TIMEOUT " : ""}${gist} runs out`, x, y, this.quietSide(index, messages)));
+      parts.push(
+        this.label(
+          `${timeout ? "TIMEOUT " : ""}${gist} runs out`,
+          x,
+          y,
+          this.quietSide(index, messages),
+        ),
+      );
     } else if (step.kind !== "request" && step.kind !== "receive") {
       parts.push(this.label(step.text, x, y, this.quietSide(index, messages)));
     }

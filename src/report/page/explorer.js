@@ -107,5 +107,9 @@ export class Explorer {
 function gist(steps) {
   const major = steps.filter((step) => !step.minor);
   const told = (major.length ? major : steps).slice(0, 6);
-  return html("span", {}, told.map((step) => html("div", {}, [sentence(step)])));
+  return html(
+    "span",
+    {},
+    told.map((step) => html("div", {}, [sentence(step)])),
+  );
 }

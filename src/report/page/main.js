@@ -67,7 +67,12 @@ async function select(index) {
   player.listing.load(page.sources[file] ?? "");
   player.listing.highlight(check?.answer?.line ?? null);
   if (page.sweep) {
-    showPlot(page.sweep, page.checks.flatMap(({ answer }) => answer ?? []), index, select);
+    showPlot(
+      page.sweep,
+      page.checks.flatMap(({ answer }) => answer ?? []),
+      index,
+      select,
+    );
   }
   if (explorer) {
     explorer.cancel();

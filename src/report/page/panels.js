@@ -44,7 +44,10 @@ export function sentence(step) {
   return html("span", { class: `toned ${toneOf(step)}` }, [
     html("b", {}, [step.place]),
     ` ${clip(step.text, 2000)}`,
-    step.delay && step.delay !== "0" && html("span", { class: "faint" }, [` (delay ${step.delay})`]),
+    step.lost && html("b", {}, [" (lost)"]),
+    step.delay &&
+      step.delay !== "0" &&
+      html("span", { class: "faint" }, [` (delay ${step.delay})`]),
   ]);
 }
 
@@ -91,7 +94,8 @@ function valuesAfter({ trace }, cursor) {
     for (const [name, value] of Object.entries(changes)) values.set(`${place}.${name}`, value);
   };
   for (const place of trace.places) note(place.name, place.values);
-  for (const step of trace.steps.slice(0, cursor + 1)) if (step.values) note(step.place, step.values);
+  for (const step of trace.steps.slice(0, cursor + 1))
+    if (step.values) note(step.place, step.values);
   return values;
 }
 
@@ -104,7 +108,10 @@ export class Listing {
   load(text) {
     if (text === this.text) return;
     this.text = text;
-    const numbers = text.trimEnd().split("\n").map((_, index) => index + 1);
+    const numbers = text
+      .trimEnd()
+      .split("\n")
+      .map((_, index) => index + 1);
     const gutter = html("pre", { class: "gutter" }, [numbers.join("\n")]);
     const code = html("pre", {}, text.length > LONGEST_COLOURED ? [text] : coloured(text));
     fill(this.host, [html("div", { class: "listing" }, [gutter, code, this.mark])]);

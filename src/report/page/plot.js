@@ -52,7 +52,12 @@ export function showPlot(sweep, answers, current, onPick) {
     const good = kind === "holds" || kind === "reached";
     const tone = standing === "inconclusive" ? standing : good ? "ok" : "failed";
     const cy = time === null ? kindY(kind) : timeY(time);
-    const attributes = { class: `${tone} ${at === current ? "current" : ""}`, cx: xs[at], cy, r: 6 };
+    const attributes = {
+      class: `${tone} ${at === current ? "current" : ""}`,
+      cx: xs[at],
+      cy,
+      r: 6,
+    };
     const title = svg("title", {}, [`${sweep.name} = ${sweep.values[at]}: ${verdict}`]);
     const point = svg("circle", attributes, [title]);
     point.addEventListener("click", () => onPick(at));

@@ -26,7 +26,8 @@ export class Strips {
     const height = names.length * STRIP;
     const strips = names.map((name, row) => {
       const y = row * STRIP + 2;
-      const box = (/** @type {number[]} */ [from, to]) => `M${from} ${y}H${to}v${STRIP - 5}H${from}z`;
+      const box = (/** @type {number[]} */ [from, to]) =>
+        `M${from} ${y}H${to}v${STRIP - 5}H${from}z`;
       return svg("g", { class: "strip" }, [
         svg("title", {}, [name]),
         svg("text", { y: y + 6 }, [clip(name, 28)]),

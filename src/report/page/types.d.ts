@@ -68,7 +68,10 @@ export interface Answer {
   effort: string;
   message: string | null;
   warnings: string[];
-  output: { expected: { text: string; permutable: boolean; line: number }[]; actual: string } | null;
+  output: {
+    expected: { text: string; permutable: boolean; line: number }[];
+    actual: string;
+  } | null;
   stats: [string, string][];
   run: Run | null;
 }
@@ -94,6 +97,4 @@ export interface Walk {
 }
 
 /** A line of the chart. A banner spans the lanes. */
-export type Row =
-  | { step: number }
-  | { banner: string; tone: string; near?: number; fold?: Fold };
+export type Row = { step: number } | { banner: string; tone: string; near?: number; fold?: Fold };
