@@ -17,23 +17,14 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 pub use args::Args;
-pub use members::{apply, array, array_items, member};
+pub use members::{apply, array_items, member};
 
 use super::fault::{Failure, Fault};
-use super::value::{Closure, Items, Operands, Tag, Value};
+use super::value::{Closure, Items, Operands, Value};
 use crate::budget::Budget;
 use crate::compile::Builtin;
 use arithmetic::{Operator, Rounding};
 use read::Notation;
-
-/// The global names that stand for values rather than for a `Builtin`.
-pub fn constant(name: &str) -> Option<Value> {
-    match name {
-        "Some" => Some(Value::Constructor(Tag::some())),
-        "None" => Some(Value::Constructor(Tag::none())),
-        _ => None,
-    }
-}
 
 /// Calls a builtin for which `is_pure` holds.
 #[inline]

@@ -133,7 +133,7 @@ fn written_values_read_back() {
     assert_eq!(value(text).to_string(), text);
     let text = r#"{"a":[1.50,true,null,"\b😀"],"b":{}}"#;
     let written = json::write(&read::read(text, Notation::Json, &budget).unwrap(), &budget);
-    assert_eq!(written.unwrap().bare(), text);
+    assert_eq!(written.unwrap().render(true, &budget).unwrap(), text);
     for bad in ["", "()", "[1,]", "1 2", "1.", "\"a", "\"\\u12", "{. 1 = 2 .}", "1e99999999999"] {
         assert!(read::read(bad, Notation::Orc, &budget).is_err(), "{bad}");
     }

@@ -204,7 +204,7 @@ mod tests {
             |x| Value::list([x]),
             |x| Value::record(vec![("a".into(), x)]),
             |x| Value::member(x, "size".into()),
-            Value::some,
+            |x| Value::tuple(vec![x, Value::Null]),
         ];
         for wrap in wraps {
             let (a, b) = (nest(100_000, Value::Nil, wrap), nest(100_000, Value::Nil, wrap));

@@ -79,14 +79,6 @@ impl Value {
         Value::Tagged(Arc::new(Tagged { tag, items: Items(items) }))
     }
 
-    pub fn some(content: Value) -> Value {
-        Value::tagged(Tag::some(), vec![content])
-    }
-
-    pub fn none() -> Value {
-        Value::tagged(Tag::none(), Vec::new())
-    }
-
     pub fn member(receiver: Value, name: Text) -> Value {
         Value::Member(Arc::new(Member { receiver, name }))
     }

@@ -19,19 +19,10 @@ impl Value {
         Ok(printer.out.text)
     }
 
-    /// As `Print` shows it, for messages. Output goes through [`Value::render`].
-    pub fn bare(&self) -> String {
-        self.cut(true, DISPLAY_CHARS)
-    }
-
     /// At most `max_chars` characters, the last of them `…` if there are more.
     pub fn brief(&self, max_chars: usize) -> String {
-        self.cut(false, max_chars)
-    }
-
-    fn cut(&self, bare: bool, room: usize) -> String {
-        let mut printer = Printer { out: Prefix { text: String::new(), room } };
-        if printer.top(self, bare).is_err() {
+        let mut printer = Printer { out: Prefix { text: String::new(), room: max_chars } };
+        if printer.value(self).is_err() {
             printer.out.text.pop();
             printer.out.text.push('…');
         }
@@ -41,7 +32,7 @@ impl Value {
 
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&self.cut(false, DISPLAY_CHARS))
+        f.pad(&self.brief(DISPLAY_CHARS))
     }
 }
 
