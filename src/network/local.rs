@@ -199,7 +199,11 @@ impl<'a> Network<'a> {
             let range = start..start + run.len();
             let ties =
                 moves.list[range.clone()].iter().fold(Ties::NONE, |ties, next| ties | next.ties);
-            if run[0].is_some() && !ties.meets(Ties::ALWAYS) {
+            let hidden = |next| self.stays_invisible(self.locals.key(local.0).0, next);
+            if run[0].is_some()
+                && !ties.meets(Ties::ALWAYS)
+                && moves.list[range.clone()].iter().all(hidden)
+            {
                 moves.alone = Some((range, ties));
                 break;
             }

@@ -141,6 +141,11 @@ impl<'a> Observer<'a> {
         }
     }
 
+    /// Whether some prop may read the place.
+    pub fn observes(&self, place: PlaceId) -> bool {
+        !self.exposed[place.index()].is_empty()
+    }
+
     /// The view and the class of a place's state.
     pub fn look_at(&self, place: PlaceId, machine: &Machine) -> Result<(ViewId, u32), StopReason> {
         let exposed = &self.exposed[place.index()];
