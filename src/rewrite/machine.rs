@@ -16,7 +16,7 @@ use super::image::{Image, PlaceId};
 use super::journal::{Cause, Journal};
 use super::object::Object;
 use super::observe::Reader;
-use super::term::{Frame, Frames, Node, Pc, ROOT, Role, State, TermId, Terms, Thread, ThreadRef};
+use super::term::{Frames, Node, Pc, ROOT, Role, State, TermId, Terms, Thread, ThreadRef};
 use super::value::{FutureId, Value};
 use crate::budget::{Budget, StopReason};
 use crate::compile::FunctionId;
@@ -169,11 +169,8 @@ impl<'a> Machine<'a> {
             return Ok(());
         };
         let pc = Pc::at(code);
-        let (group, frames) = match ticket {
-            Some(ticket) => (self.terms.add_group(ROOT, Role::Handler(ticket, pc), None), None),
-            None => (ROOT, Frame::silence()),
-        };
-        self.spawn(group, pc, args, frames, Cause::NONE);
+        let group = self.terms.add_group(ROOT, Role::Handler(ticket, pc), None);
+        self.spawn(group, pc, args, None, Cause::NONE);
         self.settle()
     }
 
@@ -189,11 +186,13 @@ impl<'a> Machine<'a> {
     pub fn forget(&mut self, ticket: Ticket) -> Step {
         let serves = |id: &TermId| {
             matches!(self.terms.node(*id), Node::Group(group)
-                if matches!(group.role, Role::Handler(other, _) if other == ticket))
+                if matches!(group.role, Role::Handler(other, _) if other == Some(ticket)))
         };
         let found = self.terms.members(ROOT).find(serves);
-        if let Some(handler) = found {
-            self.spend(handler);
+        if let Some(handler) = found
+            && let Role::Handler(ticket, _) = &mut self.terms.group_mut(handler).role
+        {
+            *ticket = None;
         }
         self.settle()
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::action::Action;
-use super::effect::Effect;
+use super::effect::{Effect, Ticket};
 use super::fault::Fault;
 use super::journal::Cause;
 use super::machine::{Flow, Machine};
@@ -64,17 +64,22 @@ impl Machine<'_> {
                 return;
             }
             Role::Body(future) => self.bind(future, value, cause),
-            Role::Handler(ticket, _) if value.is_data() => {
-                self.emit(pc, Effect::Reply(ticket, Some(value)))
-            }
+            Role::Handler(ticket, _) if value.is_data() => self.reply(pc, ticket, Some(value)),
+            // An error even if nobody waits, so that replying and pruning commute.
             Role::Handler(ticket, _) => {
                 self.emit(pc, Effect::Fault(not_data("the reply", &value)));
-                self.emit(pc, Effect::Reply(ticket, None));
+                self.reply(pc, ticket, None);
             }
             _ => unreachable!("only these groups keep a publication"),
         }
         self.spend(group);
         self.halt(id, cause);
+    }
+
+    fn reply(&mut self, pc: Pc, ticket: Option<Ticket>, value: Option<Value>) {
+        if let Some(ticket) = ticket {
+            self.emit(pc, Effect::Reply(ticket, value));
+        }
     }
 
     /// From now on, a body's or a handler's publications are dropped.
@@ -124,7 +129,7 @@ impl Machine<'_> {
                 Role::Prune(future) | Role::Body(future) => {
                     self.bind(future, Value::Stopped, cause)
                 }
-                Role::Handler(ticket, pc) => self.emit(pc, Effect::Reply(ticket, None)),
+                Role::Handler(ticket, pc) => self.reply(pc, ticket, None),
                 Role::Clock { .. } => self.clocks.retain(|&clock| clock != id),
                 Role::Root | Role::Spent => {}
             }

@@ -144,8 +144,8 @@ pub enum Role {
     Otherwise(Pc, Vec<Value>),
     /// The body of a `MakeSite` call that has not published yet.
     Body(FutureId),
-    /// A site's handler that has not replied yet.
-    Handler(Ticket, Pc),
+    /// A site's handler that has not replied yet. With no ticket, its caller has been pruned.
+    Handler(Option<Ticket>, Pc),
     Clock {
         order: Builtin,
         now: Option<Value>,

@@ -105,10 +105,11 @@ impl<'b> Reader<'b> {
         let (role, frames) = match head {
             term::PRUNE => (Role::Prune(self.future()), None),
             term::BODY => (Role::Body(self.future()), None),
-            term::HANDLER => (
-                Role::Handler(Ticket { caller: PlaceId(self.id()), call: self.call() }, self.pc()),
-                None,
-            ),
+            term::HANDLER => {
+                let caller = self.id().checked_sub(1).map(PlaceId);
+                let ticket = caller.map(|caller| Ticket { caller, call: self.call() });
+                (Role::Handler(ticket, self.pc()), None)
+            }
             term::OTHERWISE => (Role::Otherwise(self.pc(), self.values()), self.frames()),
             _ => (Role::Clock { order: self.builtin(), now: self.optional() }, self.frames()),
         };

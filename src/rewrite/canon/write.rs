@@ -148,7 +148,12 @@ impl<'m, 'a> Writer<'m, 'a> {
             }
             Role::Handler(ticket, pc) => {
                 self.out.push(term::HANDLER);
-                self.numbers([ticket.caller.0, ticket.call.from.0, ticket.call.hash]);
+                match ticket {
+                    Some(ticket) => {
+                        self.numbers([ticket.caller.0 + 1, ticket.call.from.0, ticket.call.hash])
+                    }
+                    None => self.number(0),
+                }
                 self.pc(*pc);
             }
             Role::Otherwise(pc, env) => {
