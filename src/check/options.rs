@@ -32,6 +32,9 @@ pub struct Options {
     pub timeout: Option<Duration>,
     /// Set it from any thread to stop as inconclusive.
     pub interrupt: Arc<AtomicBool>,
+    /// For tests: use the threads even in a search that is too small to gain from them.
+    #[doc(hidden)]
+    pub always_share: bool,
     pub(crate) stats: bool,
     pub(crate) progress: Option<Progress>,
     #[cfg(feature = "cluster")]

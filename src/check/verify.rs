@@ -96,7 +96,9 @@ impl Setup<'_> {
                 super::cluster::answer(cluster, &network, question, config)
             }
             _ => {
-                let (answer, counts) = search::answer(&Transitions(&network), question, config);
+                let search =
+                    if options.always_share { search::answer_shared } else { search::answer };
+                let (answer, counts) = search(&Transitions(&network), question, config);
                 (answer, counts, Vec::new())
             }
         };

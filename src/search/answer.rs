@@ -22,6 +22,17 @@ pub fn answer<S: System>(system: &S, question: &Question, config: Config) -> (An
     answer_with(system, question, config, Thresholds::default())
 }
 
+/// As [`answer`], but threads share even the smallest search. It is slower, and serves tests.
+pub fn answer_shared<S: System>(
+    system: &S,
+    question: &Question,
+    config: Config,
+) -> (Answer, Counts) {
+    let usual = Thresholds::default();
+    let eager = Thresholds { shared_search: 0, shared_level: 2, cycle_share: 16, ..usual };
+    answer_with(system, question, config, eager)
+}
+
 pub(super) fn answer_with<S: System>(
     system: &S,
     question: &Question,

@@ -18,7 +18,7 @@ mod system;
 #[cfg(test)]
 mod tests;
 
-pub use answer::answer;
+pub use answer::{answer, answer_shared};
 pub use question::{Answer, Config, Counts, Ending, Question, Run};
 pub use system::{ActionId, Edge, Reading, Successors, System};
 

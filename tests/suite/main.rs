@@ -8,3 +8,4 @@ mod naive;
 mod orc_language;
 mod prelude;
 mod reports;
+mod soundness;

@@ -1,0 +1,121 @@
+//! One generated model, and the ways in which answers about it must agree.
+
+use orcheck::{CheckResult, Model, Options, Time, Verdict};
+use serde_json::json;
+
+use super::dice::Dice;
+use super::model::{self, Generated};
+use super::query::{self, Kind, Query};
+use crate::support::{orcheck_on, write};
+
+/// Some generated models have no end to their states.
+const MOST_STATES: u64 = 400;
+
+/// Why a case fails.
+pub type Agreement = Result<(), String>;
+
+pub struct Case {
+    pub dice: Dice,
+    pub generated: Generated,
+    model: Model,
+    /// The results with a trace, to be replayed.
+    traced: Vec<CheckResult>,
+}
+
+impl Case {
+    pub fn new(seed: u64) -> Case {
+        let mut dice = Dice::new(seed);
+        let generated = model::generate(&mut dice);
+        let model = Model::parse("case.orc", &generated.text)
+            .unwrap_or_else(|error| panic!("seed {seed}: {error}\n{}", generated.text));
+        Case { dice, generated, model, traced: Vec::new() }
+    }
+
+    pub fn query(&mut self) -> Query {
+        query::generate(&mut self.dice, &self.generated)
+    }
+
+    /// `None` if the model has too many states. Any other lack of a verdict is a failure.
+    pub fn ask(
+        &mut self,
+        query: &Query,
+        reduce: bool,
+        threads: usize,
+    ) -> Result<Option<CheckResult>, String> {
+        let mut options = Options::default();
+        options.within = query.within.map(|bound| bound.parse().unwrap());
+        (options.fair, options.allow_errors) = (query.fair, query.allow_errors);
+        (options.no_reduce, options.threads) = (!reduce, Some(threads));
+        (options.max_states, options.always_share) = (Some(MOST_STATES), true);
+        let result = self.model.query(&query.text, &options).map_err(|error| error.to_string())?;
+        if result.verdict == Verdict::Inconclusive {
+            let too_large =
+                result.message.as_ref().is_some_and(|why| why.ends_with("states was reached"));
+            return if too_large { Ok(None) } else { Err(describe(&result)) };
+        }
+        self.traced.extend(result.trace.is_some().then(|| result.clone()));
+        Ok(Some(result))
+    }
+
+    /// Every trace so far, saved as JSON, must be confirmed by `orcheck replay`.
+    pub fn replay(&self) -> Agreement {
+        if self.traced.is_empty() {
+            return Ok(());
+        }
+        let folder = tempfile::tempdir().unwrap();
+        let file = write(&folder, "case.orc", &self.generated.text);
+        let saved = json!({ "schema": 1, "checks": self.traced }).to_string();
+        let ran = orcheck_on(saved, &["replay", &file, "-", "--format", "json"]);
+        if ran.code == Some(0) {
+            return Ok(());
+        }
+        let json: serde_json::Value = ran.stdout.parse().map_err(|_| ran.stderr.clone())?;
+        let replays = json["replays"].as_array().into_iter().flatten().zip(&self.traced);
+        let misfits = replays.filter(|(replay, _)| replay["ok"] != true);
+        Err(misfits.map(|(replay, saved)| format!("{}\n{replay}\n", describe(saved))).collect())
+    }
+}
+
+pub fn describe(result: &CheckResult) -> String {
+    let CheckResult { query, settings, verdict, time, at_bound, states, message, .. } = result;
+    format!(
+        "`{query}` {settings:?}: {verdict:?}, time {time:?}, at_bound {at_bound}, {states} states, \
+         trace ends at {:?}, {message:?}, {:?}",
+        end_time(result),
+        result.warnings
+    )
+}
+
+/// Whether the search saw every state, and did not stop at its answer.
+pub fn is_complete(kind: Kind, result: &CheckResult) -> bool {
+    matches!(
+        (kind, result.verdict),
+        (_, Verdict::Holds) | (Kind::Earliest, Verdict::Never) | (Kind::Latest, Verdict::Reached)
+    )
+}
+
+fn end_time(result: &CheckResult) -> Option<Time> {
+    Some(result.trace.as_ref()?.steps.last().map_or(Time::ZERO, |step| step.time))
+}
+
+/// The verdict, the time and `at_bound` agree. So do the warnings of a check that holds, and the
+/// length in time of a shortest counterexample.
+pub fn same_answer(kind: Kind, a: &CheckResult, b: &CheckResult) -> Agreement {
+    let answer = |result: &CheckResult| {
+        let warnings = (result.verdict == Verdict::Holds).then(|| result.warnings.clone());
+        let shortest = end_time(result).filter(|_| kind == Kind::Invariant);
+        (result.verdict, result.time, result.at_bound, warnings, shortest)
+    };
+    expect(answer(a) == answer(b), a, b)
+}
+
+/// A search that stops at its answer may or may not have met a runtime error on another run.
+pub fn raced_an_error(kind: Kind, a: &CheckResult, b: &CheckResult) -> bool {
+    (a.verdict == Verdict::Error) != (b.verdict == Verdict::Error)
+        && !is_complete(kind, a)
+        && !is_complete(kind, b)
+}
+
+pub fn expect(agree: bool, a: &CheckResult, b: &CheckResult) -> Agreement {
+    if agree { Ok(()) } else { Err(format!("{}\nagainst\n{}", describe(a), describe(b))) }
+}

@@ -1,0 +1,103 @@
+//! Generated models and queries, answered in different ways that must agree.
+//!
+//! `ORCHECK_CASES` is the number of models, and `ORCHECK_SEED` the seed of the first. A failure
+//! prints its model and the seed that repeats it.
+
+mod case;
+mod dice;
+mod model;
+mod query;
+
+use orcheck::{Time, Verdict};
+
+use case::{Agreement, Case, expect, is_complete, raced_an_error, same_answer};
+use query::{Kind, Query};
+
+const QUERIES_PER_MODEL: usize = 12;
+
+fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |text| text.parse().expect("a whole number"))
+}
+
+/// Tries one model for every `share` cases, and replays the traces that come up.
+fn for_each_case(share: u64, mut test: impl FnMut(&mut Case) -> Agreement) {
+    let (first, cases) = (setting("ORCHECK_SEED", 0), setting("ORCHECK_CASES", 300));
+    let mut failures = Vec::new();
+    for seed in (first..).take(cases.div_ceil(share) as usize) {
+        let mut case = Case::new(seed);
+        if let Err(why) = test(&mut case).and_then(|()| case.replay()) {
+            println!("ORCHECK_SEED={seed} ORCHECK_CASES=1\n{}{why}\n", case.generated.text);
+            failures.push(seed);
+        }
+    }
+    assert!(failures.is_empty(), "these seeds fail: {failures:?}");
+}
+
+#[test]
+fn reduction_changes_no_answer() {
+    let (mut asked, mut compared, mut reduced) = (0, 0, 0);
+    for_each_case(1, |case| {
+        asked += QUERIES_PER_MODEL;
+        for _ in 0..QUERIES_PER_MODEL {
+            let query = case.query();
+            let Some(full) = case.ask(&query, false, 1)? else { break };
+            let Some(less) = case.ask(&query, true, 1)? else { break };
+            if !raced_an_error(query.kind, &full, &less) {
+                same_answer(query.kind, &full, &less)?;
+                compared += 1;
+                reduced += usize::from(less.states < full.states);
+            }
+        }
+        Ok(())
+    });
+    println!("{compared} of {asked} queries compared, {reduced} with fewer states");
+    assert!(asked < 1_000 || compared * 2 > asked && reduced * 4 > compared);
+}
+
+#[test]
+fn threads_change_no_answer_and_no_count() {
+    for_each_case(4, |case| {
+        for reduce in [false, true] {
+            let query = case.query();
+            let Some(one) = case.ask(&query, reduce, 1)? else { break };
+            for threads in [2, 8] {
+                let Some(many) = case.ask(&query, reduce, threads)? else { continue };
+                same_answer(query.kind, &one, &many)?;
+                expect(!is_complete(query.kind, &one) || one.states == many.states, &one, &many)?;
+            }
+        }
+        Ok(())
+    });
+}
+
+/// Each kind of query has a search of its own, so each is a check on the others.
+#[test]
+fn queries_that_mean_the_same_agree() {
+    for_each_case(4, |case| {
+        let props = [(); 2].map(|()| case.dice.pick(&case.generated.props));
+        let p = query::state(&mut case.dice, &props);
+        let within = case.generated.needs_bound.then_some("4");
+        let mut ask = |text: String, fair| {
+            let query = Query { kind: Kind::Formula, text, within, fair, allow_errors: true };
+            case.ask(&query, true, 1)
+        };
+        let texts = ["earliest", "[] ~", "latest", "<>"].map(|start| format!("{start} {p}"));
+        let [Some(earliest), Some(avoided), Some(latest), Some(inevitable)] =
+            &Result::<Vec<_>, _>::from_iter(texts.map(|text| ask(text, false)))?[..]
+        else {
+            return Ok(());
+        };
+        let holds = |result: &orcheck::CheckResult| result.verdict == Verdict::Holds;
+        expect(earliest.time.is_none() == holds(avoided), earliest, avoided)?;
+        expect(latest.time.is_some() == holds(inevitable), latest, inevitable)?;
+        expect(latest.time.is_none() || earliest.time <= latest.time, earliest, latest)?;
+        for limit in ["0", "1", "3"] {
+            let Some(deadline) = ask(format!("<>[<= {limit}] {p}"), false)? else { continue };
+            let in_time = latest.time.is_some_and(|time| time <= limit.parse::<Time>().unwrap());
+            expect(in_time == holds(&deadline), latest, &deadline)?;
+        }
+        let Some(fairly) = ask(format!("<> {p}"), true)? else { return Ok(()) };
+        expect(!holds(inevitable) || holds(&fairly), inevitable, &fairly)?;
+        expect(!holds(avoided) || !holds(&fairly), avoided, &fairly)
+    });
+}

@@ -1,0 +1,264 @@
+//! Random distributed models, as source text.
+//!
+//! Values are few and times are 0, 1 or 2, so that most models are finite and ties are common. Each
+//! model draws its own mix of features: a bug that needs two of them drowns among all of them.
+
+use super::dice::Dice;
+
+pub struct Generated {
+    pub text: String,
+    /// The props, its own and built in, that may change in this model.
+    pub props: Vec<String>,
+    /// It reads the clock, so that only a bounded search of it is sure to end.
+    pub needs_bound: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Leaf {
+    Constant,
+    Write,
+    Read,
+    Call,
+    TimedCall,
+    Timer,
+    Draw,
+    Gate,
+    Print,
+    Stop,
+    Clock,
+    Mistake,
+}
+
+/// Where an expression stands.
+#[derive(Clone, Copy)]
+struct Scope {
+    /// It calls only the methods from this index on, so that calls come to an end.
+    first_callee: usize,
+    /// `v` is bound.
+    has_argument: bool,
+}
+
+struct Writer<'d> {
+    dice: &'d mut Dice,
+    leaves: Vec<Leaf>,
+    /// As they are called: `S0.a`, `S1(0).b`.
+    methods: Vec<String>,
+    loops: bool,
+    text: String,
+    /// Each `Ref` and each val that is bound late, as a prop reads it.
+    readable: Vec<String>,
+}
+
+const DELAY_SETS: &[&str] =
+    &["[0]", "[0]", "[0]", "[1]", "[1]", "[0, 1]", "[1, 2]", "[1/2]", "[0, inf]", "[1, inf]"];
+
+pub fn generate(dice: &mut Dice) -> Generated {
+    use Leaf::*;
+    let mut leaves = vec![Constant, Write, Write, Call, Call];
+    let common = [Write, Read, Call, TimedCall, TimedCall, Timer, Timer, Draw, Gate, Print, Stop];
+    leaves.extend(common.into_iter().filter(|_| dice.one_in(2)));
+    leaves.extend([Clock, Mistake].into_iter().filter(|_| dice.one_in(6)));
+    let (needs_bound, fails) = (leaves.contains(&Clock), leaves.contains(&Mistake));
+    let (loops, sites, nodes) = (dice.one_in(3), 1 + dice.below(2), dice.pick(&[1, 2, 2]));
+    let mut writer =
+        Writer { dice, leaves, methods: vec![], loops, text: String::new(), readable: vec![] };
+
+    writer.network(sites);
+    let mut built_in = vec!["halted", "deadlock", "published(0)", "published(1)"];
+    for (feature, prop) in [("true", "commError"), ("inf", "lost")] {
+        built_in.extend(writer.text.contains(feature).then_some([prop; 2]).into_iter().flatten());
+    }
+    built_in.extend(fails.then_some(["error"; 2]).into_iter().flatten());
+    writer.sites(sites);
+    (0..nodes).for_each(|node| writer.node(node));
+    if nodes == 1 && writer.dice.one_in(2) {
+        let body = writer.body("");
+        writer.text += &body;
+    }
+    let mut props = writer.props();
+    props.extend(built_in.into_iter().map(String::from));
+    Generated { text: writer.text, props, needs_bound }
+}
+
+impl Writer<'_> {
+    fn line(&mut self) -> String {
+        format!("delays = {}, refusals = {}", self.dice.pick(DELAY_SETS), self.dice.one_in(3))
+    }
+
+    fn network(&mut self, sites: usize) {
+        let (line, faults) =
+            (self.line(), self.dice.pick(&["", "", ", faults = 1", ", faults = 2"]));
+        self.text += &format!("network {{ {line}{faults} }}\n");
+        if self.dice.one_in(2) {
+            let (site, line) = (self.dice.below(sites), self.line());
+            self.text += &format!("network S{site} {{ {line} }}\n");
+        }
+    }
+
+    /// How a place is declared, and the names of its members.
+    fn family(&mut self, name: String) -> (String, Vec<String>) {
+        if self.dice.one_in(10) {
+            (format!("{name}(i in [0, 1])"), vec![format!("{name}(0)"), format!("{name}(1)")])
+        } else {
+            (name.clone(), vec![name])
+        }
+    }
+
+    fn sites(&mut self, count: usize) {
+        let families = Vec::from_iter((0..count).map(|site| self.family(format!("S{site}"))));
+        let mut ends = Vec::new();
+        for (_, members) in &families {
+            for method in ["a", "b"] {
+                self.methods.extend(members.iter().map(|member| format!("{member}.{method}")));
+                ends.push(self.methods.len());
+            }
+        }
+        for ((head, members), ends) in families.iter().zip(ends.chunks(2)) {
+            self.text += &format!("site {head} {{\n  val x = Ref(0)\n  val gate = Cell() #\n");
+            self.readable.extend(members.iter().map(|member| format!("{member}.x?")));
+            for (method, &first_callee) in ["a", "b"].into_iter().zip(ends) {
+                let handler = self.handler(Scope { first_callee, has_argument: true });
+                self.text += &format!("  def {method}(v) = {handler} #\n");
+            }
+            if self.dice.one_in(8) {
+                let goal = self.expression(1, Scope { first_callee: 0, has_argument: false });
+                let pause = self.dice.below(3);
+                self.text += &if self.loops {
+                    format!(
+                        "  def again() = Let({goal}) >> Rwait({pause}) >> again() #\n  again()\n"
+                    )
+                } else {
+                    format!("  {goal}\n")
+                };
+            }
+            self.text += "}\n";
+        }
+    }
+
+    fn handler(&mut self, scope: Scope) -> String {
+        let depth = self.dice.pick(&[0, 0, 0, 1, 1, 2]);
+        let body = self.expression(depth, scope);
+        if self.loops && self.dice.one_in(8) {
+            // Passes a message on without waiting for the answer, maybe round in a circle.
+            let next = self.dice.pick(&self.methods);
+            return format!("Let({body}) >> Let({next}(v) | 0)");
+        }
+        if self.leaves.contains(&Leaf::Mistake) && self.dice.one_in(4) {
+            return format!("{body} >> gate");
+        }
+        body
+    }
+
+    fn node(&mut self, index: usize) {
+        let (head, members) = self.family(format!("N{index}"));
+        let known = self.readable.len();
+        let body = self.body(&format!("{}.", members[0]));
+        for member in &members[1..] {
+            let read = self.readable[known].replace(&members[0], member);
+            self.readable.push(read);
+        }
+        self.text += &format!("node {head} {{\n{body}}}\n");
+    }
+
+    /// The vals and the goal of a node, or of `main`. A prop reads them after `owner`.
+    fn body(&mut self, owner: &str) -> String {
+        let scope = Scope { first_callee: 0, has_argument: false };
+        let mut text = String::from("  val x = Ref(0)\n  val gate = Cell() #\n");
+        self.readable.push(format!("{owner}x?"));
+        if self.dice.one_in(3) {
+            let depth = self.dice.below(2);
+            let value = if self.dice.one_in(2) {
+                "Random(2)".into()
+            } else {
+                self.expression(depth, scope)
+            };
+            text += &format!("  val late = {value} #\n");
+            self.readable.push(format!("{owner}late"));
+            self.readable.push(format!("(if {owner}x? = 0 then 0 else {owner}late)"));
+        }
+        let depth = self.dice.pick(&[0, 1, 1, 1, 2]);
+        let mut goal = self.expression(depth, scope);
+        if self.loops && self.dice.one_in(2) {
+            let depth = self.dice.pick(&[0, 0, 1]);
+            let round = self.expression(depth, scope);
+            let pause = self.dice.pick(&["", "", "Rwait(0) >> ", "Rwait(1) >> ", "Rwait(2) >> "]);
+            text += &format!("  def again() = Let({round} ; 0) >> {pause}again() #\n");
+            goal = self
+                .dice
+                .pick(&["again()", "again()", "@ | again()", "Let(@) >> again()"])
+                .replace('@', &goal);
+        }
+        format!("{text}  {goal}\n")
+    }
+
+    fn expression(&mut self, depth: usize, scope: Scope) -> String {
+        if depth == 0 {
+            return self.leaf(scope);
+        }
+        let (form, other_depth) = (self.dice.below(12), self.dice.below(depth));
+        let binds = matches!(form, 9 | 10);
+        let mut f = self.expression(depth - 1, scope);
+        let mut g = self
+            .expression(other_depth, Scope { has_argument: binds || scope.has_argument, ..scope });
+        if !binds && self.dice.one_in(2) {
+            std::mem::swap(&mut f, &mut g);
+        }
+        match form {
+            0..=2 => format!("({f} >> {g})"),
+            3..=5 => format!("({f} | {g})"),
+            6 | 7 => format!("Let({f} | {g})"),
+            8 => format!("({f} ; {g})"),
+            9 => format!("({f} >v> {g})"),
+            10 => format!("(({g} | v) <v< {f})"),
+            _ => format!("(if x? = 0 then {f} else {g})"),
+        }
+    }
+
+    fn value(&mut self, scope: Scope) -> &'static str {
+        self.dice.pick(&["0", "1", "1", if scope.has_argument { "v" } else { "2" }])
+    }
+
+    fn leaf(&mut self, scope: Scope) -> String {
+        let (value, time) = (self.value(scope), self.dice.below(3));
+        let callees = &self.methods[scope.first_callee..];
+        match self.dice.pick(&self.leaves) {
+            Leaf::Call if !callees.is_empty() => format!("{}({value})", self.dice.pick(callees)),
+            Leaf::TimedCall if !callees.is_empty() => {
+                format!("Let({}({value}) | Rwait({time}) >> 0)", self.dice.pick(callees))
+            }
+            Leaf::Write | Leaf::Call | Leaf::TimedCall => match self.dice.below(3) {
+                0 => "(x := (if x? = 0 then 1 else 0) >> 1)".into(),
+                _ => format!("(x := {value} >> {})", self.dice.below(2)),
+            },
+            Leaf::Constant => value.into(),
+            Leaf::Read => "x?".into(),
+            Leaf::Timer => format!("(Rwait({time}) >> {value})"),
+            Leaf::Draw => "Random(2)".into(),
+            Leaf::Gate => self.dice.pick(&["gate.read()", "(gate.write(1) >> 0)"]).into(),
+            Leaf::Print => self.dice.pick(&["(Println(0) >> stop)", "(Println(0) >> 2)"]).into(),
+            Leaf::Stop => "stop".into(),
+            Leaf::Clock => format!("(if clock() <: {time} then 0 else 1)"),
+            Leaf::Mistake => {
+                self.dice.pick(&["(1 / x?)", "(1 / Random(2))", "Error(\"no\")"]).into()
+            }
+        }
+    }
+
+    fn props(&mut self) -> Vec<String> {
+        let mut names = Vec::new();
+        for index in 0..6 {
+            let (a, b) = (self.dice.pick(&self.readable), self.dice.pick(&self.readable));
+            let body = match self.dice.below(8) {
+                0 => format!("{a} = {b}"),
+                1 => format!("({a} = 1) && ({b} = 0)"),
+                2 => format!("({a} | {b}) >seen> seen = 1"),
+                3 => format!("if {a} = 0 then false else {b} /= 0"),
+                4 => format!("{a} = 1"),
+                _ => format!("{a} /= 0"),
+            };
+            self.text += &format!("prop p{index} = {body}\n");
+            names.push(format!("p{index}"));
+        }
+        names
+    }
+}
