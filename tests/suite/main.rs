@@ -4,8 +4,10 @@ mod support;
 
 mod cases;
 mod cli;
+mod models;
 mod naive;
 mod orc_language;
 mod prelude;
 mod reports;
+mod semantics;
 mod soundness;
