@@ -35,3 +35,83 @@ fn a_reply_that_cannot_travel_is_an_error_even_if_the_caller_gives_up() {
          check c: latest error expect 1",
     );
 }
+
+const TICKETS: &str = "site Desk {
+                         val next = Ref(0)
+                         def take() = next? >n> next := n + 1 >> n
+                       }\n";
+
+#[test]
+fn a_site_waits_for_requests_that_take_no_time() {
+    passes(&format!(
+        "{TICKETS}node A {{ Desk.take() >> stop }}
+         node B {{ Desk.take() }}
+         check first: earliest published(0) expect 0
+         check second: earliest published(1) expect 0"
+    ));
+}
+
+#[test]
+fn a_timer_waits_for_a_reply_that_takes_no_time() {
+    passes(
+        "node A { Let(S.m() | Rwait(0) >> 0) }
+         site S { def m() = 1 }
+         check c: earliest published(1) expect 0",
+    );
+}
+
+#[test]
+fn a_refusal_may_come_after_a_move_elsewhere() {
+    passes(&format!(
+        r"{TICKETS}network {{ refusals = true }}
+          node A {{ Desk.take() >> stop }}
+          node B {{ 1 }}
+          check later: [] (published(1) -> commError \/ [] ~commError) expect violated"
+    ));
+}
+
+#[test]
+fn a_reply_may_be_lost_just_before_its_call_is_pruned() {
+    passes(
+        r"network { delays = [1, inf] }
+          node A { Let(S.m() | Rwait(1)) >> stop }
+          site S {
+            val served = Ref(false)
+            def m() = served := true
+          }
+          prop served = S.served?
+          check c: earliest served /\ lost expect 1",
+    );
+}
+
+#[test]
+fn a_quiet_last_move_is_seen_through_deadlock() {
+    passes(
+        "node A { Ref(0)? >> Cell().read() }
+         node B { 1 }
+         check c: [] (published(1) -> deadlock) expect violated",
+    );
+}
+
+#[test]
+fn a_quiet_loop_hides_no_other_place() {
+    passes(
+        "def spin(x) = x? >> spin(x)
+         node A { spin(Ref(0)) }
+         node B { 1 }
+         check c: earliest published(1) expect 0",
+    );
+}
+
+#[test]
+fn a_call_may_be_pruned_before_it_is_made() {
+    passes(
+        "site S {
+           val served = Ref(false)
+           def m() = served := true
+         }
+         Let(S.m() | Ref(0)?)
+         prop served = S.served?
+         check c: <> served expect violated",
+    );
+}

@@ -31,6 +31,21 @@ impl Case {
         Case { dice, generated, model, traced: Vec::new() }
     }
 
+    /// Leaves out the props that are never true, since queries about them test little. Returns
+    /// whether the model is small enough, and has props left.
+    pub fn focus(&mut self) -> Result<bool, String> {
+        let within = self.generated.needs_bound.then_some("4");
+        for prop in std::mem::take(&mut self.generated.props) {
+            let text = format!("earliest {prop}");
+            let query =
+                Query { kind: Kind::Earliest, text, within, fair: false, allow_errors: true };
+            let Some(result) = self.ask(&query, false, 1)? else { return Ok(false) };
+            self.generated.props.extend(result.time.map(|_| prop));
+        }
+        self.traced.clear();
+        Ok(!self.generated.props.is_empty())
+    }
+
     pub fn query(&mut self) -> Query {
         query::generate(&mut self.dice, &self.generated)
     }

@@ -13,7 +13,7 @@ use orcheck::{Time, Verdict};
 use case::{Agreement, Case, expect, is_complete, raced_an_error, same_answer};
 use query::{Kind, Query};
 
-const QUERIES_PER_MODEL: usize = 12;
+const QUERIES_PER_MODEL: usize = 24;
 
 fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.parse().expect("a whole number"))
@@ -38,6 +38,9 @@ fn reduction_changes_no_answer() {
     let (mut asked, mut compared, mut reduced) = (0, 0, 0);
     for_each_case(1, |case| {
         asked += QUERIES_PER_MODEL;
+        if !case.focus()? {
+            return Ok(());
+        }
         for _ in 0..QUERIES_PER_MODEL {
             let query = case.query();
             let Some(full) = case.ask(&query, false, 1)? else { break };

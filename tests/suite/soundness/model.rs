@@ -64,11 +64,12 @@ pub fn generate(dice: &mut Dice) -> Generated {
         Writer { dice, leaves, methods: vec![], loops, text: String::new(), readable: vec![] };
 
     writer.network(sites);
-    let mut built_in = vec!["halted", "deadlock", "published(0)", "published(1)"];
+    let mut built_in =
+        vec!["halted", "deadlock", "published(0)", "published(1)", "published(2)", "published(3)"];
     for (feature, prop) in [("true", "commError"), ("inf", "lost")] {
-        built_in.extend(writer.text.contains(feature).then_some([prop; 2]).into_iter().flatten());
+        built_in.extend(writer.text.contains(feature).then_some(prop));
     }
-    built_in.extend(fails.then_some(["error"; 2]).into_iter().flatten());
+    built_in.extend(fails.then_some("error"));
     writer.sites(sites);
     (0..nodes).for_each(|node| writer.node(node));
     if nodes == 1 && writer.dice.one_in(2) {
@@ -137,7 +138,11 @@ impl Writer<'_> {
 
     fn handler(&mut self, scope: Scope) -> String {
         let depth = self.dice.pick(&[0, 0, 0, 1, 1, 2]);
-        let body = self.expression(depth, scope);
+        let body = match self.dice.below(3) {
+            // The answer tells the order of the calls, even if no prop reads the site.
+            0 => "(x? >old> x := 1 >> old)".into(),
+            _ => self.expression(depth, scope),
+        };
         if self.loops && self.dice.one_in(8) {
             // Passes a message on without waiting for the answer, maybe round in a circle.
             let next = self.dice.pick(&self.methods);
@@ -178,6 +183,10 @@ impl Writer<'_> {
         }
         let depth = self.dice.pick(&[0, 1, 1, 1, 2]);
         let mut goal = self.expression(depth, scope);
+        if self.dice.one_in(3) {
+            // One node's publications can then be told from another's.
+            goal = format!("({goal} >v> v + 2)");
+        }
         if self.loops && self.dice.one_in(2) {
             let depth = self.dice.pick(&[0, 0, 1]);
             let round = self.expression(depth, scope);
@@ -246,7 +255,7 @@ impl Writer<'_> {
 
     fn props(&mut self) -> Vec<String> {
         let mut names = Vec::new();
-        for index in 0..6 {
+        for index in 0..4 {
             let (a, b) = (self.dice.pick(&self.readable), self.dice.pick(&self.readable));
             let body = match self.dice.below(8) {
                 0 => format!("{a} = {b}"),

@@ -22,10 +22,10 @@ pub struct Query {
 
 pub fn generate(dice: &mut Dice, model: &Generated) -> Query {
     // A query sees few props, or hardly a move would be invisible and nothing would be reduced.
-    let props = Vec::from_iter((0..1 + dice.below(3)).map(|_| dice.pick(&model.props)));
+    let props = Vec::from_iter((0..dice.pick(&[1, 2, 2, 2, 3])).map(|_| dice.pick(&model.props)));
     let (p, q, limit) = (state(dice, &props), state(dice, &props), dice.below(4));
-    let (kind, text) = match dice.below(14) {
-        0..=2 => (Kind::Invariant, format!("[] ~{p}")),
+    let (kind, text) = match dice.below(18) {
+        0..=2 | 14.. => (Kind::Invariant, format!("[] ~{p}")),
         3 => (Kind::Earliest, format!("earliest {p}")),
         4 => (Kind::Latest, format!("latest {p}")),
         5 => (Kind::Formula, format!("<>[<= {limit}] {p}")),
@@ -45,8 +45,8 @@ pub fn generate(dice: &mut Dice, model: &Generated) -> Query {
 pub fn state(dice: &mut Dice, props: &[String]) -> String {
     let mut literals = Vec::new();
     for prop in props {
-        if !dice.one_in(4) {
-            literals.push(format!("{}{prop}", dice.pick(&["", "", "~"])));
+        if !dice.one_in(8) {
+            literals.push(format!("{}{prop}", dice.pick(&["", "~"])));
         }
     }
     if literals.is_empty() {
