@@ -195,8 +195,12 @@ impl Setup<'_> {
             }
             let mut path = network.unfold(&mut worker, state, choice)?;
             if run.ending == Ending::Open && at + 1 == run.choices.len() {
-                // What the edge runs on through is invisible, and the point is already made.
-                path.truncate(1);
+                // The point is made at the first step, unless the edge runs on into a deadlock.
+                if let [(_, first), .., (_, last)] = &path[..]
+                    && network.reading(&mut worker, first)? == network.reading(&mut worker, last)?
+                {
+                    path.truncate(1);
+                }
             }
             narrator.follow(&path)?;
         }

@@ -115,3 +115,13 @@ fn a_call_may_be_pruned_before_it_is_made() {
          check c: <> served expect violated",
     );
 }
+
+#[test]
+fn a_trace_follows_quiet_moves_into_a_deadlock() {
+    passes(
+        "val x = Ref(0)
+         Rwait(1) >> x? >> x? >> Cell().read()
+         check safety: [] ~deadlock expect violated
+         check time: earliest deadlock expect 1",
+    );
+}
