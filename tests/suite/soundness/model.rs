@@ -43,6 +43,7 @@ struct Writer<'d> {
     leaves: Vec<Leaf>,
     /// As they are called: `S0.a`, `S1(0).b`.
     methods: Vec<String>,
+    duel: bool,
     loops: bool,
     text: String,
     /// Each `Ref` and each val that is bound late, as a prop reads it.
@@ -54,14 +55,24 @@ const DELAY_SETS: &[&str] =
 
 pub fn generate(dice: &mut Dice) -> Generated {
     use Leaf::*;
-    let mut leaves = vec![Constant, Write, Write, Call, Call];
+    // In a duel, two nodes do little else than race for one site.
+    let duel = dice.one_in(2);
+    let mut leaves = vec![Constant, Write, Call, Call, if duel { TimedCall } else { Write }];
     let common = [Write, Read, Call, TimedCall, TimedCall, Timer, Timer, Draw, Gate, Print, Stop];
-    leaves.extend(common.into_iter().filter(|_| dice.one_in(2)));
+    leaves.extend(common.into_iter().filter(|_| dice.one_in(if duel { 8 } else { 2 })));
     leaves.extend([Clock, Mistake].into_iter().filter(|_| dice.one_in(6)));
     let (needs_bound, fails) = (leaves.contains(&Clock), leaves.contains(&Mistake));
-    let (loops, sites, nodes) = (dice.one_in(3), 1 + dice.below(2), dice.pick(&[1, 2, 2]));
-    let mut writer =
-        Writer { dice, leaves, methods: vec![], loops, text: String::new(), readable: vec![] };
+    let loops = dice.one_in(if duel { 8 } else { 2 });
+    let (sites, nodes) = if duel { (1, 2) } else { (1 + dice.below(2), 1 + dice.below(2)) };
+    let mut writer = Writer {
+        dice,
+        leaves,
+        methods: vec![],
+        duel,
+        loops,
+        text: String::new(),
+        readable: vec![],
+    };
 
     writer.network(sites);
     let mut built_in =
@@ -138,10 +149,10 @@ impl Writer<'_> {
 
     fn handler(&mut self, scope: Scope) -> String {
         let depth = self.dice.pick(&[0, 0, 0, 1, 1, 2]);
-        let body = match self.dice.below(3) {
+        let body = match self.dice.one_in(4) != self.duel {
             // The answer tells the order of the calls, even if no prop reads the site.
-            0 => "(x? >old> x := 1 >> old)".into(),
-            _ => self.expression(depth, scope),
+            true => "(x? >old> x := 1 >> old)".into(),
+            false => self.expression(depth, scope),
         };
         if self.loops && self.dice.one_in(8) {
             // Passes a message on without waiting for the answer, maybe round in a circle.
@@ -181,9 +192,9 @@ impl Writer<'_> {
             self.readable.push(format!("{owner}late"));
             self.readable.push(format!("(if {owner}x? = 0 then 0 else {owner}late)"));
         }
-        let depth = self.dice.pick(&[0, 1, 1, 1, 2]);
+        let depth = self.dice.pick(if self.duel { &[0, 0, 1] } else { &[1, 1, 2] });
         let mut goal = self.expression(depth, scope);
-        if self.dice.one_in(3) {
+        if owner.starts_with("N1") {
             // One node's publications can then be told from another's.
             goal = format!("({goal} >v> v + 2)");
         }
