@@ -20,6 +20,8 @@ mod check;
 
 mod report;
 
+mod runtime;
+
 mod cli;
 
 pub use check::{CheckResult, Error, Model, Options, Step, Trace, Verdict};
@@ -27,3 +29,5 @@ pub use time::{ParseTimeError, Time};
 
 #[doc(hidden)]
 pub use cli::main as command_line;
+#[doc(hidden)]
+pub use runtime::parsers;

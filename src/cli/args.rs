@@ -82,6 +82,20 @@ Example:
     )]
     Graph(Graph),
 
+    /// Run a model over TCP, with one process for each place
+    #[command(after_help = "Examples:
+  orcheck run auction.orc --tick 100ms --within 25 --calls --log logs
+  orcheck run auction.orc --deploy auction.toml --place Seller")]
+    Run(super::run::Run),
+
+    /// Check that some run of the model explains the logs of a real one
+    #[command(after_help = "Example:\n  orcheck conform auction.orc logs")]
+    Conform(super::conform::Conform),
+
+    /// Make the TLS keys of a deployment
+    #[command(after_help = "Example:\n  orcheck keys auction.orc --deploy auction.toml")]
+    Keys(super::run::Keys),
+
     /// Print a bundled model, or list them
     #[command(after_help = "Example:\n  orcheck example auction > auction.orc")]
     Example {

@@ -6,6 +6,7 @@ mod args;
 mod checks;
 #[cfg(feature = "cluster")]
 mod cluster;
+mod conform;
 mod console;
 mod examples;
 mod explore;
@@ -16,6 +17,7 @@ mod programs;
 mod range;
 mod replay;
 mod reporter;
+mod run;
 mod values;
 
 use std::process::ExitCode;
@@ -74,6 +76,9 @@ fn dispatch(command: Command) -> Result<Status, Error> {
         Command::Replay(args) => replay::replay(&args),
         Command::Explore(args) => explore::explore(&args),
         Command::Graph(args) => programs::graph(&args),
+        Command::Run(args) => run::run(&args),
+        Command::Conform(args) => conform::conform(&args),
+        Command::Keys(args) => run::keys(&args),
         Command::Example { name } => examples::example(name.as_deref()),
         Command::Completions { shell } => {
             let mut script = Vec::new();

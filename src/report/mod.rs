@@ -23,7 +23,7 @@ use serde::Serialize;
 
 use crate::check::{CheckResult, Verdict};
 
-pub use style::{BAD, NOTICE, clip, paint};
+pub use style::{BAD, FAINT, GOOD, NOTICE, clip, paint};
 pub use words::{count, ending};
 
 /// Everything that one command found.

@@ -9,5 +9,8 @@ mod naive;
 mod orc_language;
 mod prelude;
 mod reports;
+mod runtime;
+mod runtime_conform;
+mod runtime_wire;
 mod semantics;
 mod soundness;

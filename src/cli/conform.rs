@@ -1,0 +1,119 @@
+//! `conform`: the logs of a real run against the model.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::Args;
+use serde_json::json;
+
+use super::args::ModelFile;
+use super::flags::DataFormat;
+use super::values::{self, Delays};
+use super::{Status, console, load};
+use crate::check::{Error, Options};
+use crate::report::{BAD, GOOD, NOTICE, count, json, paint};
+use crate::runtime::conform::{Conformance, Tolerance, Unexplained};
+use crate::runtime::{self, Log, System, show};
+use crate::syntax::escape;
+
+#[derive(Args)]
+pub struct Conform {
+    #[command(flatten)]
+    model: ModelFile,
+    /// The logs that `orcheck run --log` wrote, or their folder
+    #[arg(value_name = "LOG", required = true)]
+    logs: Vec<PathBuf>,
+    /// How far a logged time may lie from the model's: wall time such as 20ms, or model time
+    #[arg(long, value_name = "T", allow_hyphen_values = true, default_value = "50ms")]
+    tolerance: Tolerance,
+    /// Set a param, refusals or faults [default: as the logs say]
+    #[arg(long, value_name = "NAME=VALUE", value_parser = values::setting)]
+    set: Vec<(String, String)>,
+    /// The delay set to hold the observed delays against [default: the model's]
+    #[arg(long, value_name = "T,...", allow_hyphen_values = true)]
+    delays: Option<Delays>,
+    /// Stop the search for each place as inconclusive after this many seconds
+    #[arg(long, value_name = "SECONDS", allow_hyphen_values = true, value_parser = values::seconds)]
+    timeout: Option<Duration>,
+    /// The form of the results
+    #[arg(long, value_enum, default_value_t)]
+    format: DataFormat,
+}
+
+pub fn conform(args: &Conform) -> Result<Status, Error> {
+    let model = load(&args.model.path)?;
+    let mut logs = Vec::new();
+    for path in &args.logs {
+        for file in files(path)? {
+            logs.push(Log::load(&file)?);
+        }
+    }
+    logs.iter().filter_map(Log::warning).for_each(console::warning);
+    let mut set = logs.first().map(|log| log.set().to_vec()).unwrap_or_default();
+    set.extend(args.set.iter().cloned());
+    if let Some(delays) = &args.delays {
+        delays.doubt.iter().for_each(console::warning);
+        set.push(("delays".into(), delays.list.clone()));
+    }
+    let options = console::attend(&Options { timeout: args.timeout, ..Options::default() }, "");
+    let system = System::new(&model, &set)?;
+    let found = runtime::conform::conform(&system, &logs, args.tolerance, &options)?;
+    let (status, verdict, style) = match (&found.unexplained[..], &found.inconclusive[..]) {
+        ([], []) => (Status::Ok, "conforms", GOOD),
+        ([], _) => (Status::Inconclusive, "inconclusive", NOTICE),
+        _ => (Status::Failed, "does not conform", BAD),
+    };
+    match args.format {
+        DataFormat::Text => console::print(&format!("{}: {}", paint(style, verdict), text(&found))),
+        DataFormat::Json => {
+            let mut body = json!(found);
+            body["verdict"] = verdict.into();
+            console::print_raw(&json::document(body));
+        }
+    }
+    Ok(status)
+}
+
+fn files(path: &Path) -> Result<Vec<PathBuf>, Error> {
+    let Ok(entries) = path.read_dir() else { return Ok(vec![path.into()]) };
+    let mut files: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
+    files.retain(|file| file.extension().is_some_and(|extension| extension == "jsonl"));
+    files.sort();
+    if files.is_empty() {
+        return Err(Error::new(format!("`{}` holds no log (*.jsonl)", path.display())));
+    }
+    Ok(files)
+}
+
+fn text(found: &Conformance) -> String {
+    let mut text = format!(
+        "{} of {}, with a tolerance of {} at a tick of {}\n",
+        count(found.events as u64, "event"),
+        count(found.places as u64, "place"),
+        show(found.tolerance),
+        found.tick
+    );
+    let lines = |unexplained: &[Unexplained]| -> Vec<String> {
+        let two = |Unexplained { file, line, place, time, event, why }: &Unexplained| {
+            [
+                format!("{file}:{line}: at time {}, {place} {event}", show(*time)),
+                format!("  but {why}"),
+            ]
+        };
+        unexplained.iter().flat_map(two).collect()
+    };
+    let (first, later) = found.unexplained.split_at(found.unexplained.len().min(1));
+    for (title, lines) in [
+        ("The first event that no run of the model explains", &lines(first)),
+        ("Later, in other places", &lines(later)),
+        ("Searches that were stopped", &found.inconclusive),
+        ("Outside the model's network, so the checks did not cover it", &found.uncovered),
+        ("Notes", &found.notes),
+    ] {
+        if !lines.is_empty() {
+            text += &format!("\n{title}:\n");
+            lines.iter().for_each(|line| text += &format!("  {}\n", escape(line)));
+        }
+    }
+    text
+}

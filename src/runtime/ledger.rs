@@ -1,0 +1,162 @@
+//! Ties a machine's effects and inputs to the events of a log, by numbering its calls and requests.
+//!
+//! The numbers follow from the order of events alone, so a real run and its check agree on them.
+
+use std::collections::BTreeMap;
+
+use super::codec::Codec;
+use super::log::{Event, TicketId};
+use super::system::System;
+use super::wire::{WireId, brief};
+use crate::budget::StopReason;
+use crate::compile::CodeId;
+use crate::rewrite::value::Value;
+use crate::rewrite::{CallId, Choice, Effect, Machine, PlaceId, Ticket, time_overflow};
+use crate::time::Time;
+
+/// One place of a system. It never changes, unlike the [`Ledger`].
+pub struct Role<'a> {
+    pub system: &'a System,
+    pub place: PlaceId,
+    pub codec: Codec<'a>,
+}
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct Ledger {
+    calls_made: u64,
+    requests_taken: u64,
+    open: BTreeMap<WireId, CallId>,
+    numbers: BTreeMap<CallId, WireId>,
+}
+
+/// An input that the place is able to take.
+pub enum Input {
+    Serve(TicketId, usize, Vec<Value>),
+    Forget(TicketId),
+    Receive(WireId, Option<Value>),
+}
+
+impl<'a> Role<'a> {
+    pub fn new(system: &'a System, place: PlaceId) -> Role<'a> {
+        Role { system, place, codec: system.codec() }
+    }
+
+    pub fn name(&self) -> &'a str {
+        self.system.name(self.place)
+    }
+
+    pub fn is_site(&self) -> bool {
+        self.system.is_site(self.place)
+    }
+
+    /// The machine only hands a ticket back, so the request's number can fill it.
+    fn ticket(&self, TicketId(number): TicketId) -> Ticket {
+        let call = CallId { from: CodeId((number >> 32) as u32), hash: number as u32 };
+        Ticket { caller: self.place, call }
+    }
+}
+
+fn ticket_id(Ticket { call, .. }: Ticket) -> TicketId {
+    TicketId(u64::from(call.from.0) << 32 | u64::from(call.hash))
+}
+
+impl Ledger {
+    pub fn next_ticket(&self) -> TicketId {
+        TicketId(self.requests_taken + 1)
+    }
+
+    /// Reads an input event. The error says why the place cannot take it.
+    pub fn admit(&self, role: &Role, event: &Event) -> Result<Input, String> {
+        match event {
+            Event::Request { ticket, method, args, .. } if *ticket == self.next_ticket() => {
+                let slot = role.system.image().code_of(role.place).method(method);
+                let unknown = || format!("{} has no method `{}`", role.name(), brief(method));
+                Ok(Input::Serve(*ticket, slot.ok_or_else(unknown)?, role.codec.decode(args)?))
+            }
+            Event::Forget { ticket } if *ticket < self.next_ticket() => Ok(Input::Forget(*ticket)),
+            Event::Receive { id, value } if self.open.contains_key(id) => {
+                Ok(Input::Receive(*id, role.codec.decode(std::slice::from_ref(value))?.pop()))
+            }
+            Event::Halted { id } | Event::Refused { id, .. } if self.open.contains_key(id) => {
+                Ok(Input::Receive(*id, None))
+            }
+            Event::Request { .. } | Event::Forget { .. } => {
+                Err(format!("the next request is number {}", self.next_ticket().0))
+            }
+            _ => Err("no such call is open".into()),
+        }
+    }
+
+    pub fn feed(&mut self, role: &Role, machine: &mut Machine, input: Input) -> Step {
+        match input {
+            Input::Serve(ticket, method, args) => {
+                self.requests_taken += 1;
+                machine.serve(role.place, Some(role.ticket(ticket)), method, args)
+            }
+            Input::Forget(ticket) => machine.forget(role.ticket(ticket)),
+            Input::Receive(id, value) => {
+                let Some(call) = self.open.remove(&id) else { return Ok(()) };
+                self.numbers.remove(&call);
+                machine.receive(call, value)
+            }
+        }
+    }
+
+    /// Takes the effects that the machine has piled up.
+    pub fn record(&mut self, role: &Role, machine: &mut Machine, events: &mut impl Extend<Event>) {
+        events.extend(machine.events.drain(..).filter_map(|event| self.event(role, event.effect)));
+    }
+
+    fn event(&mut self, role: &Role, effect: Effect) -> Option<Event> {
+        Some(match effect {
+            Effect::Send(call, request) => {
+                self.calls_made += 1;
+                let id = WireId(self.calls_made);
+                self.open.insert(id, call);
+                self.numbers.insert(call, id);
+                let method = &role.system.image().code_of(request.site).slots[request.method];
+                Event::Call {
+                    id,
+                    site: role.system.name(request.site).into(),
+                    method: method.name.text.to_string(),
+                    args: role.codec.encode(&request.args),
+                }
+            }
+            Effect::Abandon(call, _) => {
+                let id = self.numbers.remove(&call)?;
+                self.open.remove(&id);
+                Event::Cancel { id }
+            }
+            Effect::Reply(ticket, value) => match role.codec.encode(value.as_slice()).pop() {
+                Some(value) => Event::Reply { ticket: ticket_id(ticket), value },
+                None => Event::Halt { ticket: ticket_id(ticket) },
+            },
+            Effect::Publish(_, text) => Event::Publish { text },
+            Effect::Print(text) => Event::Print { text },
+            Effect::Fault(fault) => Event::Error { text: fault.orc_line() },
+            Effect::Refused(_) | Effect::Note(_) => return None,
+        })
+    }
+}
+
+pub type Step = Result<(), StopReason>;
+
+/// The number of outcomes, if the choice is a random draw. No other choice of a thread has several.
+pub fn draw(machine: &Machine, choice: Choice) -> Option<u64> {
+    Some(machine.variants(choice)).filter(|&n| n > 1 && matches!(choice, Choice::Thread(_)))
+}
+
+/// When the next timer is due.
+pub fn next_due(machine: &mut Machine) -> Result<Option<Time>, StopReason> {
+    machine.mte()?.map(|left| machine.now.checked_add(left).ok_or_else(time_overflow)).transpose()
+}
+
+/// Rule `tick`, for one place. Time never goes back.
+pub fn pass_until(machine: &mut Machine, time: Time) -> Step {
+    if time <= machine.now {
+        return Ok(());
+    }
+    let passed = time.checked_sub(machine.now).ok_or_else(time_overflow)?;
+    machine.now = time;
+    machine.delta(passed)
+}

@@ -1,0 +1,83 @@
+//! Events in words, with values written as in Orc.
+
+use std::collections::HashMap;
+
+use super::codec::{Codec, Json};
+use super::ledger::Role;
+use super::log::{Ending, Event};
+use super::wire::{WireId, brief};
+use crate::rewrite::value::Value;
+
+/// How much of a value is shown.
+const SHOWN_CHARS: usize = 120;
+
+fn values(codec: &Codec, all: &[Json]) -> String {
+    let one = |json: &Json| match codec.decode(std::slice::from_ref(json)).as_deref() {
+        Ok([value]) => value.brief(SHOWN_CHARS),
+        _ => brief(&json.to_string()),
+    };
+    brief(&all.iter().map(one).collect::<Vec<_>>().join(", "))
+}
+
+fn call(codec: &Codec, site: &str, method: &str, args: &[Json]) -> String {
+    match method {
+        "apply" => format!("{site}({})", values(codec, args)),
+        _ => format!("{site}.{method}({})", values(codec, args)),
+    }
+}
+
+/// What follows the name of the place: "calls Seller.postNext()".
+pub fn describe(role: &Role, event: &Event) -> String {
+    let value = |json| values(&role.codec, std::slice::from_ref(json));
+    match event {
+        Event::Call { id, site, method, args } => {
+            format!("calls {} as call {}", call(&role.codec, site, method, args), id.0)
+        }
+        Event::Cancel { id } => format!("gives up call {}", id.0),
+        Event::Reply { ticket, value: json } => {
+            format!("answers request {} with {}", ticket.0, value(json))
+        }
+        Event::Halt { ticket } => format!("halts request {}", ticket.0),
+        Event::Publish { text } => format!("publishes {}", brief(text)),
+        Event::Print { text } => format!("prints {}", Value::string(&**text).brief(SHOWN_CHARS)),
+        Event::Error { text } => format!("reports {}", brief(text)),
+        Event::Draw { outcome, of } => format!("draws outcome {outcome} of {of}"),
+        Event::Request { ticket, from, method, args, .. } => {
+            let call = call(&role.codec, role.name(), method, args);
+            format!("takes {call} from {from} as request {}", ticket.0)
+        }
+        Event::Forget { ticket } => format!("hears that request {} is given up", ticket.0),
+        Event::Receive { id, value: json } => format!("gets {} for call {}", value(json), id.0),
+        Event::Halted { id } => format!("hears that call {} has halted", id.0),
+        Event::Refused { id, .. } => format!("has call {} refused", id.0),
+        Event::End { reason: Ending::Finished } => "finishes".into(),
+        Event::End { reason: Ending::Stuck } => "is stuck".into(),
+        Event::End { .. } => "ends with nothing overdue".into(),
+    }
+}
+
+/// Tells of a place's calls as they go, for `run --calls`.
+#[derive(Default)]
+pub struct Narrator {
+    open: HashMap<WireId, String>,
+}
+
+impl Narrator {
+    pub fn traffic(&mut self, role: &Role, event: &Event) -> Option<String> {
+        let (id, outcome) = match event {
+            Event::Call { id, site, method, args } => {
+                let call = call(&role.codec, site, method, args);
+                self.open.insert(*id, call.clone());
+                return Some(format!("calls {call}"));
+            }
+            Event::Receive { id, value } => {
+                (id, format!("gets {} from", values(&role.codec, std::slice::from_ref(value))))
+            }
+            Event::Halted { id } => (id, "gets no value from".into()),
+            Event::Refused { id, .. } => (id, "is refused".into()),
+            Event::Cancel { id } => (id, "gives up".into()),
+            _ => return None,
+        };
+        Some(format!("{outcome} {}", self.open.remove(id)?))
+    }
+}
