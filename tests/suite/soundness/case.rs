@@ -18,6 +18,9 @@ pub struct Case {
     pub dice: Dice,
     pub generated: Generated,
     model: Model,
+    /// The queries compared, and those of them that reduction answered with fewer states.
+    pub compared: usize,
+    pub reduced: usize,
     /// The results with a trace, to be replayed.
     traced: Vec<CheckResult>,
 }
@@ -28,22 +31,25 @@ impl Case {
         let generated = model::generate(&mut dice);
         let model = Model::parse("case.orc", &generated.text)
             .unwrap_or_else(|error| panic!("seed {seed}: {error}\n{}", generated.text));
-        Case { dice, generated, model, traced: Vec::new() }
+        Case { dice, generated, model, compared: 0, reduced: 0, traced: Vec::new() }
     }
 
-    /// Leaves out the props that are never true, since queries about them test little. Returns
-    /// whether the model is small enough, and has props left.
-    pub fn focus(&mut self) -> Result<bool, String> {
+    /// A query that lets runtime errors pass, with a bound only if the model needs one.
+    pub fn plain(&self, kind: Kind, text: String) -> Query {
         let within = self.generated.needs_bound.then_some("4");
-        for prop in std::mem::take(&mut self.generated.props) {
-            let text = format!("earliest {prop}");
-            let query =
-                Query { kind: Kind::Earliest, text, within, fair: false, allow_errors: true };
-            let Some(result) = self.ask(&query, false, 1)? else { return Ok(false) };
-            self.generated.props.extend(result.time.map(|_| prop));
+        Query { kind, text, within, fair: false, allow_errors: true }
+    }
+
+    /// The answer, which reduction must not change. `None` if the model has too many states.
+    pub fn compare(&mut self, query: &Query) -> Result<Option<CheckResult>, String> {
+        let Some(full) = self.ask(query, false, 1)? else { return Ok(None) };
+        let Some(less) = self.ask(query, true, 1)? else { return Ok(None) };
+        if !raced_an_error(query.kind, &full, &less) {
+            same_answer(query.kind, &full, &less)?;
+            self.compared += 1;
+            self.reduced += usize::from(less.states < full.states);
         }
-        self.traced.clear();
-        Ok(!self.generated.props.is_empty())
+        Ok(Some(full))
     }
 
     pub fn query(&mut self) -> Query {
@@ -125,7 +131,7 @@ pub fn same_answer(kind: Kind, a: &CheckResult, b: &CheckResult) -> Agreement {
 }
 
 /// A search that stops at its answer may or may not have met a runtime error on another run.
-pub fn raced_an_error(kind: Kind, a: &CheckResult, b: &CheckResult) -> bool {
+fn raced_an_error(kind: Kind, a: &CheckResult, b: &CheckResult) -> bool {
     (a.verdict == Verdict::Error) != (b.verdict == Verdict::Error)
         && !is_complete(kind, a)
         && !is_complete(kind, b)

@@ -10,10 +10,10 @@ mod query;
 
 use orcheck::{Time, Verdict};
 
-use case::{Agreement, Case, expect, is_complete, raced_an_error, same_answer};
+use case::{Agreement, Case, expect, is_complete, same_answer};
 use query::{Kind, Query};
 
-const QUERIES_PER_MODEL: usize = 24;
+const RANDOM_QUERIES: usize = 10;
 
 fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.parse().expect("a whole number"))
@@ -33,28 +33,44 @@ fn for_each_case(share: u64, mut test: impl FnMut(&mut Case) -> Agreement) {
     assert!(failures.is_empty(), "these seeds fail: {failures:?}");
 }
 
+/// Asks when each prop first holds, then which can hold without which, then at random.
+fn compare_reduction(case: &mut Case) -> Agreement {
+    let earliest = |case: &mut Case, state: &str| {
+        case.compare(&case.plain(Kind::Earliest, format!("earliest {state}")))
+    };
+    // Queries about a prop that is never true test little.
+    let mut live = Vec::new();
+    for prop in case.generated.props.clone() {
+        let Some(result) = earliest(case, &prop)? else { return Ok(()) };
+        live.extend(result.time.map(|_| prop));
+    }
+    for a in &live {
+        for b in live.iter().filter(|&b| b != a) {
+            let sign = case.dice.pick(&["~", "~", "~", ""]);
+            earliest(case, &format!("{a} /\\ {sign}{b}"))?;
+        }
+    }
+    if !live.is_empty() {
+        case.generated.props = live;
+    }
+    for _ in 0..RANDOM_QUERIES {
+        let query = case.query();
+        case.compare(&query)?;
+    }
+    Ok(())
+}
+
 #[test]
 fn reduction_changes_no_answer() {
-    let (mut asked, mut compared, mut reduced) = (0, 0, 0);
+    let (mut models, mut compared, mut reduced) = (0, 0, 0);
     for_each_case(1, |case| {
-        asked += QUERIES_PER_MODEL;
-        if !case.focus()? {
-            return Ok(());
-        }
-        for _ in 0..QUERIES_PER_MODEL {
-            let query = case.query();
-            let Some(full) = case.ask(&query, false, 1)? else { break };
-            let Some(less) = case.ask(&query, true, 1)? else { break };
-            if !raced_an_error(query.kind, &full, &less) {
-                same_answer(query.kind, &full, &less)?;
-                compared += 1;
-                reduced += usize::from(less.states < full.states);
-            }
-        }
-        Ok(())
+        let agreement = compare_reduction(case);
+        (models, compared, reduced) =
+            (models + 1, compared + case.compared, reduced + case.reduced);
+        agreement
     });
-    println!("{compared} of {asked} queries compared, {reduced} with fewer states");
-    assert!(asked < 1_000 || compared * 2 > asked && reduced * 4 > compared);
+    println!("{compared} queries compared on {models} models, {reduced} with fewer states");
+    assert!(models < 50 || compared > models * RANDOM_QUERIES && reduced * 5 > compared);
 }
 
 #[test]
@@ -79,9 +95,8 @@ fn queries_that_mean_the_same_agree() {
     for_each_case(4, |case| {
         let props = [(); 2].map(|()| case.dice.pick(&case.generated.props));
         let p = query::state(&mut case.dice, &props);
-        let within = case.generated.needs_bound.then_some("4");
         let mut ask = |text: String, fair| {
-            let query = Query { kind: Kind::Formula, text, within, fair, allow_errors: true };
+            let query = Query { fair, ..case.plain(Kind::Formula, text) };
             case.ask(&query, true, 1)
         };
         let texts = ["earliest", "[] ~", "latest", "<>"].map(|start| format!("{start} {p}"));

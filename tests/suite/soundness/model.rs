@@ -181,7 +181,7 @@ impl Writer<'_> {
         let scope = Scope { first_callee: 0, has_argument: false };
         let mut text = String::from("  val x = Ref(0)\n  val gate = Cell() #\n");
         self.readable.push(format!("{owner}x?"));
-        if self.dice.one_in(3) {
+        if self.dice.one_in(if self.duel { 6 } else { 3 }) {
             let depth = self.dice.below(2);
             let value = if self.dice.one_in(2) {
                 "Random(2)".into()
@@ -194,6 +194,17 @@ impl Writer<'_> {
         }
         let depth = self.dice.pick(if self.duel { &[0, 0, 1] } else { &[1, 1, 2] });
         let mut goal = self.expression(depth, scope);
+        if self.duel {
+            let (call, time) =
+                (format!("{}(1)", self.dice.pick(&self.methods)), self.dice.below(2));
+            goal = match self.dice.below(8) {
+                0..=2 => call,
+                3 | 4 => format!("Let({call} | Rwait({time}) >> 1)"),
+                5 => format!("({call} ; 1)"),
+                6 => format!("({goal} >> gate.read() | Random(2))"),
+                _ => format!("({goal} | Println(0) >> stop)"),
+            };
+        }
         if owner.starts_with("N1") {
             // One node's publications can then be told from another's.
             goal = format!("({goal} >v> v + 2)");
