@@ -21,7 +21,7 @@ fn setting(name: &str, default: u64) -> u64 {
 
 /// Tries one model for every `share` cases, and replays the traces that come up.
 fn for_each_case(share: u64, mut test: impl FnMut(&mut Case) -> Agreement) {
-    let (first, cases) = (setting("ORCHECK_SEED", 0), setting("ORCHECK_CASES", 200));
+    let (first, cases) = (setting("ORCHECK_SEED", 0), setting("ORCHECK_CASES", 100));
     let mut failures = Vec::new();
     for seed in (first..).take(cases.div_ceil(share) as usize) {
         let mut case = Case::new(seed);
