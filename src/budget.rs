@@ -8,6 +8,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
+use crate::memory;
+
 /// Why work ended before it had an answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum StopReason {
@@ -30,7 +32,9 @@ pub struct Budget {
     started: Instant,
     timeout: Option<Duration>,
     max_states: Option<u64>,
-    max_memory: OnceLock<u64>,
+    max_memory: Option<u64>,
+    /// Worked out only once it could matter, since that reads several files.
+    memory_limit: OnceLock<u64>,
     interrupt: Arc<AtomicBool>,
     /// Microseconds after `started` at which memory is next measured; measuring is a system call.
     next_measure: AtomicU64,
@@ -43,6 +47,8 @@ const MEASURE_EVERY_MICROS: u64 = 4_000;
 const MOST_CALLS: u64 = 30_000_000;
 /// Smaller allocations are left to the periodic measurement.
 const LARGE_ALLOCATION: u64 = 1 << 20;
+/// Any machine has this much.
+const SURELY_FREE: u64 = 32 << 20;
 
 impl Default for Budget {
     fn default() -> Budget {
@@ -62,7 +68,8 @@ impl Budget {
             started: Instant::now(),
             timeout,
             max_states,
-            max_memory: max_memory.map(OnceLock::from).unwrap_or_default(),
+            max_memory,
+            memory_limit: OnceLock::new(),
             interrupt,
             next_measure: AtomicU64::new(MEASURE_EVERY_MICROS),
             computed: AtomicU64::new(0),
@@ -130,19 +137,14 @@ impl Budget {
     }
 
     fn measure(&self, more: u64, grew: &'static str) -> Result<(), StopReason> {
-        let limit = *self.max_memory.get_or_init(default_memory_limit);
-        if resident_bytes().saturating_add(more) > limit {
+        let needed = memory::resident_bytes().saturating_add(more);
+        if needed <= self.max_memory.map_or(SURELY_FREE, |asked| asked.min(SURELY_FREE)) {
+            return Ok(());
+        }
+        let limit = *self.memory_limit.get_or_init(|| memory::limit(self.max_memory));
+        if needed > limit {
             return Err(self.stop(StopReason::Memory { limit, grew }));
         }
         Ok(())
     }
-}
-
-/// The physical memory that this process holds now.
-pub fn resident_bytes() -> u64 {
-    memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64)
-}
-
-fn default_memory_limit() -> u64 {
-    8 << 30
 }

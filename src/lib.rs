@@ -1,6 +1,7 @@
 //! An explicit-state model checker for timed, distributed Orc programs.
 
 mod budget;
+mod memory;
 mod stack;
 mod time;
 

@@ -26,7 +26,7 @@ pub struct Options {
     pub no_reduce: bool,
     /// Stop as inconclusive past this many stored states.
     pub max_states: Option<u64>,
-    /// Stop as inconclusive past this many bytes of memory. By default, most of what there is.
+    /// Stop as inconclusive past this many bytes of memory. By default, half of what is free.
     pub max_memory: Option<u64>,
     /// Stop as inconclusive after this long.
     pub timeout: Option<Duration>,

@@ -112,7 +112,7 @@ fn interrupt() -> &'static Arc<AtomicBool> {
 fn show_progress(title: &str, started: Instant, counts: &Counts) {
     let seconds = started.elapsed().as_secs_f64();
     let mut line = format!("{title}: {}, {seconds:.0} s", count(counts.states, "state"));
-    line += &format!(", {} MiB", crate::budget::resident_bytes() >> 20);
+    line += &format!(", {} MiB", crate::memory::resident_bytes() >> 20);
     if let Some(time) = counts.time {
         line += &format!(", at time {time}");
     }
