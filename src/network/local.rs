@@ -114,7 +114,7 @@ impl<'a> Network<'a> {
         place: PlaceId,
         machine: &mut Machine,
     ) -> Result<LocalId, StopReason> {
-        let key = (place, machine.canonical());
+        let key = (place, machine.canonical()?);
         self.locals.try_intern(key, |_| self.describe(place, machine)).map(LocalId)
     }
 

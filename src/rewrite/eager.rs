@@ -12,9 +12,9 @@ use hashbrown::HashSet;
 use super::action::{Action, Choice};
 use super::canon::Canonical;
 use super::journal::{EVERYWHERE, Journal};
-use super::machine::{Machine, Step};
+use super::machine::{GREW, Machine, Step};
 use super::term::{Pc, ROOT, ThreadRef};
-use crate::budget::StopReason;
+use crate::budget::{StopReason, Stretch};
 
 /// Stands for [`Choice::Compute`], which has no code of its own.
 const COMPUTING: Pc =
@@ -55,19 +55,22 @@ pub enum Pause {
 pub struct CircleWatch {
     seen: HashSet<u64>,
     steps: usize,
+    stretch: Stretch,
 }
 
 impl CircleWatch {
     /// Counts `steps` more. A false alarm is possible, and harmless to every user.
-    pub fn repeats(&mut self, machine: &mut Machine, steps: usize) -> bool {
+    pub fn repeats(&mut self, machine: &mut Machine, steps: usize) -> Result<bool, StopReason> {
+        // Listing the choices takes as long as a step for each.
+        self.stretch.advance(steps + machine.poised.len(), machine.budget, GREW)?;
         self.steps += steps;
         if self.steps < 16.max(machine.weight / 2).max(machine.terms.live()) {
-            return false;
+            return Ok(false);
         }
         self.steps = 0;
-        let state = machine.canonical();
+        let state = machine.canonical()?;
         machine.weight = state.len();
-        !self.seen.insert(super::canon::hash_of(&state))
+        Ok(!self.seen.insert(super::canon::hash_of(&state)))
     }
 }
 
@@ -163,7 +166,7 @@ impl Machine<'_> {
             }
             let steps = if choice == Choice::Compute { self.fuel_for_one_transition() } else { 1 };
             self.perform_as(choice, 0, enabled > 1)?;
-            circled = watch.repeats(self, steps);
+            circled = watch.repeats(self, steps)?;
         };
         self.poised.extend(eager.into_iter().chain(held));
         Ok(pause)
@@ -182,7 +185,7 @@ impl Machine<'_> {
     }
 
     /// The state to store at a [`Pause::Choice`]. It includes what the journal still has to check.
-    pub fn freeze(&mut self) -> Canonical {
+    pub fn freeze(&mut self) -> Result<Canonical, StopReason> {
         let threads =
             self.poised.iter().chain(&self.parked).filter_map(|&thread| self.terms.waiting(thread));
         let mut enabled: Vec<_> = threads.map(|thread| thread.cause).collect();

@@ -18,7 +18,7 @@ use super::object::Object;
 use super::observe::Reader;
 use super::term::{Frames, Node, Pc, ROOT, Role, State, TermId, Terms, Thread, ThreadRef};
 use super::value::{FutureId, Value};
-use crate::budget::{Budget, StopReason};
+use crate::budget::{Budget, StopReason, Stretch};
 use crate::compile::FunctionId;
 use crate::time::Time;
 
@@ -27,6 +27,9 @@ use crate::time::Time;
 const FUEL: usize = 20_000;
 /// Start-up gets enough to bind every `val` that a model is likely to compute.
 const START_FUEL: usize = 1_000_000;
+
+/// What a machine that outgrows the memory limit is said to have grown.
+pub(super) const GREW: &str = "the threads and values of one place";
 
 pub type Step = Result<(), StopReason>;
 
@@ -71,7 +74,9 @@ pub struct Machine<'a> {
     pub(super) fuel: usize,
     /// The size of this machine's state when it was last written out.
     pub(super) weight: usize,
-    steps: u32,
+    steps: usize,
+    /// The work done since the machine was last settled.
+    pub(super) stretch: Stretch,
     pub(super) journal: Option<Box<Journal>>,
     pub(super) reader: Option<Reader<'a>>,
 }
@@ -131,6 +136,7 @@ impl<'a> Machine<'a> {
             fuel: 0,
             weight: 0,
             steps: 0,
+            stretch: Stretch::default(),
             journal: None,
             reader: None,
         }
@@ -272,7 +278,10 @@ impl<'a> Machine<'a> {
         self.fuel = fuel;
         loop {
             self.run_ready()?;
-            let Some(thread) = self.doubtful.pop() else { return Ok(()) };
+            let Some(thread) = self.doubtful.pop() else {
+                self.stretch = Stretch::default();
+                return Ok(());
+            };
             if self.is_no_choice(thread) {
                 self.act(thread, 0, false)?;
             }
@@ -296,8 +305,8 @@ impl<'a> Machine<'a> {
     pub(super) fn run(&mut self, id: TermId, mut thread: Thread, mut flow: Flow) -> Step {
         loop {
             self.steps = self.steps.wrapping_add(1);
-            if self.steps.is_multiple_of(1024) {
-                self.budget.poll("the threads and values of one place")?;
+            if self.steps.is_multiple_of(Stretch::STRIDE) {
+                self.stretch.advance(Stretch::STRIDE, self.budget, GREW)?;
             }
             flow = match flow {
                 Flow::Next => match self.step(id, &mut thread) {

@@ -4,7 +4,7 @@
 
 use hashbrown::HashMap;
 
-use super::action::Action;
+use super::action::{Action, Choice};
 use super::canon::{self, Canonical};
 use super::effect::Effect;
 use super::fault::{Failure, Fault};
@@ -120,7 +120,7 @@ impl Prop {
         peeks: &[bool],
     ) -> Result<Option<Canonical>, StopReason> {
         let views = |other| (other == place).then_some(view);
-        let (residue, code) = self.begin(image, budget, &views)?.canonical_with_code();
+        let (residue, code) = self.begin(image, budget, &views)?.canonical_with_code()?;
         Ok(code.iter().all(|code| !peeks[code.0 as usize]).then_some(residue))
     }
 }
@@ -149,6 +149,9 @@ pub fn evaluate(
             if machine.terms.live() == 2 && !machine.read_clock =>
         {
             machine.constant(value).ok_or_else(|| "it makes a local site".into())
+        }
+        _ if choices.contains(&Choice::Compute) => {
+            Err("it has not ended after a million def calls".into())
         }
         _ if machine.finished() => Err("it gives no value".into()),
         _ => Err("it does more than compute one value".into()),

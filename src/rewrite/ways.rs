@@ -7,7 +7,7 @@ use super::canon::{self, Canonical};
 use super::eager::CircleWatch;
 use super::effect::{Effect, Event};
 use super::machine::Machine;
-use crate::budget::StopReason;
+use crate::budget::{StopReason, Stretch};
 
 /// Which runs count as different, and which count at all.
 #[derive(Clone, Copy, Default)]
@@ -48,13 +48,14 @@ impl<'a> Machine<'a> {
             can_end: Vec::new(),
         };
         let mut read_clock = all.follow(self, None)?;
-        let mut next = 0;
+        let (mut next, mut stretch) = (0, Stretch::default());
         while next < all.forks.len() {
             let (state, events) = (all.forks[next].state.clone(), all.forks[next].events.clone());
             let mut machine = template.load(&state)?;
             let choices = machine.internal_choices(distinctions);
             for (choice, variant) in machine.every_variant(&choices)? {
-                template.budget.poll("the ways in which one site can handle one input")?;
+                let grew = "the ways in which one site can handle one input";
+                stretch.advance(1 + state.len() / 16, template.budget, grew)?;
                 let mut machine = template.load(&state)?;
                 machine.events = events.clone();
                 machine.perform(choice, variant)?;
@@ -99,7 +100,7 @@ impl<'a> Exploration<'a> {
                     let steps =
                         if only == Choice::Compute { machine.fuel_for_one_transition() } else { 1 };
                     machine.perform(only, 0)?;
-                    if watch.repeats(&mut machine, steps) {
+                    if watch.repeats(&mut machine, steps)? {
                         break machine.internal_choices(self.distinctions).is_empty();
                     }
                 }
@@ -112,7 +113,7 @@ impl<'a> Exploration<'a> {
             return Ok(read_clock);
         }
         let Some(effects) = self.signature(&machine.events) else { return Ok(read_clock) };
-        let key = (machine.canonical(), effects);
+        let key = (machine.canonical()?, effects);
         if ended {
             self.can_end.extend(from);
             if self.known_ends.insert(key) {

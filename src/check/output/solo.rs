@@ -4,7 +4,7 @@
 use std::rc::Rc;
 
 use super::graph::{Abort, Edges, Interest, Runs, Target};
-use crate::budget::{Budget, StopReason};
+use crate::budget::{Budget, StopReason, Stretch};
 use crate::check::setup::Setup;
 use crate::check::{End, PlaceInfo, Step, Trace};
 use crate::compile::Builtin;
@@ -113,7 +113,7 @@ impl<'a> Solo<'a> {
         machine: &mut Machine,
         record: &mut Record,
     ) -> Result<Target<State>, Abort> {
-        let mut ticks = CircleWatch::default();
+        let (mut ticks, mut work) = (CircleWatch::default(), Stretch::default());
         loop {
             let pause = machine.run_eagerly(&self.racy, self.interest.most_output)?;
             self.setup.drain(machine, record);
@@ -132,13 +132,14 @@ impl<'a> Solo<'a> {
             if let Some(end) = self.setup.pass_time(machine, record)? {
                 return Ok(Target::End(end));
             }
-            if !self.timed && ticks.repeats(machine, 1) {
+            work.advance(1, self.budget, "the output of one run")?;
+            if !self.timed && ticks.repeats(machine, 1)? {
                 break;
             }
         }
         Ok(Target::State(Some((
             if self.timed { machine.now } else { Time::ZERO },
-            machine.freeze().into(),
+            machine.freeze()?.into(),
         ))))
     }
 

@@ -13,9 +13,9 @@ mod write;
 use std::hash::{BuildHasher, Hash};
 
 use super::effect::Request;
-use super::machine::Machine;
+use super::machine::{GREW, Machine};
 use super::value::Value;
-use crate::budget::StopReason;
+use crate::budget::{StopReason, Stretch};
 use crate::compile::CodeId;
 use write::Writer;
 
@@ -23,6 +23,8 @@ pub type Canonical = Box<[u8]>;
 
 /// A value whose form is longer than this is written once, however often it is shared.
 const SHARED_FROM: usize = 1024;
+/// About how many bytes of a machine one byte of its form becomes.
+const LOADED_SIZE: u64 = 24;
 
 /// The first byte of a value.
 mod value_tag {
@@ -108,19 +110,19 @@ pub fn view<'v>(
 }
 
 impl<'a> Machine<'a> {
-    pub fn canonical(&self) -> Canonical {
+    pub fn canonical(&self) -> Result<Canonical, StopReason> {
         let mut writer = Writer::new(Some(self));
-        writer.machine();
-        writer.finish()
+        writer.machine()?;
+        Ok(writer.finish())
     }
 
     /// Also lists the code that the machine's threads and closures may go on to.
-    pub(super) fn canonical_with_code(&self) -> (Canonical, Vec<CodeId>) {
+    pub(super) fn canonical_with_code(&self) -> Result<(Canonical, Vec<CodeId>), StopReason> {
         let mut writer = Writer::new(Some(self));
         writer.code = Some(Vec::new());
-        writer.machine();
+        writer.machine()?;
         let code = writer.code.take().unwrap_or_default();
-        (writer.finish(), code)
+        Ok((writer.finish(), code))
     }
 
     /// A machine with no threads, from which to [`load`](Self::load) others.
@@ -141,10 +143,12 @@ impl<'a> Machine<'a> {
 
     /// The machine in `state`, with the settings of this one. Its choices are the same each time.
     pub fn load(&self, state: &[u8]) -> Result<Machine<'a>, StopReason> {
+        self.budget.reserve(state.len() as u64 * LOADED_SIZE, GREW)?;
         let mut machine = self.blank();
         machine.weight = state.len();
         read::Reader::new(state, 0, 0).machine(&mut machine);
         machine.run_ready()?;
+        machine.stretch = Stretch::default();
         Ok(machine)
     }
 
@@ -166,7 +170,7 @@ impl<'a> Machine<'a> {
             return Ok(());
         }
         let kept = (std::mem::take(&mut self.events), self.printed);
-        *self = self.load(&self.canonical())?;
+        *self = self.load(&self.canonical()?)?;
         (self.events, self.printed) = kept;
         self.twins.clear();
         Ok(())

@@ -8,13 +8,17 @@ use smallvec::SmallVec;
 
 use super::super::action::Action;
 use super::super::journal::Location;
-use super::super::machine::Machine;
+use super::super::machine::{GREW, Machine, Step};
 use super::super::term::{Frame, Frames, Group, Node, Pc, ROOT, Role, State, TermId, Thread};
 use super::super::value::{FutureId, Number, ObjectId, Tag, Value};
 use super::order::Order;
 use super::{Canonical, SHARED_FROM, term_tag as term, value_tag as tag};
+use crate::budget::StopReason;
 use crate::compile::CodeId;
 use crate::stack::deep;
+
+/// The bytes written between two looks at the budget.
+const STRIDE: usize = 256 << 10;
 
 pub struct Writer<'m, 'a> {
     /// Data needs none.
@@ -28,6 +32,10 @@ pub struct Writer<'m, 'a> {
     objects_written: usize,
     /// The long values written so far, by address.
     shared: HashMap<usize, usize>,
+    /// A form repeats what threads share, so it can be far larger than its machine. The budget is
+    /// asked again at this length, and once it has refused, the rest is skipped.
+    next_poll: usize,
+    stopped: Option<StopReason>,
     pub code: Option<Vec<CodeId>>,
 }
 
@@ -42,6 +50,8 @@ impl<'m, 'a> Writer<'m, 'a> {
             objects_met: Vec::new(),
             objects_written: 0,
             shared: HashMap::new(),
+            next_poll: usize::MAX,
+            stopped: None,
             code: None,
         }
     }
@@ -58,13 +68,31 @@ impl<'m, 'a> Writer<'m, 'a> {
         self.machine.expect("only a machine has threads, futures and local sites")
     }
 
-    pub fn machine(&mut self) {
+    #[inline]
+    fn must_stop(&mut self) -> bool {
+        self.out.len() >= self.next_poll && self.poll()
+    }
+
+    #[cold]
+    fn poll(&mut self) -> bool {
+        if self.stopped.is_none() {
+            let budget = self.owner().budget;
+            self.stopped = budget.poll(GREW).and(budget.reserve(self.out.len() as u64, GREW)).err();
+            self.next_poll = if self.stopped.is_some() { 0 } else { self.out.len() + STRIDE };
+        }
+        self.stopped.is_some()
+    }
+
+    pub fn machine(&mut self) -> Step {
         let machine = self.owner();
+        self.next_poll = STRIDE;
         self.slots(machine.slots.iter().map(Option::as_ref));
         let mut order = Order::new(machine, self.object_numbers.clone());
         self.members(ROOT, &mut order);
         self.objects();
         self.frozen(Location::Output);
+        self.stopped.take().map_or(Ok(()), Err)?;
+        machine.budget.weigh(self.out.len() as u64, machine.terms.live())
     }
 
     pub fn slots<'v>(&mut self, slots: impl ExactSizeIterator<Item = Option<&'v Value>>) {
@@ -75,7 +103,9 @@ impl<'m, 'a> Writer<'m, 'a> {
 
     /// The local sites that have been met and not yet written, and those that they lead to.
     fn objects(&mut self) {
-        while let Some(&id) = self.objects_met.get(self.objects_written) {
+        while let Some(&id) = self.objects_met.get(self.objects_written)
+            && !self.must_stop()
+        {
             self.objects_written += 1;
             let object = &self.owner().objects[id.0 as usize];
             self.out.push((object.kind as u8) << 1 | u8::from(object.closed));
@@ -130,6 +160,7 @@ impl<'m, 'a> Writer<'m, 'a> {
 
     fn term(&mut self, id: TermId, order: &mut Order) {
         match self.owner().terms.node(id) {
+            _ if self.must_stop() => {}
             Node::Thread(thread) => self.thread(id, thread, order),
             Node::Group(group) => self.group(id, group, order),
             Node::Empty => unreachable!("a settled machine has no running thread"),
@@ -330,6 +361,9 @@ impl<'m, 'a> Writer<'m, 'a> {
         {
             self.out.push(tag::SHARED);
             return self.number(index as u64);
+        }
+        if self.must_stop() {
+            return;
         }
         let start = self.out.len();
         deep(|| self.compound(value));

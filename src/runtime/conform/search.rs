@@ -56,7 +56,7 @@ pub fn first_unexplained(
         instead: BTreeSet::new(),
     };
     let start = Machine::start(witness.role.system.image(), budget, witness.role.place)?;
-    search.arrive(0, start, Ledger::default(), Vec::new());
+    search.arrive(0, start, Ledger::default(), Vec::new())?;
     let length = witness.log.entries.len();
     while !search.pending.contains_key(&length) {
         let Some(mut first) = search.pending.first_entry() else {
@@ -140,7 +140,7 @@ impl<'a> Search<'a> {
         for variant in variants {
             let mut machine = self.load(state)?;
             machine.perform(choice, variant)?;
-            self.arrive(at, machine, state.ledger.clone(), drawn.cloned().into_iter().collect());
+            self.arrive(at, machine, state.ledger.clone(), drawn.cloned().into_iter().collect())?;
         }
         Ok(())
     }
@@ -155,7 +155,7 @@ impl<'a> Search<'a> {
                 if state.now > self.witness.latest(entry) {
                     self.object(at, || format!("the model is past time {}", show(state.now)));
                 } else {
-                    self.arrive(at + 1, machine, ledger, Vec::new());
+                    self.arrive(at + 1, machine, ledger, Vec::new())?;
                 }
             }
         }
@@ -169,12 +169,11 @@ impl<'a> Search<'a> {
         let stops = entry.event.is_input() || is_cut(&entry.event);
         if let Some(until) = due.filter(|&due| due <= horizon).or(stops.then_some(horizon)) {
             ledger::pass_until(&mut machine, until)?;
-            self.arrive(at, machine, state.ledger.clone(), Vec::new());
-            return Ok(());
+            return self.arrive(at, machine, state.ledger.clone(), Vec::new());
         }
         match (ending(&witness.role, &mut machine)?, due) {
             (Some(reason), _) => {
-                self.arrive(at, machine, state.ledger.clone(), vec![Event::End { reason }]);
+                self.arrive(at, machine, state.ledger.clone(), vec![Event::End { reason }])?;
             }
             (_, Some(due)) => {
                 self.object(at, || format!("the model waits for a timer until time {}", show(due)));
@@ -191,25 +190,27 @@ impl<'a> Search<'a> {
         mut machine: Machine,
         mut ledger: Ledger,
         mut outputs: Vec<Event>,
-    ) {
+    ) -> Step {
         let (witness, now) = (self.witness, machine.now);
         ledger.record(&witness.role, &mut machine, &mut outputs);
         while let (Some(first), Some(entry)) = (outputs.first(), witness.log.entries.get(at)) {
             let Some(found) = outputs.iter().position(|output| *output == entry.event) else {
                 let instead = || describe(&witness.role, first);
-                return self
-                    .object(at, || format!("at time {} the model {}", show(now), instead()));
+                self.object(at, || format!("at time {} the model {}", show(now), instead()));
+                return Ok(());
             };
             if !witness.is_in_time(entry, now) {
-                return self.object(at, || late(now));
+                self.object(at, || late(now));
+                return Ok(());
             }
             outputs.swap_remove(found);
             at += 1;
         }
-        let state = State { machine: machine.canonical(), now, ledger };
+        let state = State { machine: machine.canonical()?, now, ledger };
         if self.seen.entry(at).or_default().insert(state.clone()) {
             self.pending.entry(at).or_default().push(state);
         }
+        Ok(())
     }
 
     fn reach(&mut self, at: usize) {
