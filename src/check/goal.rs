@@ -68,7 +68,7 @@ impl Goal {
         let goal = Goal { question: None, watch, labels: Vec::new() };
         let Some(query) = query else { return Ok(goal) };
         let names = Names::of(file)?;
-        names.check(&query.formula, &mut Vec::new(), &mut HashSet::new())?;
+        names.check(&query.formula, &mut HashSet::new(), &mut HashSet::new())?;
         let mut expander = Expander {
             names,
             instance,

@@ -22,12 +22,14 @@ pub struct Names<'f>(pub HashMap<&'f str, Meaning<'f>>);
 pub fn check_names(file: &File) -> Result<(), Diagnostic> {
     let (names, mut checks, mut done) = (Names::of(file)?, HashSet::new(), HashSet::new());
     file.items.iter().try_for_each(|item| match item {
-        Item::Formula { name, body, .. } => names.check(body, &mut vec![&name.text], &mut done),
+        Item::Formula { name, body, .. } => {
+            names.check(body, &mut HashSet::from([&*name.text]), &mut done)
+        }
         Item::Check(check) if !checks.insert(&check.name.text) => Err(Diagnostic::at(
             check.name.span,
             format!("there is already a check `{}`", check.name.text),
         )),
-        Item::Check(check) => names.check(&check.query.formula, &mut Vec::new(), &mut done),
+        Item::Check(check) => names.check(&check.query.formula, &mut HashSet::new(), &mut done),
         _ => Ok(()),
     })
 }
@@ -81,7 +83,7 @@ impl<'f> Names<'f> {
     pub fn check(
         &self,
         formula: &'f Formula,
-        open: &mut Vec<&'f str>,
+        open: &mut HashSet<&'f str>,
         done: &mut HashSet<&'f str>,
     ) -> Result<(), Diagnostic> {
         let FormulaKind::Atom { name, args } = &formula.kind else {
@@ -112,15 +114,14 @@ impl<'f> Names<'f> {
         if let Meaning::Formula(_, body) = *meaning
             && !done.contains(text)
         {
-            if open.contains(&text) {
+            if !open.insert(text) {
                 return Err(Diagnostic::at(
                     name.span,
                     format!("the formula `{text}` is defined in terms of itself"),
                 ));
             }
-            open.push(text);
             deep(|| self.check(body, open, done))?;
-            done.extend(open.pop());
+            done.extend(open.take(text));
         }
         Ok(())
     }

@@ -4,11 +4,18 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::Builtin;
 use super::program::{
     Code, CodeId, Constant, ConstantId, Function, FunctionId, Jump, Op, Operand, Var,
 };
-use crate::syntax::Span;
+use super::{Builtin, Compiled};
+use crate::syntax::{Diagnostic, Span};
+
+/// Each piece of code lists its live variables, so n variables that all stay in use cost n squared.
+/// The lists may have this many entries in all, and a few more for each piece of code.
+const MOST_LIVE: usize = 20_000_000;
+const LIVE_PER_CODE: usize = 16;
+/// A capture costs as much as this many entries.
+const CAPTURE_COST: usize = 8;
 
 pub struct Builder {
     code: Vec<Code>,
@@ -121,10 +128,17 @@ impl Builder {
         self.emit(Op::Otherwise { left: Jump::to(left), right: Jump::to(right) }, span)
     }
 
-    pub fn finish(mut self) -> Built {
-        let captures = self.captures();
+    pub fn finish(mut self) -> Compiled<Built> {
+        let mut room = MOST_LIVE + LIVE_PER_CODE * self.code.len();
+        let captures = self.captures(&mut room)?;
         let mut live: Vec<Vec<Var>> = Vec::with_capacity(self.code.len());
         for code in &mut self.code {
+            let used = code.op.operands().map(|operand| match operand {
+                Operand::Def(def, _) => captures[def.0 as usize].len(),
+                _ => 0,
+            });
+            let carried = code.op.jumps().map(|jump| live[jump.to.0 as usize].len());
+            take(&mut room, used.chain(carried).sum(), code.span)?;
             let here = lay_out(&mut code.op, &live, &captures);
             live.push(here);
         }
@@ -133,28 +147,38 @@ impl Builder {
             pick(&mut body, captured, &live);
             Function { arity, body }
         });
-        Built {
+        Ok(Built {
             functions: functions.collect(),
             code: self.code,
             constants: self.constants,
             captures,
-        }
+        })
     }
 
     /// A function captures the outer variables that it, or a def that it mentions, uses.
-    fn captures(&mut self) -> Vec<Vec<Var>> {
+    fn captures(&mut self, room: &mut usize) -> Compiled<Vec<Vec<Var>>> {
         let mut captures = vec![Vec::new(); self.bodies.len()];
         let mut known = HashSet::new();
         while let Some((function, var)) = self.borrowed.pop() {
             if self.owners[var as usize] != function && known.insert((function, var)) {
                 captures[function.0 as usize].push(var);
                 let users = &self.mentioned_by[function.0 as usize];
+                let span = self.code[self.bodies[function.0 as usize].to.0 as usize].span;
+                take(room, CAPTURE_COST + users.len(), span)?;
                 self.borrowed.extend(users.iter().map(|&user| (user, var)));
             }
         }
         captures.iter_mut().for_each(|vars| vars.sort_unstable());
-        captures
+        Ok(captures)
     }
+}
+
+fn take(room: &mut usize, entries: usize, span: Span) -> Compiled<()> {
+    *room = room.checked_sub(entries).ok_or_else(|| {
+        Diagnostic::at(span, "too many variables are in use at once")
+            .help("thousands of computed `val`s are all still needed here; put them in a list")
+    })?;
+    Ok(())
 }
 
 /// Finds the variables that are live at `op`, and turns its variables into indices among them.

@@ -64,7 +64,7 @@ pub fn compile(file: &File, prelude: &Prelude, extra: Option<&Formula>) -> Compi
         entry,
         slots,
     };
-    Ok(compiler.finish(main, &operands, places))
+    compiler.finish(main, &operands, places)
 }
 
 impl Compiler<'_> {
@@ -175,8 +175,8 @@ impl Compiler<'_> {
         main: PlaceCode,
         top_level: &[Operand],
         mut places: Vec<PlaceCode>,
-    ) -> Program {
-        let built = self.out.finish();
+    ) -> Compiled<Program> {
+        let built = self.out.finish()?;
         let slot_of: HashMap<Var, usize> = (top_level.iter().enumerate())
             .filter_map(
                 |(slot, value)| {
@@ -190,7 +190,7 @@ impl Compiler<'_> {
             entry.needs =
                 built.captures[entry.function.0 as usize].iter().map(|var| slot_of[var]).collect();
         }
-        Program {
+        Ok(Program {
             code: built.code,
             functions: built.functions,
             constants: built.constants,
@@ -198,6 +198,6 @@ impl Compiler<'_> {
             places,
             expressions: self.expressions,
             prelude: self.prelude.file,
-        }
+        })
     }
 }
