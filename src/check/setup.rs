@@ -154,6 +154,11 @@ impl Plan<'_> {
         self.given.as_ref().or(self.check.map(|check| &check.query))
     }
 
+    /// Whether this is the check that a file with none is given.
+    pub fn is_default(&self) -> bool {
+        self.check.is_none() && self.name == DEFAULT_CHECK.0
+    }
+
     pub fn set_up(&self, budget: &Budget) -> Result<Result<Setup<'_>, StopReason>, Error> {
         match self.try_set_up(budget) {
             Ok(setup) => Ok(Ok(setup)),

@@ -136,6 +136,17 @@ impl Setup<'_> {
         let run = match answer {
             Answer::Stopped(reason) => return Err(reason),
             Answer::Holds => {
+                if let Some(place) = network.endless_place() {
+                    let doubt = format!(
+                        "{} comes to a computation that never ends, and time stands still from then on",
+                        self.label(place)
+                    );
+                    // Nobody asked this check, so its `holds` would be read as "nothing is wrong".
+                    if self.plan.is_default() {
+                        return Err(StopReason::Other(doubt));
+                    }
+                    result.warnings.push(doubt);
+                }
                 result.verdict = Verdict::Holds;
                 result.warnings.extend(self.never_true(network));
                 None

@@ -65,6 +65,10 @@ impl<K: Hash + Eq, V> Interner<K, V> {
         &self.entries[id as usize].1
     }
 
+    pub fn values(&self) -> impl Iterator<Item = (u32, &V)> {
+        self.entries.iter().map(|(id, (_, value))| (id as u32, value))
+    }
+
     pub fn keys(&self) -> impl Iterator<Item = &K> {
         self.entries.iter().map(|(_, (key, _))| key)
     }

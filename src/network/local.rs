@@ -19,7 +19,7 @@ use crate::rewrite::{Choice, Distinctions, Effect, Machine, Pc, PlaceId, Ticket}
 pub struct LocalId(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct MovesId(u32);
+pub struct MovesId(pub u32);
 
 /// A place's state, the message that it takes if any, and the time if its moves depend on that.
 pub type MovesKey = (LocalId, Option<LetterId>, Option<TimeId>);
@@ -37,7 +37,7 @@ pub struct Local {
     /// Equal for states that no prop of the check can tell apart.
     pub class: u32,
     /// Its moves without a message, if they do not depend on the time.
-    own: OnceLock<MovesId>,
+    pub own: OnceLock<MovesId>,
 }
 
 /// What weak fairness tells apart.

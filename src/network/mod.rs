@@ -4,6 +4,7 @@
 //! messages, and a few words for the clock and the sticky flags. What a machine or a link can do is
 //! worked out once for each id, so the search's inner loop only looks things up.
 
+mod endless;
 mod instance;
 mod intern;
 mod layout;
