@@ -268,6 +268,14 @@ impl<'a> Network<'a> {
         if is_site && self.local(local.0).busy {
             return finish(machine, Action::Inside(place, Pc::STOP), None);
         }
+        if self.mode.reduce && !output {
+            let crowd = machine.crowd(|value| !self.observer.watch.awaits(value));
+            if let Some(&first) = crowd.first() {
+                let action = Action::Inside(place, machine.position(first));
+                machine.publish_all(&crowd)?;
+                return finish(machine, action, None);
+            }
+        }
         let choices = machine.choices();
         let (variants, mut first) = (machine.every_variant(&choices)?, Some(machine));
         for (choice, variant) in variants {

@@ -165,6 +165,13 @@ impl<'a> Observer<'a> {
 }
 
 impl Watch {
+    /// Whether the check can tell that `value` was published.
+    pub(super) fn awaits(&self, value: &Value) -> bool {
+        self.facts
+            .iter()
+            .any(|fact| matches!(fact, Fact::Published(wanted) if wanted.equals(value)))
+    }
+
     fn props(&self) -> impl Iterator<Item = &Prop> {
         self.facts
             .iter()

@@ -128,6 +128,10 @@ impl Machine<'_> {
             }
             if eager.is_empty() && held.is_empty() {
                 self.collect_garbage()?;
+                if let crowd @ [_, ..] = &self.uniform_crowd()[..] {
+                    self.publish_all(crowd)?;
+                    continue;
+                }
             }
             for thread in std::mem::take(&mut self.poised) {
                 if self.may_be_eager(thread, racy) {

@@ -7,6 +7,7 @@ mod action;
 mod call;
 pub mod canon;
 mod clock;
+mod crowd;
 mod eager;
 mod effect;
 pub mod fault;
