@@ -57,7 +57,11 @@ fn read(path: &Path) -> Result<Vec<CheckResult>, Error> {
         File::open(path).and_then(bounded)
     };
     let bytes = bytes.map_err(|cause| fail(cause.to_string()))?;
-    json::read(&decode(&bytes).map_err(fail)?.text).map_err(fail)
+    let decoded = decode(&bytes).map_err(fail)?;
+    if decoded.legacy {
+        console::warning(format!("{} is not UTF-8, so it is read as Windows-1252", path.display()));
+    }
+    json::read(&decoded.text).map_err(fail)
 }
 
 fn bounded(input: impl Read) -> io::Result<Vec<u8>> {

@@ -4,6 +4,8 @@ mod support;
 
 mod cases;
 mod cli;
+mod files;
+mod limits;
 mod models;
 mod naive;
 mod orc_language;

@@ -91,10 +91,16 @@ impl Model {
 
 impl Offence {
     fn report(mut self, expected: Vec<OutputBlock>, result: &mut CheckResult) {
+        let trim = |text: &str| text.lines().flat_map(|line| [line.trim_end(), "\n"]).collect();
+        let trimmed = |block: &OutputBlock| OutputBlock { text: trim(&block.text), ..*block };
+        let lenient: Vec<_> = expected.iter().map(trimmed).collect();
+        let strays = |blocks, output| !Monitor::new(blocks).feed(blocks, output);
+        let output: String = trim(&self.output);
         let message = match self.end {
-            _ if !Monitor::new(&expected).feed(&expected, &self.output) => {
-                "a run prints output that matches no block"
+            _ if strays(&expected, &self.output) && !strays(&lenient, &output) => {
+                "a run prints output that differs from a block in the spaces at the end of a line"
             }
+            _ if strays(&expected, &self.output) => "a run prints output that matches no block",
             Some(End::Deadlock) => "a run blocks for good",
             Some(End::Diverges) => "a run comes to a state from which no end can be reached",
             Some(End::Bound) => {
