@@ -25,10 +25,12 @@ mod runtime;
 
 mod cli;
 
+#[cfg(feature = "fuzz")]
+#[doc(hidden)]
+pub mod fuzz;
+
 pub use check::{CheckResult, Error, Model, Options, Step, Trace, Verdict};
 pub use time::{ParseTimeError, Time};
 
 #[doc(hidden)]
 pub use cli::main as command_line;
-#[doc(hidden)]
-pub use runtime::parsers;

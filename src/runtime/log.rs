@@ -159,7 +159,7 @@ impl Log {
         .map_err(Error::new)
     }
 
-    pub(super) fn parse(name: &str, bytes: &[u8]) -> Result<Log, String> {
+    pub fn parse(name: &str, bytes: &[u8]) -> Result<Log, String> {
         let text = syntax::decode(bytes).map_err(|why| format!("{name} is not a log: {why}"))?.text;
         let mut lines =
             text.split_inclusive('\n').zip(1..).filter(|(line, _)| !line.trim().is_empty());

@@ -16,6 +16,7 @@ mod ledger;
 mod limits;
 mod log;
 mod net;
+#[cfg(any(test, feature = "fuzz"))]
 pub mod parsers;
 mod place;
 mod system;

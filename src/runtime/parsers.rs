@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use super::wire::{self, ToCaller, ToSite};
-use super::{Deployment, Log, System};
+use super::{Deployment, System};
 use crate::check::Model;
 
 /// Values and deployments are read against a model. This one has each thing that they can name.
@@ -33,11 +33,6 @@ pub fn message(line: &[u8]) -> Result<(), String> {
         assert_eq!(codec.decode(&written).map(|values| codec.encode(&values)), Ok(written));
     }
     Ok(())
-}
-
-/// Reads a whole log.
-pub fn log(bytes: &[u8]) -> Result<(), String> {
-    Log::parse("log", bytes).map(drop)
 }
 
 /// Reads a deployment file, for a model with the sites `S`, `F(0)` and `F(1)`.
@@ -91,7 +86,10 @@ mod tests {
             {"double":"1.0E9"},{"fraction":"1/3"},{"record":{"a":{"tag":"Some","items":[1]}}}]}"#;
         let samples: [(Parser, &[u8]); 3] = [
             (message, call),
-            (log, include_bytes!("../../tests/runtime/logs-v1/MaxBid.jsonl")),
+            (
+                |bytes| super::super::Log::parse("log", bytes).map(drop),
+                include_bytes!("../../tests/runtime/logs-v1/MaxBid.jsonl"),
+            ),
             (deployment, include_bytes!("../../tests/runtime/auction-v1.toml")),
         ];
         let mut random = fastrand::Rng::with_seed(1);

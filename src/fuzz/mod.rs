@@ -1,0 +1,106 @@
+//! What the targets in `fuzz/` run. Each takes any bytes as a command would, and must not panic.
+
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use crate::check::{CheckResult, Error, Model, Options};
+use crate::report::text::{self, TraceView};
+use crate::report::{Report, github, html, json, junit};
+use crate::runtime::conform::{Tolerance, conform};
+use crate::runtime::{Log, System, parsers};
+use crate::syntax::decode;
+
+/// The model that formulas and saved results are held against.
+static SUBJECT: LazyLock<Model> = LazyLock::new(|| {
+    Model::parse("subject.orc", include_str!("subject.orc")).expect("the subject is valid")
+});
+
+/// Orc source: it is compiled, checked, tested and simulated.
+pub fn source(bytes: &[u8]) {
+    // An include would read whatever file the fuzzer thought of.
+    if decode(bytes).is_ok_and(|source| source.text.contains("include")) {
+        return;
+    }
+    let Ok(model) = Model::from_bytes("fuzz.orc", bytes, None) else { return };
+    model.warnings();
+    let options = brief();
+    for name in model.checks().iter().take(2) {
+        show(&model, model.check(name, &options));
+    }
+    show(&model, model.test(None, 0, &options));
+    _ = model.outcomes(&options);
+    _ = model.simulate(0, &options, &mut |_, _, _| {});
+}
+
+/// A query, and on each further line a `NAME=VALUE` setting.
+pub fn formula(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    if text.contains("include") {
+        return;
+    }
+    let (query, settings) = text.split_once('\n').unwrap_or((&text, ""));
+    let settings = settings.lines().filter_map(|line| line.split_once('='));
+    let set = settings.map(|(name, value)| (name.into(), value.into())).collect();
+    show(&SUBJECT, SUBJECT.query(query, &Options { set, ..brief() }));
+}
+
+/// A result saved with `--format json`: it is read and replayed.
+pub fn saved_result(bytes: &[u8]) {
+    let results = decode(bytes).and_then(|saved| json::read(&saved.text)).unwrap_or_default();
+    for saved in results.iter().filter(|saved| !saved.query.contains("include")).take(2) {
+        use crate::check::Replay::*;
+        match SUBJECT.replay(saved, &brief()) {
+            Ok(Confirmed) => text::confirmed(saved),
+            Ok(Misfit { step, reason }) => text::misfit(saved, step, &reason),
+            Ok(Stopped(reason)) => text::unconfirmed(saved, &reason.to_string()),
+            Err(error) => error.to_string(),
+        };
+    }
+}
+
+/// One line of the wire protocol.
+pub fn wire(bytes: &[u8]) {
+    _ = parsers::message(bytes);
+}
+
+/// A deployment file.
+pub fn deployment(bytes: &[u8]) {
+    _ = parsers::deployment(bytes);
+}
+
+/// The log of one place: it is read, and held against the auction.
+pub fn log(bytes: &[u8]) {
+    static AUCTION: LazyLock<Model> = LazyLock::new(|| {
+        Model::parse("auction.orc", include_str!("../../models/auction.orc")).expect("it is valid")
+    });
+    if let Ok(log) = Log::parse("log", bytes)
+        && let Ok(system) = System::new(&AUCTION, log.set())
+    {
+        _ = conform(&system, &[log], Tolerance::Wall(Duration::from_millis(50)), &brief());
+    }
+}
+
+fn brief() -> Options {
+    Options {
+        threads: Some(1),
+        max_states: Some(200),
+        max_memory: Some(1 << 30),
+        timeout: Some(Duration::from_millis(100)),
+        ..Options::default()
+    }
+}
+
+/// Renders a result in every form.
+fn show(model: &Model, result: Result<CheckResult, Error>) {
+    let Ok(result) = result else { return };
+    let message = result.message.as_deref().unwrap_or_default();
+    assert!(!message.starts_with("internal error"), "{message}");
+    text::verdict(&result, &[]);
+    for chart in [None, Some(60)] {
+        text::evidence(&result, TraceView { chart, all_steps: chart.is_none() });
+    }
+    let sources = [(result.file.clone(), model.text().into())].into();
+    let report = Report { results: vec![result], sources, ..Report::default() };
+    json::read(&json::render(&report)).expect("a saved result can be read");
+    _ = (junit::render(&report), github::render(&report), html::report(&report));
+}
