@@ -7,9 +7,9 @@ use super::{Error, Model, Options, RankStats, Subject};
 use crate::budget::StopReason;
 use crate::network::{Network, Table};
 use crate::search::cluster::{self, Cluster, Portable, Share, Term};
-use crate::search::{Answer, Config, Counts, Question};
+use crate::search::{ActionId, Answer, Config, Counts, Question};
+use crate::syntax::Diagnostic;
 use crate::syntax::ast::QueryKind;
-use crate::syntax::{Diagnostic, Span};
 
 impl Portable for Transitions<'_> {
     fn table(&self, word: usize) -> Option<usize> {
@@ -22,6 +22,10 @@ impl Portable for Transitions<'_> {
 
     fn import(&self, table: usize, form: &[u8]) -> Result<u32, StopReason> {
         self.0.import(Table::ALL[table], form)
+    }
+
+    fn name_of(&self, action: ActionId) -> String {
+        self.0.name_of(action.0)
     }
 }
 
@@ -68,20 +72,14 @@ impl Terms {
     ) -> Result<(), Error> {
         let plan = model.plan(subject, None, options)?;
         let asked = plan.blank_result();
-        let refuse = |what: &str, span: Span| {
-            let message = match subject {
-                Subject::Check(name) => {
-                    format!("a cluster cannot answer `{name}`: it uses `{what}`")
-                }
-                _ => format!("a cluster cannot answer a query that uses `{what}`"),
-            };
+        if let Some(query) = plan.query().filter(|it| it.kind == QueryKind::Latest && plan.fair) {
+            let message = format!(
+                "a cluster cannot answer `{}`: it has both `latest` and `fair`",
+                asked.name
+            );
             let help = "run it without --hosts; --check picks the checks for the cluster";
-            Err(Error::from_diagnostic(&Diagnostic::at(span, message).help(help), &plan.sources))
-        };
-        match plan.query() {
-            Some(query) if query.kind == QueryKind::Latest => return refuse("latest", query.span),
-            Some(query) if plan.fair => return refuse("fair", query.span),
-            _ => {}
+            let refusal = Diagnostic::at(query.span, message).help(help);
+            return Err(Error::from_diagnostic(&refusal, &plan.sources));
         }
         let texts = model.sources.texts().map(|text| cluster::digest(text.as_bytes()));
         let texts: Vec<u64> = texts.collect();

@@ -1,4 +1,4 @@
-//! `verify` and `earliest` as one rank of a cluster.
+//! `verify`, `earliest` and `latest` as one rank of a cluster.
 //!
 //! All input is read and judged before any socket is opened. Then every rank runs the same checks
 //! in the same order; rank 0 reports them, and its exit status is that of all.
@@ -57,7 +57,7 @@ pub fn verify(args: &Verify) -> Result<Status, Error> {
     run(&jobs, &hosts, &args.cluster, options(&args.search, &args.output), &args.output, named)
 }
 
-/// `query` is `earliest`, or `latest`, which is refused.
+/// `query` is `earliest` or `latest`.
 pub fn timed(query: &str, args: &Timed) -> Result<Status, Error> {
     let hosts = read_hosts(&args.cluster)?;
     let query = Some(format!("{query} {}", args.goal));

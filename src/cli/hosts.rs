@@ -1,4 +1,4 @@
-//! The flags that spread `verify` and `earliest` over several machines.
+//! The flags that spread `verify`, `earliest` and `latest` over several machines.
 
 use std::path::PathBuf;
 use std::time::Duration;

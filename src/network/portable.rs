@@ -83,6 +83,10 @@ impl Network<'_> {
         self.observer.ever_true.get(fact).inspect(|seen| seen.store(true, Relaxed));
     }
 
+    pub fn name_of(&self, action: u32) -> String {
+        format!("{:?}", self.actions.key(action))
+    }
+
     pub fn export(&self, table: Table, id: u32) -> Result<Vec<u8>, StopReason> {
         let form = match table {
             Table::Machines => {

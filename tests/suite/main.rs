@@ -4,6 +4,8 @@ mod support;
 
 mod cases;
 mod cli;
+#[cfg(feature = "cluster")]
+mod cluster;
 mod files;
 mod limits;
 mod models;

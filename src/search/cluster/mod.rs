@@ -17,7 +17,9 @@ use super::answer::{LOOK_FACTOR, Plan};
 use super::crew::{Crew, Thresholds};
 use super::explore::FindKind;
 use super::explore::retrace::tighten;
-use super::{Answer, Config, Counts, Ending, Question, Run, Successors, System, lost_run};
+use super::{
+    ActionId, Answer, Config, Counts, Ending, Question, Run, Successors, System, lost_run,
+};
 use crate::budget::StopReason;
 use crate::logic::Automaton;
 use explore::{Diary, Explorer, Pause};
@@ -39,6 +41,9 @@ pub trait Portable: System {
 
     /// The id, in this process, of the entry with that form.
     fn import(&self, table: usize, form: &[u8]) -> Result<u32, StopReason>;
+
+    /// A name that tells an action from all others, and is the same in every process.
+    fn name_of(&self, action: ActionId) -> String;
 }
 
 /// One rank's part in a search.
@@ -80,8 +85,8 @@ fn garbled() -> StopReason {
     StopReason::Other("the ranks do not understand each other; give all the same build".into())
 }
 
-/// Searches `system` together with the other ranks, which must ask the same question. That is not
-/// `Latest`, and `config` is not `fair`.
+/// Searches `system` together with the other ranks, which must ask the same question. A fair `Latest`
+/// is not answered.
 pub fn answer<S: Portable>(
     cluster: &Cluster,
     system: &S,
@@ -102,13 +107,14 @@ pub(super) fn answer_with<S: Portable>(
     let crew = Crew::new(config.threads, thresholds);
     let (mut counts, mut shares) = Default::default();
     let answer = Plan::new(question, config.budget).and_then(|Plan { observer, endless }| {
-        if config.fair || matches!(question, Question::Latest(_)) {
+        if config.fair && matches!(question, Question::Latest(_)) {
             return Err(StopReason::Other("a cluster cannot answer this query".into()));
         }
         let diary = Mutex::new(Diary::new(observer));
         let mut explorer =
             Explorer::new(cluster, system, &diary, endless.is_some(), config, &crew, batch)?;
-        let answer = search(&mut explorer, system, question, endless.as_deref(), thresholds);
+        let answer =
+            search(&mut explorer, system, question, endless.as_deref(), config.fair, thresholds);
         (counts, shares) = (explorer.counts(), explorer.shares());
         answer
     });
@@ -121,6 +127,7 @@ fn search<S: Portable>(
     system: &S,
     question: &Question,
     endless: Option<&Automaton>,
+    fair: bool,
     thresholds: Thresholds,
 ) -> Result<Answer, StopReason> {
     explorer.start(endless.map_or(0, Automaton::len))?;
@@ -140,16 +147,28 @@ fn search<S: Portable>(
         };
         if let Some(automaton) = endless
             && let Some((itinerary, at_bound)) =
-                explorer.examine(|graph| cycles::accepted_run(graph, automaton, complete))?
+                explorer.examine(|graph| cycles::accepted_run(graph, automaton, fair, complete))?
         {
-            return Ok(Answer::Violated { run: itinerary.run(system)?, at_bound });
+            let run = itinerary.run(system)?;
+            return Ok(match question {
+                Question::Latest(_) => Answer::Never { run: Some(run), at_bound },
+                _ => Answer::Violated { run, at_bound },
+            });
         }
-        match question {
-            _ if !complete => enough = explorer.counts().states.saturating_mul(LOOK_FACTOR),
-            Question::Earliest(_) => return Ok(Answer::Never { run: None, at_bound: false }),
-            _ => return Ok(Answer::Holds),
+        if complete {
+            break;
         }
+        enough = explorer.counts().states.saturating_mul(LOOK_FACTOR);
     }
+    Ok(match (question, endless) {
+        (Question::Earliest(_), _) => Answer::Never { run: None, at_bound: false },
+        (Question::Latest(_), Some(waiting)) => {
+            let (time, itinerary) =
+                explorer.examine(|graph| cycles::longest_wait(graph, waiting))?;
+            Answer::Reached { time, run: itinerary.run(system)? }
+        }
+        _ => Answer::Holds,
+    })
 }
 
 impl Itinerary {

@@ -2,23 +2,28 @@
 
 use std::collections::VecDeque;
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::budget::StopReason;
-use crate::search::cluster::garbled;
-use crate::search::cluster::net::{Cluster, Rank};
-use crate::search::cycles::product::{Node, NodeSet, Product};
+use crate::search::cluster::net::{Cluster, Rank, Ranked};
+use crate::search::cluster::{Itinerary, garbled};
+use crate::search::cycles::product::{Node, NodeSet, Product, Step};
 use crate::search::cycles::{Explored, GREW};
+use crate::search::graph::ArcId;
 use crate::search::store::StateId;
+use crate::search::{ActionId, Edge, Ending};
 
 /// One rank's part of a graph whose arcs lead to the states of any rank.
 pub struct Spread<'a> {
     pub cluster: &'a Cluster,
+    /// An arc's label is a `Ranked`: the owner of its target, and the number of its `Edge`.
     pub explored: Explored<'a>,
     /// How many steps a rank sends in one round.
     pub batch: usize,
     /// The index of an initial state among the system's.
     pub start_of: &'a dyn Fn(StateId) -> u32,
+    pub name_of: &'a dyn Fn(ActionId) -> String,
 }
 
 /// A node of the product, anywhere in the cluster.
@@ -44,22 +49,6 @@ impl Back {
     }
 }
 
-/// How a wave sets out.
-#[derive(Clone, Copy)]
-pub struct Wave<'a> {
-    pub sources: &'a NodeSet,
-    /// Promises that a step from a source must fulfil.
-    pub fulfils: u64,
-    /// Whether each arrival is told where it came from.
-    pub traced: bool,
-}
-
-impl<'a> Wave<'a> {
-    pub fn from(sources: &'a NodeSet) -> Wave<'a> {
-        Wave { sources, fulfils: 0, traced: false }
-    }
-}
-
 /// What a wave does at a node to which it has come.
 pub enum Flow {
     Ebb,
@@ -74,63 +63,110 @@ impl Flow {
     }
 }
 
-#[derive(Clone, Default, Serialize, Deserialize)]
-struct Arrivals {
-    nodes: Vec<Node>,
-    backs: Vec<Back>,
+#[derive(Serialize, Deserialize)]
+struct Front<T> {
+    busy: bool,
+    halted: bool,
+    arrivals: Vec<(Node, T)>,
 }
 
 impl Spread<'_> {
-    /// Calls `arrive`, on the owner of its target, for each step that the wave takes. It is breadth
-    /// first as long as each front fits in a batch.
-    pub fn send(
+    /// Sends a wave out from `sources`. `depart` says what a step carries, or that it is not taken,
+    /// and is told whether the step is from a source. `arrive` runs on the owner of its target.
+    /// The wave is breadth first as long as each front fits in a batch.
+    pub fn wave<T: Serialize + DeserializeOwned>(
         &self,
         product: &Product,
-        Wave { sources, fulfils, traced }: Wave,
-        mut arrive: impl FnMut(Node, Option<Back>) -> Flow,
+        sources: &NodeSet,
+        mut depart: impl FnMut(&Step, bool) -> Option<T>,
+        mut arrive: impl FnMut(Node, T) -> Flow,
     ) -> Result<(), StopReason> {
-        let (graph, owner) = (self.explored.graph, self.cluster.rank());
         let (mut sources, mut queue, mut halted) = (sources.iter().fuse(), VecDeque::new(), false);
         loop {
             self.explored.budget.poll(GREW)?;
-            let (mut outgoing, mut work) = (vec![Arrivals::default(); self.cluster.size()], 0);
+            let mut outgoing: Vec<_> = self.cluster.ranks().map(|_| Vec::new()).collect();
+            let mut work = 0;
             while work < self.batch && !halted {
                 let source = sources.next();
                 let Some(node) = source.or_else(|| queue.pop_front()) else { break };
-                let first = source.is_some();
                 work += 1;
                 product.steps(node, |step| {
-                    if first && step.owes & fulfils != 0 {
-                        return;
-                    }
                     work += 1;
-                    let arrivals = &mut outgoing[graph.label(step.arc).0 as usize];
-                    arrivals.nodes.push(step.to);
-                    if traced {
-                        let choice = step.arc.0 - graph.arcs(product.state(node)).start;
-                        arrivals.backs.push(Back { node, owner, choice, first });
+                    if let Some(load) = depart(&step, source.is_some()) {
+                        outgoing[self.label(step.arc).rank().index()].push((step.to, load));
                     }
                 });
             }
-            let outgoing = outgoing.into_iter().map(|arrivals| (work > 0, halted, arrivals));
-            let incoming: Vec<(bool, bool, Arrivals)> = self.cluster.round(outgoing)?;
-            if incoming.iter().all(|(busy, ..)| !busy) || incoming.iter().any(|&(_, halt, _)| halt)
-            {
+            let front = |arrivals| Front { busy: work > 0, halted, arrivals };
+            let fronts: Vec<Front<T>> = self.cluster.round(outgoing.into_iter().map(front))?;
+            if fronts.iter().all(|front| !front.busy) || fronts.iter().any(|front| front.halted) {
                 return Ok(());
             }
-            for (.., Arrivals { nodes, backs }) in incoming {
-                for (at, node) in nodes.into_iter().enumerate() {
-                    if node >= product.size() {
-                        return Err(garbled());
-                    }
-                    match arrive(node, backs.get(at).copied()) {
-                        Flow::Ebb => {}
-                        Flow::GoOn => queue.push_back(node),
-                        Flow::Halt => halted = true,
-                    }
+            for (node, load) in fronts.into_iter().flat_map(|front| front.arrivals) {
+                if node >= product.size() {
+                    return Err(garbled());
+                }
+                match arrive(node, load) {
+                    Flow::Ebb => {}
+                    Flow::GoOn => queue.push_back(node),
+                    Flow::Halt => halted = true,
                 }
             }
         }
+    }
+
+    /// The nodes to which a step from `sources` that is `wanted` leads, and all behind them.
+    pub fn behind(
+        &self,
+        product: &Product,
+        sources: &NodeSet,
+        wanted: impl Fn(&Step) -> bool,
+    ) -> Result<NodeSet, StopReason> {
+        let mut behind = NodeSet::new(product)?;
+        let depart = |step: &Step, first: bool| (!first || wanted(step)).then_some(());
+        self.wave(product, sources, depart, |node, ()| Flow::go_on_if(behind.insert(node)))?;
+        Ok(behind)
+    }
+
+    /// For each node, the number of steps into it from `nodes`.
+    pub fn entering(&self, product: &Product, nodes: &NodeSet) -> Result<Vec<u32>, StopReason> {
+        let (mut entering, mut overflow) = (self.explored.filled(product.size(), 0u32)?, false);
+        let count = |node: Node, ()| {
+            overflow |= entering[node] == u32::MAX;
+            entering[node] = entering[node].wrapping_add(1);
+            Flow::Ebb
+        };
+        self.wave(product, nodes, |_, _| Some(()), count)?;
+        let too_many = || StopReason::Other("there are too many transitions into one state".into());
+        if overflow { Err(too_many()) } else { Ok(entering) }
+    }
+
+    pub fn back(&self, product: &Product, step: &Step, first: bool) -> Back {
+        let choice = step.arc.0 - self.explored.graph.arcs(product.state(step.from)).start;
+        Back { node: step.from, owner: self.cluster.rank(), choice, first }
+    }
+
+    /// The run from an initial node to `last`, where `trail` knows the steps into this rank's nodes.
+    pub fn retrace(
+        &self,
+        product: &Product,
+        last: Spot,
+        ending: Ending,
+        trail: impl Fn(Node) -> Option<Back>,
+    ) -> Result<Itinerary, StopReason> {
+        let (mut at, mut choices) = (last, Vec::new());
+        while let Some(back) = self.cluster.ask(at.owner, || Ok(trail(at.node)))? {
+            self.explored.budget.poll(GREW)?;
+            choices.push(back.choice as usize);
+            at = back.from();
+        }
+        choices.reverse();
+        let start = self.cluster.ask(at.owner, || Ok((self.start_of)(product.state(at.node))))?;
+        Ok(Itinerary { start: start as usize, choices, ending })
+    }
+
+    pub fn edge(&self, arc: ArcId) -> &Edge {
+        self.explored.labels.value(self.label(arc).number())
     }
 
     /// The size of a set of which each rank has a part.
@@ -142,6 +178,10 @@ impl Spread<'_> {
     pub fn any(&self, node: Option<Node>) -> Result<Option<Spot>, StopReason> {
         let mut offers = self.cluster.ranks().zip(self.cluster.share(&node)?);
         Ok(offers.find_map(|(owner, node)| Some(Spot { owner, node: node? })))
+    }
+
+    fn label(&self, arc: ArcId) -> Ranked {
+        Ranked(self.explored.graph.label(arc).0)
     }
 }
 

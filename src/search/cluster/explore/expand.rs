@@ -2,18 +2,21 @@
 
 use std::ops::Range;
 
+use hashbrown::HashMap;
+
 use super::Context;
 use super::dictionary::Digests;
 use super::packet::{Head, Writer, differences};
-use super::plant::Origin;
+
 use crate::budget::StopReason;
 use crate::search::cluster::Portable;
+use crate::search::cluster::net::{Rank, Ranked};
 use crate::search::explore::shared::Part;
 use crate::search::explore::{Find, FindKind};
-use crate::search::graph::Exit;
-use crate::search::observer::{Memo, Sight, Tag};
+use crate::search::graph::{ArcId, Exit, Label};
+use crate::search::observer::{Memo, Sight, Tag, recall};
 use crate::search::store::StateId;
-use crate::search::{Successors, System};
+use crate::search::{ActionId, Edge, Successors, System};
 use crate::time::Time;
 
 /// What is bound for one rank.
@@ -35,6 +38,9 @@ pub struct Expander<'a, S: System> {
     rows: Vec<u32>,
     /// For the graph: each state just expanded, its letter, its exit and its number of arcs.
     expanded: Vec<(StateId, u64, Exit, u32)>,
+    /// The labels of those arcs, as yet without the owners of their targets.
+    labels: Vec<Label>,
+    known_labels: HashMap<Edge, Label>,
 }
 
 /// Finds owners, and writes to them.
@@ -61,6 +67,8 @@ impl<'a, S: Portable> Expander<'a, S> {
             ids: Vec::new(),
             rows: Vec::new(),
             expanded: Vec::new(),
+            labels: Vec::new(),
+            known_labels: HashMap::new(),
         }
     }
 
@@ -129,8 +137,8 @@ impl<'a, S: Portable> Expander<'a, S> {
         self.successors.clear();
         context.shared.system.successors(&mut self.worker, state, &mut self.successors)?;
         let (count, cut) = (self.successors.edges.len(), self.successors.cut);
-        if count > Origin::MOST_CHOICES {
-            return Err(StopReason::Other("a state has too many transitions for a cluster".into()));
+        if count > Ranked::LIMIT as usize {
+            return Err(too_many());
         }
         self.post.set_source(context, state)?;
         for ((edge, target), choice) in self.successors.iter().zip(0..) {
@@ -145,6 +153,7 @@ impl<'a, S: Portable> Expander<'a, S> {
                 None => Exit::End,
             };
             self.expanded.push((id, letter, exit, count as u32));
+            self.label_edges(context)?;
         }
         if count == 0 && self.memo.hit_by_end(tag, cut)? {
             self.find(FindKind::HitByEnd, id);
@@ -152,12 +161,32 @@ impl<'a, S: Portable> Expander<'a, S> {
         Ok(())
     }
 
+    /// Labels tell apart only what the search for cycles reads: delays, and under `fair` actions.
+    fn label_edges(&mut self, Context { shared, .. }: &Context<S>) -> Result<(), StopReason> {
+        for &edge in &self.successors.edges {
+            let edge = if shared.config.fair { edge } else { Edge { action: ActionId(0), ..edge } };
+            let number = || match shared.labels.lock().number(edge) {
+                number @ ..Ranked::LIMIT => Ok(Label(Ranked::new(Rank(0), number).0)),
+                _ => Err(too_many()),
+            };
+            let plain = edge.delay.is_zero() && !shared.config.fair;
+            self.labels.push(if plain {
+                Label::default()
+            } else {
+                recall(&mut self.known_labels, edge, number)?
+            });
+        }
+        Ok(())
+    }
+
     /// Enters the expanded states in the graph. Their arcs are filled in as receipts come back.
     fn record(&mut self, context: &Context<S>) -> Result<(), StopReason> {
-        let arcs = self.expanded.iter().map(|&(.., count)| count as usize).sum();
         context.shared.with_room(|tables| {
             let Some(graph) = &tables.graph else { return Ok(()) };
-            let mut first = graph.claim_arcs(arcs).ok_or(Part::Arcs)?.0;
+            let mut first = graph.claim_arcs(self.labels.len()).ok_or(Part::Arcs)?.0;
+            for (label, arc) in self.labels.drain(..).zip(first..) {
+                graph.set_label(ArcId(arc), label);
+            }
             for (id, letter, exit, count) in self.expanded.drain(..) {
                 graph.set_state(id, letter, exit, first..first + count);
                 first += count;
@@ -165,6 +194,10 @@ impl<'a, S: Portable> Expander<'a, S> {
             Ok(())
         })
     }
+}
+
+fn too_many() -> StopReason {
+    StopReason::Other("the model has too many different transitions for a cluster".into())
 }
 
 impl Post {

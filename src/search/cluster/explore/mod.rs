@@ -22,7 +22,7 @@ use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use super::cycles::Spread;
-use super::net::{Cluster, Rank};
+use super::net::{Cluster, Rank, Ranked};
 use super::{Itinerary, Portable, Share, garbled};
 use crate::budget::StopReason;
 use crate::search::crew::Crew;
@@ -34,7 +34,7 @@ use crate::search::{Config, Counts, Ending, System, add_times, lost_run};
 use crate::time::Time;
 use dictionary::{Dictionary, Digests};
 use expand::Expander;
-use plant::{Origin, Planter, Seed};
+use plant::{Planter, Seed};
 
 /// Why `Explorer::explore` returned.
 pub enum Pause {
@@ -87,7 +87,7 @@ pub struct Explorer<'a, S: System> {
     crew: &'a Crew,
     lanes: Vec<Lane<'a, S>>,
     batch: usize,
-    /// The `Origin` of each state.
+    /// For each state, as a `Ranked`: the owner of its parent, and the choice that leads from there.
     origins: Pages<AtomicU32>,
     initial: Range<u32>,
     /// What is left of the present level, and its distance.
@@ -207,9 +207,9 @@ impl<'a, S: Portable> Explorer<'a, S> {
                 self.context.shared.config.budget.poll("the trace")?;
                 let record = self.context.shared.tables.read().store.record(StateId(id));
                 let parent = record.ok_or_else(lost_run)?.parent().map(|parent| parent.0);
-                Ok((parent, Origin(self.origins[id as usize].load(Relaxed))))
+                Ok((parent, Ranked(self.origins[id as usize].load(Relaxed))))
             })?;
-            choices.push(origin.choice() as usize);
+            choices.push(origin.number() as usize);
             next = parent.map(|parent| (origin.rank(), parent));
         }
         let start = choices.pop().ok_or_else(lost_run)?;
@@ -224,11 +224,12 @@ impl<'a, S: Portable> Explorer<'a, S> {
         look: impl FnOnce(&Spread) -> Result<T, StopReason>,
     ) -> Result<T, StopReason> {
         let shared = &self.context.shared;
-        let start_of = |id: StateId| Origin(self.origins[id.0 as usize].load(Relaxed)).choice();
+        let start_of = |id: StateId| Ranked(self.origins[id.0 as usize].load(Relaxed)).number();
         let seen = look(&Spread {
             cluster: self.cluster,
             batch: self.batch,
             start_of: &start_of,
+            name_of: &|action| shared.system.name_of(action),
             explored: Explored {
                 graph: shared.tables.read().graph.as_ref().ok_or_else(lost_run)?,
                 labels: &shared.labels.lock(),
@@ -279,7 +280,7 @@ impl<'a, S: Portable> Explorer<'a, S> {
             }
         }
         self.level = self.level.end..tables.store.states.end();
-        let origins = self.level.end as usize * size_of::<Origin>();
+        let origins = self.level.end as usize * size_of::<Ranked>();
         let bytes = tables.bytes() + origins + self.waiting_seeds * size_of::<Seed>();
         self.own.bytes = self.own.bytes.max(bytes as u64);
         self.round(!self.level.is_empty(), &[])

@@ -17,7 +17,7 @@ pub struct Head {
 }
 
 /// A packet ends at this size, so that the receiver's threads can share the work.
-const PACKET_BYTES: usize = 16 << 10;
+const PACKET_BYTES: usize = 7 << 10;
 
 /// The packets for one rank.
 #[derive(Default)]

@@ -9,7 +9,7 @@ use super::Context;
 use super::packet::{Head, Reader};
 use crate::budget::StopReason;
 use crate::search::cluster::garbled;
-use crate::search::cluster::net::Rank;
+use crate::search::cluster::net::{Rank, Ranked};
 use crate::search::explore::shared::Part;
 use crate::search::store::{Block, Record, StateId};
 use crate::time::Time;
@@ -17,31 +17,12 @@ use crate::time::Time;
 /// Rows are compressed and stored this many at a time.
 const GROUP: usize = 64;
 
-/// The rank that owns a state's parent, and the choice that leads from there.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Origin(pub u32);
-
-impl Origin {
-    pub const MOST_CHOICES: usize = 1 << (u32::BITS - u8::BITS);
-
-    fn new(rank: Rank, choice: u32) -> Origin {
-        Origin(choice << u8::BITS | u32::from(rank.0))
-    }
-
-    pub fn rank(self) -> Rank {
-        Rank(self.0 as u8)
-    }
-
-    pub fn choice(self) -> u32 {
-        self.0 >> u8::BITS
-    }
-}
-
 /// A state about to be stored. The parent in its record is an id of the origin's rank.
 #[derive(Clone, Copy)]
 pub struct Seed {
     record: Record,
-    origin: Origin,
+    /// The rank that owns its parent, and the choice that leads from there.
+    origin: Ranked,
 }
 
 /// Tells the owner of an edge's source which id its target has, for the graph.
@@ -57,7 +38,7 @@ pub struct Planter {
     /// Ids for new states. It is released after each level.
     pub block: Block,
     /// The states stored since this was last emptied.
-    pub stored: Vec<(StateId, Origin)>,
+    pub stored: Vec<(StateId, Ranked)>,
     /// The targets of ticks, by delay.
     pub delayed: HashMap<Time, Vec<Seed>>,
     /// By rank.
@@ -68,6 +49,7 @@ pub struct Planter {
     rows: Vec<u32>,
     changes: Vec<u64>,
     heads: Vec<Head>,
+    seeds: Vec<Seed>,
 }
 
 impl Planter {
@@ -88,7 +70,7 @@ impl Planter {
         let (shared, tree) = (&context.shared, &context.shared.layout.tree);
         let words = shared.layout.width + usize::from(shared.layout.tagged);
         let translate = |word, value| context.dictionary.translate(from, word, value);
-        let (mut reader, mut seeds) = (Reader::new(packet), Vec::new());
+        let (mut reader, mut seeds) = (Reader::new(packet), std::mem::take(&mut self.seeds));
         while !reader.is_empty() {
             let mut row = self.base.clone();
             self.rows.clear();
@@ -107,14 +89,17 @@ impl Planter {
             for (head, row) in self.heads.drain(..).zip(self.rows.chunks_exact(row.len())) {
                 let parent = (head.source != 0).then_some(StateId(head.source));
                 let record = Record::new(tree.key(row), parent);
-                let seed = Seed { record, origin: Origin::new(from, head.choice) };
+                let seed = Seed { record, origin: Ranked::new(from, head.choice) };
                 match head.delay.is_zero() {
                     true => seeds.push(seed),
                     false => self.delayed.entry(head.delay).or_default().push(seed),
                 }
             }
         }
-        self.plant(context, &seeds)
+        self.plant(context, &seeds)?;
+        seeds.clear();
+        self.seeds = seeds;
+        Ok(())
     }
 
     pub fn plant<S>(&mut self, context: &Context<S>, mut seeds: &[Seed]) -> Result<(), StopReason> {
@@ -125,7 +110,7 @@ impl Planter {
                     self.stored.push((id, seed.origin));
                 }
                 if let (Some(_), Some(source)) = (&tables.graph, seed.record.parent()) {
-                    let (source, choice, target) = (source.0, seed.origin.choice(), id.0);
+                    let (source, choice, target) = (source.0, seed.origin.number(), id.0);
                     self.receipts[seed.origin.rank().index()].push(Receipt {
                         source,
                         choice,

@@ -14,7 +14,7 @@ use super::dictionary::Definition;
 use super::plant::{Receipt, Seed};
 use super::{Census, Context, Explorer, Found, Lane};
 use crate::budget::StopReason;
-use crate::search::cluster::net::Rank;
+use crate::search::cluster::net::{Rank, Ranked};
 use crate::search::cluster::{Portable, Share, garbled};
 use crate::search::graph::{ArcId, Label};
 use crate::search::store::StateId;
@@ -136,13 +136,14 @@ impl<'a, S: Portable> Explorer<'a, S> {
         Ok(())
     }
 
-    /// Here an arc's label is the rank that owns its target.
+    /// Gives arcs their targets, and notes in their labels that `from` owns those.
     fn complete_arcs(&self, from: Rank, receipts: &[Receipt]) -> Result<(), StopReason> {
         let tables = self.context.shared.tables.read();
         let Some(graph) = &tables.graph else { return Ok(()) };
         for &Receipt { source, choice, target } in receipts {
             let arc = ArcId(graph.arcs(StateId(source)).nth(choice as usize).ok_or_else(garbled)?);
-            graph.set_label(arc, Label(from.0.into()));
+            let edge = Ranked(graph.label(arc).0).number();
+            graph.set_label(arc, Label(Ranked::new(from, edge).0));
             graph.set_target(arc, StateId(target));
         }
         Ok(())

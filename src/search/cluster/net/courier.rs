@@ -34,8 +34,12 @@ const HEARTBEAT: Duration = Duration::from_secs(1);
 /// How long a rank that leaves waits for the others to hear of it.
 const LINGER: Duration = Duration::from_secs(5);
 
+/// A message travels in small pieces. Whole ones come in all sizes, and the allocator would set
+/// megabytes aside for each size.
+pub type Pieces = Vec<ByteBuf>;
+
 /// One message for each rank, or from each.
-type Messages = Vec<Vec<u8>>;
+pub type Messages = Vec<Pieces>;
 
 pub struct Courier {
     /// `None` tells the thread to leave.
@@ -146,7 +150,7 @@ struct Office {
     hosts: Hosts,
     sockets: Vec<Option<Socket>>,
     worker: ManuallyDrop<Worker>,
-    mail: Route<ByteBuf>,
+    mail: Route<Pieces>,
     /// Each with the number of rounds that its sender has begun.
     notices: Route<(u64, Notice)>,
     /// For each rank that has said farewell, the rounds in which it took part.
@@ -192,7 +196,7 @@ impl Office {
             match orders.try_recv() {
                 Ok(Some(messages)) => {
                     awaited = Some(self.mail.round());
-                    self.mail.send(self.hosts.own.index(), messages.into_iter().map(ByteBuf::from));
+                    self.mail.send(self.hosts.own.index(), messages.into_iter());
                 }
                 Ok(None) | Err(TryRecvError::Disconnected) => return Ok(()),
                 Err(TryRecvError::Empty) => {}
@@ -207,7 +211,7 @@ impl Office {
                 let mut messages = vec![Vec::new(); self.hosts.len()];
                 for parcel in self.mail.arrived.borrow_mut().extract_if(.., |it| it.round == round)
                 {
-                    messages[parcel.from] = parcel.content.into_vec();
+                    messages[parcel.from] = parcel.content;
                 }
                 _ = deliveries.send(Ok(messages));
             }

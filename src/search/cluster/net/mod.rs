@@ -19,8 +19,11 @@ use serde::{Deserialize, Serialize};
 
 use super::garbled;
 use crate::budget::StopReason;
-use courier::Courier;
+use courier::{Courier, Messages, Pieces};
 use join::Failure;
+
+const PIECE_BYTES: usize = 8 << 10;
+const SCRATCH_BYTES: usize = 1 << 20;
 
 /// The number of a process, which is its line in the hosts file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -32,12 +35,35 @@ impl Rank {
     }
 }
 
+/// A rank and a small number, in one word.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Ranked(pub u32);
+
+impl Ranked {
+    /// The number must be below this.
+    pub const LIMIT: u32 = 1 << (u32::BITS - u8::BITS);
+
+    pub fn new(rank: Rank, number: u32) -> Ranked {
+        Ranked(number << u8::BITS | u32::from(rank.0))
+    }
+
+    pub fn rank(self) -> Rank {
+        Rank(self.0 as u8)
+    }
+
+    pub fn number(self) -> u32 {
+        self.0 >> u8::BITS
+    }
+}
+
 /// This process's place among the ranks. Dropping it takes leave of the others.
 pub struct Cluster {
     rank: Rank,
     size: usize,
     /// Once a rank is lost, the words that say so.
     courier: Mutex<Result<Courier, String>>,
+    /// Where one message at a time is whole.
+    scratch: Mutex<Vec<u8>>,
 }
 
 /// What stands before each message.
@@ -58,7 +84,12 @@ impl Cluster {
             Err(Failure::Absent(message)) => Err(message),
             Err(Failure::Wrong(message)) => return Err(message),
         };
-        Ok(Cluster { rank: hosts.own, size: hosts.len(), courier: Mutex::new(courier) })
+        Ok(Cluster {
+            rank: hosts.own,
+            size: hosts.len(),
+            courier: Mutex::new(courier),
+            scratch: Mutex::new(Vec::with_capacity(SCRATCH_BYTES)),
+        })
     }
 
     /// Whether this is rank 0, which speaks for all.
@@ -78,8 +109,9 @@ impl Cluster {
 
     /// Ends a check, and waits until every rank has. Those still at work stop with `trouble`.
     pub fn regroup(&self, trouble: Option<String>) {
-        let Ok(done) = postcard::to_stdvec(&Header::Done(trouble)) else { return };
-        let working = |bytes: &Vec<u8>| matches!(postcard::from_bytes(bytes), Ok(Header::Working));
+        let Ok(done) = self.pack(&Header::Done(trouble)) else { return };
+        let working =
+            |pieces: &Pieces| matches!(self.unpack(pieces), Ok((Header::Working, Some(()))));
         while self.swap(vec![done.clone(); self.size]).is_ok_and(|all| all.iter().any(working)) {}
     }
 
@@ -105,16 +137,13 @@ impl Cluster {
         &self,
         messages: impl Iterator<Item = impl Serialize>,
     ) -> Result<Vec<T>, StopReason> {
-        let pack = |message| postcard::to_stdvec(&(Header::Working, message));
-        let packed = messages.map(pack).collect::<Result<_, _>>().map_err(|_| garbled())?;
-        let unpack = |(from, bytes): (usize, Vec<u8>)| match postcard::take_from_bytes(&bytes) {
-            Ok((Header::Working, body)) => postcard::from_bytes(body).map_err(|_| garbled()),
-            Ok((Header::Done(Some(why)), _)) => {
-                Err(StopReason::Other(format!("rank {from}: {why}")))
-            }
-            Ok((Header::Done(None), _)) | Err(_) => Err(garbled()),
+        let packed = messages.map(|message| self.pack(&(Header::Working, message)));
+        let unpack = |(from, pieces): (usize, Pieces)| match self.unpack(&pieces)? {
+            (Header::Working, Some(message)) => Ok(message),
+            (Header::Done(Some(why)), _) => Err(StopReason::Other(format!("rank {from}: {why}"))),
+            (Header::Working | Header::Done(None), _) => Err(garbled()),
         };
-        self.swap(packed)?.into_iter().enumerate().map(unpack).collect()
+        self.swap(packed.collect::<Result<_, _>>()?)?.into_iter().enumerate().map(unpack).collect()
     }
 
     /// A round in which `holder` tells all what only it knows.
@@ -127,7 +156,27 @@ impl Cluster {
         self.share(&known)?.into_iter().flatten().next().ok_or_else(garbled)
     }
 
-    fn swap(&self, messages: Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>, StopReason> {
+    fn pack(&self, message: &impl Serialize) -> Result<Pieces, StopReason> {
+        let mut scratch = self.scratch.lock();
+        scratch.clear();
+        *scratch =
+            postcard::to_extend(message, std::mem::take(&mut *scratch)).map_err(|_| garbled())?;
+        Ok(scratch.chunks(PIECE_BYTES).map(|piece| piece.to_vec().into()).collect())
+    }
+
+    /// The header of a message, and what follows it if that reads as a `T`.
+    fn unpack<T: DeserializeOwned>(
+        &self,
+        pieces: &Pieces,
+    ) -> Result<(Header, Option<T>), StopReason> {
+        let mut scratch = self.scratch.lock();
+        scratch.clear();
+        pieces.iter().for_each(|piece| scratch.extend_from_slice(piece));
+        let (header, body) = postcard::take_from_bytes(&scratch).map_err(|_| garbled())?;
+        Ok((header, postcard::from_bytes(body).ok()))
+    }
+
+    fn swap(&self, messages: Messages) -> Result<Messages, StopReason> {
         let mut courier = self.courier.lock();
         let delivered = courier.as_ref().map_err(String::clone).and_then(|it| it.swap(messages));
         delivered.map_err(|loss| {
