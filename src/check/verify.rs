@@ -37,9 +37,15 @@ impl System for Transitions<'_> {
         state: &[u32],
         out: &mut Successors,
     ) -> Result<(), StopReason> {
-        let Successors { edges, words, cut } = out;
-        *cut = self.0.edges(worker, state, words, |delay, action| {
-            edges.push(Edge { delay, action: ActionId(action) })
+        out.cut = self.0.edges(worker, state, &mut |delay, action, target: &[u32]| {
+            if out.words.len() + target.len() > out.words.capacity() {
+                // The search keeps a few copies of these words.
+                self.0
+                    .budget()
+                    .reserve(32 * out.words.len() as u64, "the transitions of one state")?;
+            }
+            out.push(Edge { delay, action: ActionId(action) }, target);
+            Ok(())
         })?;
         Ok(())
     }

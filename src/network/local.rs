@@ -13,7 +13,7 @@ use super::{Network, Worker};
 use crate::budget::StopReason;
 use crate::compile::CodeId;
 use crate::rewrite::canon;
-use crate::rewrite::{Choice, Distinctions, Effect, Machine, Pc, PlaceId, Ticket};
+use crate::rewrite::{Clique, Distinctions, Effect, Machine, Pc, PlaceId, Ticket};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct LocalId(pub u32);
@@ -22,7 +22,10 @@ pub struct LocalId(pub u32);
 pub struct MovesId(pub u32);
 
 /// A place's state, the message that it takes if any, and the time if its moves depend on that.
-pub type MovesKey = (LocalId, Option<LetterId>, Option<TimeId>);
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct MovesKey(u64, TimeId);
+
+const TIMELESS: TimeId = TimeId(u32::MAX);
 
 /// What the search needs to know of a machine.
 pub struct Local {
@@ -62,7 +65,7 @@ pub struct Moves {
     timed: bool,
     /// The union of their ties.
     pub ties: Ties,
-    /// The moves of an internal action that commutes with all the others of this place.
+    /// The moves of a few actions, one of them internal, that commute with all the others here.
     pub alone: Option<(Range<usize>, Ties)>,
 }
 
@@ -86,8 +89,7 @@ pub enum Wire {
 pub struct Outcome<'a> {
     pub machine: Machine<'a>,
     action: Action,
-    /// Which of the place's choices it comes from, if that commutes with all the others.
-    alone: Option<Choice>,
+    alone: Option<Clique>,
 }
 
 impl<'a> Network<'a> {
@@ -153,33 +155,41 @@ impl<'a> Network<'a> {
     }
 
     #[inline]
-    pub(super) fn moves(
+    pub(super) fn moves_by_id(&self, id: MovesId) -> &Moves {
+        &self.moves[id.0 as usize]
+    }
+
+    #[inline]
+    pub(super) fn moves_id(
         &self,
         worker: &mut Worker,
         local: LocalId,
         letter: Option<LetterId>,
         now: TimeId,
-    ) -> Result<&Moves, StopReason> {
+    ) -> Result<MovesId, StopReason> {
         worker.lookups += 1;
-        let get = |id: MovesId| &self.moves[id.0 as usize];
         if letter.is_none()
             && let Some(&own) = self.local(local.0).own.get()
         {
-            return Ok(get(own));
+            return Ok(own);
         }
         let mut find = |time| {
-            let key = (local, letter, time);
+            let key = MovesKey(
+                u64::from(local.0) << 32 | u64::from(letter.map_or(u32::MAX, |letter| letter.0)),
+                time,
+            );
             cached(&mut worker.moves, key, || {
-                self.known_moves.get_or(key, || self.work_out(local, letter, now))
+                self.known_moves.get_or(key, || self.work_out(key, local, letter, now))
             })
         };
-        let moves = get(find(None)?);
-        if moves.timed { find(Some(now)).map(get) } else { Ok(moves) }
+        let id = find(TIMELESS)?;
+        if self.reads_clock && self.moves_by_id(id).timed { find(now) } else { Ok(id) }
     }
 
     #[cold]
     fn work_out(
         &self,
+        key: MovesKey,
         local: LocalId,
         letter: Option<LetterId>,
         now: TimeId,
@@ -202,6 +212,7 @@ impl<'a> Network<'a> {
             let hidden = |next| self.stays_invisible(self.locals.key(local.0).0, next);
             if run[0].is_some()
                 && !ties.meets(Ties::ALWAYS)
+                && alone.iter().filter(|&&clique| clique == run[0]).count() == run.len()
                 && moves.list[range.clone()].iter().all(hidden)
             {
                 moves.alone = Some((range, ties));
@@ -211,7 +222,7 @@ impl<'a> Network<'a> {
         }
         let (timed, id) = (moves.timed, MovesId(self.moves.push(moves) as u32));
         if timed {
-            self.known_moves.insert((local, letter, Some(now)), id);
+            self.known_moves.insert(MovesKey(key.0, now), id);
         } else if letter.is_none() {
             self.local(local.0).own.get_or_init(|| id);
         }
@@ -281,7 +292,7 @@ impl<'a> Network<'a> {
         for (choice, variant) in variants {
             let mut machine = first.take().map_or_else(|| template.load(state), Ok)?;
             let action = Action::Inside(place, machine.position(choice));
-            let alone = machine.commutes_with_all(choice, output).then_some(choice);
+            let alone = machine.clique(choice, output).filter(|_| !is_site);
             machine.perform(choice, variant)?;
             finish(machine, action, alone)?;
         }

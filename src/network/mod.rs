@@ -4,6 +4,7 @@
 //! messages, and a few words for the clock and the sticky flags. What a machine or a link can do is
 //! worked out once for each id, so the search's inner loop only looks things up.
 
+mod edges;
 mod endless;
 mod instance;
 mod intern;
@@ -11,6 +12,7 @@ mod layout;
 mod local;
 #[cfg(feature = "cluster")]
 mod portable;
+mod quiet;
 mod reduce;
 mod settings;
 mod socket;
@@ -55,6 +57,7 @@ pub struct Network<'a> {
     budget: &'a Budget,
     mode: Mode,
     layout: Layout,
+    reads_clock: bool,
     observer: watch::Observer<'a>,
     initial: Vec<u32>,
 
@@ -66,6 +69,7 @@ pub struct Network<'a> {
     moves: boxcar::Vec<Moves>,
     known_moves: Memo<local::MovesKey, MovesId>,
     known_ticks: Memo<(LocalId, TimeId), LocalId>,
+    bursts: Interner<quiet::BurstKey, Vec<quiet::Way>>,
     lookups: Arc<AtomicU64>,
 }
 
@@ -80,10 +84,12 @@ pub struct Worker {
     posts: HashMap<(LinkId, LetterId, u32), LinkId>,
     recalls: HashMap<(LinkId, Ticket, PlaceId), Option<LinkId>>,
     forgets: HashMap<(LocalId, Ticket), LocalId>,
+    bursts: HashMap<quiet::BurstKey, quiet::BurstId>,
     readings: watch::Readings,
     inputs: Vec<Input>,
     spare_inputs: Vec<Input>,
     scratch: Vec<u32>,
+    spare_scratch: Vec<u32>,
     lookups: u64,
     all_lookups: Arc<AtomicU64>,
 }
@@ -101,12 +107,13 @@ impl<'a> Network<'a> {
         mode: Mode,
         budget: &'a Budget,
     ) -> Result<Self, StopReason> {
-        let timed = mode.bound.is_some() || instance.image.program.uses(Builtin::Rtime);
+        let reads_clock = instance.image.program.uses(Builtin::Rtime);
         let mut network = Network {
             instance,
             budget,
             mode,
-            layout: Layout::new(instance, watch, timed),
+            layout: Layout::new(instance, watch, reads_clock || mode.bound.is_some()),
+            reads_clock,
             observer: watch::Observer::new(instance, watch, budget),
             initial: Vec::new(),
             locals: Interner::default(),
@@ -117,6 +124,7 @@ impl<'a> Network<'a> {
             moves: boxcar::Vec::new(),
             known_moves: Memo::default(),
             known_ticks: Memo::default(),
+            bursts: Interner::default(),
             lookups: Arc::default(),
         };
         // In each of these tables, id 0 is what a run starts with.
@@ -129,6 +137,10 @@ impl<'a> Network<'a> {
         }
         network.initial = initial;
         Ok(network)
+    }
+
+    pub fn budget(&self) -> &Budget {
+        self.budget
     }
 
     pub fn start_state(&self) -> &[u32] {

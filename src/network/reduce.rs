@@ -1,4 +1,4 @@
-//! The successors that the search sees: partial-order reduction across places within an instant.
+//! Partial-order reduction across places within an instant.
 //!
 //! Where it can, a state is left by the moves of one place alone, an *ample set*:
 //!
@@ -10,19 +10,16 @@
 //!   is a request that may have taken no time, so such a cycle would lie within one place, where it
 //!   must call a def and go on. Moves that do so are not ample.
 //!
-//! All three depend on the state alone, so the reduced graph does not depend on threads. A state
-//! whose ample set has one successor is not even stored: the edge runs on through it.
+//! All three depend on the state alone, so the reduced graph does not depend on threads.
 
 use std::ops::{BitOr, BitOrAssign, Range};
 
 use super::local::{LocalId, Move, Wire};
-use super::tick::Tick;
 use super::transition::Input;
 use super::watch::Fact;
 use super::{Network, Worker};
 use crate::budget::StopReason;
 use crate::rewrite::PlaceId;
-use crate::time::Time;
 
 /// What may keep a move out of an ample set.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,6 +34,11 @@ impl Ties {
     const LOSS: Ties = Ties(4);
     /// It sends a message that has a choice of delays.
     const BRANCHES: Ties = Ties(8);
+    /// It sends a message that may take no time.
+    pub const WAKES: Ties = Ties(16);
+    const SENDS: Ties = Ties(32);
+    /// A move with none of these is *quiet*: it is ample in any state, and has one successor.
+    pub const LOUD: Ties = Ties(Ties::ALWAYS.0 | Ties::REFUSAL.0 | Ties::LOSS.0 | Ties::SENDS.0);
 
     pub fn meets(self, other: Ties) -> bool {
         self.0 & other.0 != 0
@@ -62,7 +64,7 @@ impl BitOrAssign for Ties {
 }
 
 /// Some inputs in a row, and if only some moves of the one input are meant, which.
-type Ample = (Range<usize>, Option<Range<usize>>);
+pub type Ample = (Range<usize>, Option<Range<usize>>);
 
 impl Network<'_> {
     /// `recurs` says that the move takes no message and calls a def.
@@ -94,7 +96,11 @@ impl Network<'_> {
             let (Wire::Post { site, .. } | Wire::Close { site, .. }) = wire;
             let site = self.layout.place(site);
             ties |= Ties::LOSS.when(site.lossy());
-            ties |= Ties::BRANCHES.when(matches!(wire, Wire::Post { .. }) && site.delays.len() > 1);
+            if matches!(wire, Wire::Post { .. }) {
+                ties |= Ties::SENDS
+                    | Ties::BRANCHES.when(site.delays.len() > 1)
+                    | Ties::WAKES.when(site.instant());
+            }
         }
         ties
     }
@@ -121,7 +127,7 @@ impl Network<'_> {
     }
 
     /// Whether no message can reach `place` in this instant, other than those that have arrived.
-    fn sealed(&self, state: &[u32], place: PlaceId) -> bool {
+    pub(super) fn sealed(&self, state: &[u32], place: PlaceId) -> bool {
         if self.layout.place(place).instant() {
             return false;
         }
@@ -140,7 +146,7 @@ impl Network<'_> {
     }
 
     /// The ample set of the first place that has one. With `single`, one with a single successor.
-    fn ample(
+    pub(super) fn ample(
         &self,
         worker: &mut Worker,
         state: &[u32],
@@ -171,110 +177,5 @@ impl Network<'_> {
             return Ok(Some((range, None)));
         }
         Ok(None)
-    }
-
-    /// Calls `each` with the delay, the action and the target of the first transition of each edge.
-    /// Returns the length of the tick that the bound has cut off, if it has.
-    #[inline]
-    fn first_steps(
-        &self,
-        worker: &mut Worker,
-        state: &[u32],
-        each: &mut impl FnMut(&mut Worker, Time, u32, &[u32]) -> Result<(), StopReason>,
-    ) -> Result<Option<Time>, StopReason> {
-        let (mut inputs, mut scratch) =
-            (std::mem::take(&mut worker.inputs), std::mem::take(&mut worker.scratch));
-        self.inputs(state, &mut inputs);
-        scratch.resize(state.len(), 0);
-        let mut cut = None;
-        if inputs.is_empty() {
-            scratch.copy_from_slice(state);
-            match self.tick(worker, &mut scratch)? {
-                Tick::Passes(delay) => each(worker, delay, 0, &scratch)?,
-                Tick::Cut(delay) => cut = Some(delay),
-                Tick::Nothing => {}
-            }
-        }
-        let ample =
-            if self.mode.reduce { self.ample(worker, state, &inputs, false)? } else { None };
-        let (taken, only) = ample.unwrap_or((0..inputs.len(), None));
-        for &input in &inputs[taken] {
-            let moves = &self.moves_for(worker, state, input)?.list;
-            for next in &moves[only.clone().unwrap_or(0..moves.len())] {
-                scratch.copy_from_slice(state);
-                self.make(worker, &mut scratch, (input, next), &mut |worker, target, _| {
-                    each(worker, Time::ZERO, next.action, target)
-                })?;
-            }
-        }
-        (worker.inputs, worker.scratch) = (inputs, scratch);
-        Ok(cut)
-    }
-
-    /// Takes the one successor of an ample set, if `state` has such a set, and returns its action.
-    fn run_on(&self, worker: &mut Worker, state: &mut [u32]) -> Result<Option<u32>, StopReason> {
-        if !self.mode.reduce || self.alarmed(state) {
-            return Ok(None);
-        }
-        let mut inputs = std::mem::take(&mut worker.spare_inputs);
-        self.inputs(state, &mut inputs);
-        let found = self
-            .ample(worker, state, &inputs, true)?
-            .map(|(range, only)| (inputs[range.start], only));
-        worker.spare_inputs = inputs;
-        let Some((input, only)) = found else { return Ok(None) };
-        let next = &self.moves_for(worker, state, input)?.list[only.map_or(0, |only| only.start)];
-        let mut after = smallvec::SmallVec::<[u32; 32]>::from_slice(state);
-        let mut moved = false;
-        self.make(worker, &mut after, (input, next), &mut |_, target, _| {
-            state.copy_from_slice(target);
-            moved = true;
-            Ok(())
-        })?;
-        Ok(moved.then_some(next.action))
-    }
-
-    /// Appends the target of each edge of `state` to `words`, and calls `edge` with its delay and
-    /// action. Returns the length of the tick that the bound has cut off, if it has.
-    #[inline]
-    pub fn edges(
-        &self,
-        worker: &mut Worker,
-        state: &[u32],
-        words: &mut Vec<u32>,
-        mut edge: impl FnMut(Time, u32),
-    ) -> Result<Option<Time>, StopReason> {
-        self.first_steps(worker, state, &mut |worker, delay, action, target| {
-            let start = words.len();
-            if start + target.len() > words.capacity() {
-                self.budget.reserve(16 * start as u64, "the transitions of one state")?;
-            }
-            words.extend_from_slice(target);
-            while self.run_on(worker, &mut words[start..])?.is_some() {}
-            edge(delay, action);
-            Ok(())
-        })
-    }
-
-    /// The action and the target of each transition that the edge with this index is made of.
-    pub fn unfold(
-        &self,
-        worker: &mut Worker,
-        state: &[u32],
-        index: usize,
-    ) -> Result<Vec<(u32, Vec<u32>)>, StopReason> {
-        let (mut path, mut at) = (Vec::new(), 0);
-        self.first_steps(worker, state, &mut |worker, _, action, target| {
-            if at == index {
-                let mut target = target.to_vec();
-                path.push((action, target.clone()));
-                while let Some(action) = self.run_on(worker, &mut target)? {
-                    path.push((action, target.clone()));
-                }
-            }
-            at += 1;
-            Ok(())
-        })?;
-        Ok(path)
     }
 }

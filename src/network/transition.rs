@@ -83,12 +83,8 @@ impl Network<'_> {
         state: &[u32],
         input: Input,
     ) -> Result<&super::local::Moves, StopReason> {
-        self.moves(
-            worker,
-            LocalId(state[self.layout.machine(input.place)]),
-            input.letter,
-            self.now(state),
-        )
+        let local = LocalId(state[self.layout.machine(input.place)]);
+        self.moves_id(worker, local, input.letter, self.now(state)).map(|id| self.moves_by_id(id))
     }
 
     /// Makes a move, and calls `each` for every choice of delays. `state` is used up.
@@ -103,6 +99,32 @@ impl Network<'_> {
         if next.refusals > 0 && !self.layout.add_faults(state, next.refusals) {
             return Ok(());
         }
+        self.move_place(state, input, next);
+        self.wire(worker, state, &next.wire, &Chosen(None), each)
+    }
+
+    /// Makes a move that has exactly one successor.
+    #[inline]
+    pub(super) fn make_only(
+        &self,
+        worker: &mut Worker,
+        state: &mut [u32],
+        input: Input,
+        next: &Move,
+    ) -> Done {
+        if next.wire.is_empty() && next.refusals == 0 {
+            self.move_place(state, input, next);
+            return Ok(());
+        }
+        let mut copy = smallvec::SmallVec::<[u32; 64]>::from_slice(state);
+        self.make(worker, &mut copy, (input, next), &mut |_, target, _| {
+            state.copy_from_slice(target);
+            Ok(())
+        })
+    }
+
+    #[inline]
+    fn move_place(&self, state: &mut [u32], input: Input, next: &Move) {
         if let Some((word, nth)) = input.arrival {
             let link = state[word as usize];
             state[word as usize] =
@@ -110,7 +132,17 @@ impl Network<'_> {
         }
         state[self.layout.machine(input.place)] = next.target.0;
         next.flags.iter().for_each(|flag| flag.set(state));
-        self.wire(worker, state, &next.wire, &Chosen(None), each)
+    }
+
+    /// The input by which `place` takes a message that has arrived, or with none its own actions.
+    pub(super) fn input(&self, state: &[u32], place: PlaceId, letter: Option<LetterId>) -> Input {
+        let arrival = letter.and_then(|id| {
+            let word = self.layout.link(self.letter(id).ticket.caller, self.letter(id).site);
+            let nth =
+                self.link(state[word]).arrived.iter().position(|arrival| arrival.letter == id)?;
+            Some((word as u32, nth as u32))
+        });
+        Input { place, arrival, letter }
     }
 
     /// Rules 4 and 5: each message takes any delay of the set, and a pruned call is closed.

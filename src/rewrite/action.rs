@@ -61,6 +61,10 @@ pub enum Choice {
     Advance(TermId),
 }
 
+/// See [`Machine::clique`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Clique(TermId);
+
 impl Draw {
     pub(super) fn new(site: Builtin, args: &[Value]) -> Result<Draw, Fault> {
         match (site, args) {
@@ -190,19 +194,22 @@ impl Machine<'_> {
         self.terms.waiting(thread).map_or(Pc::STOP, |thread| thread.pc)
     }
 
-    /// Whether nothing else in this place can disable the choice, or tell whether it came first.
-    /// The order of output is not counted, unless `output_matters`.
-    pub fn commutes_with_all(&self, choice: Choice, output_matters: bool) -> bool {
+    /// If the choice is one of a few, an internal action among them, that nothing else in this place
+    /// can disable or tell from its own order, a name for those few. The order of output is not
+    /// counted, unless `output_matters`.
+    pub fn clique(&self, choice: Choice, output_matters: bool) -> Option<Clique> {
         let (Choice::Thread(thread), Some(action)) = (choice, self.action(choice)) else {
-            return false;
+            return None;
         };
-        let alone = match action {
-            Action::Send(_) | Action::Draw(_) => true,
-            Action::Print(_) | Action::Fail(_) | Action::Failed(_) => !output_matters,
-            Action::Publish(_) => !output_matters && self.terms.parent(thread.id) == ROOT,
-            _ => false,
+        let group = self.terms.parent(thread.id);
+        let clique = match action {
+            Action::Send(_) | Action::Draw(_) => thread.id,
+            Action::Print(_) | Action::Fail(_) | Action::Failed(_) if !output_matters => thread.id,
+            Action::Publish(_) if group == ROOT && !output_matters => thread.id,
+            Action::Publish(_) | Action::Timer { .. } if self.is_closed_race(group) => group,
+            _ => return None,
         };
-        alone && !self.image.has_virtual_clocks && !self.may_be_pruned(thread.id)
+        (!self.image.has_virtual_clocks && !self.may_be_pruned(clique)).then_some(Clique(clique))
     }
 
     pub(super) fn is_no_choice(&self, thread: ThreadRef) -> bool {

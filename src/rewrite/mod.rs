@@ -25,7 +25,7 @@ mod term;
 pub mod value;
 mod ways;
 
-pub use action::Choice;
+pub use action::{Choice, Clique};
 pub use clock::time_overflow;
 pub use eager::{CircleWatch, Pause, Racy};
 pub use effect::{CallId, Effect, Event, Note, Request, Response, Ticket};

@@ -7,7 +7,7 @@ use super::effect::{Effect, Ticket};
 use super::fault::Fault;
 use super::journal::Cause;
 use super::machine::{Flow, Machine};
-use super::term::{Frame, Frames, Node, Pc, ROOT, Role, State, TermId, Thread};
+use super::term::{Frame, Frames, Group, Node, Pc, ROOT, Role, State, TermId, Thread};
 use super::value::{FutureId, Value};
 use crate::compile::{CodeId, Op, Operand};
 
@@ -181,10 +181,31 @@ impl Machine<'_> {
         }
     }
 
+    /// Whether `group` is a pruning that a publication is about to win, and whose other members can
+    /// do nothing before it but publish too. A timeout comes to this.
+    pub(super) fn is_closed_race(&self, group: TermId) -> bool {
+        let (around, mut poised) = (self.terms.group(group), false);
+        let closed = |id| match self.terms.node(id) {
+            Node::Thread(thread) => match &thread.state {
+                State::Sleeping(_) | State::Remote(..) | State::Stuck => true,
+                State::Poised(action) => {
+                    poised |= matches!(**action, Action::Publish(_));
+                    matches!(**action, Action::Publish(_) | Action::Timer { .. })
+                }
+                _ => false,
+            },
+            _ => false,
+        };
+        matches!(around.role, Role::Prune(_))
+            && around.size <= GLANCE
+            && self.terms.members(group).all(closed)
+            && poised
+    }
+
     /// Whether another thread could prune `id` while `id` does not move.
     pub(super) fn may_be_pruned(&self, id: TermId) -> bool {
         // `awaited` is the future that `child` will bind, which stays unbound while `id` stands still.
-        let (mut child, mut awaited) = (id, None);
+        let (mut child, mut awaited) = (id, self.binds(id));
         for _ in 0..GLANCE {
             let parent = self.terms.parent(child);
             let group = self.terms.group(parent);
@@ -195,10 +216,16 @@ impl Machine<'_> {
             if group.size > GLANCE || others.any(|other| self.may_publish(other, awaited)) {
                 return true;
             }
-            awaited = if let Role::Prune(future) = group.role { Some(future) } else { None };
-            child = parent;
+            (child, awaited) = (parent, self.binds(parent));
         }
         true
+    }
+
+    fn binds(&self, id: TermId) -> Option<FutureId> {
+        match self.terms.node(id) {
+            Node::Group(Group { role: Role::Prune(future), .. }) => Some(*future),
+            _ => None,
+        }
     }
 
     /// Whether a member could publish to its group before the place takes another input.

@@ -75,13 +75,16 @@ impl<'a> Machine<'a> {
         Ok(all.ends)
     }
 
-    /// The internal actions, or just one of them if its order makes no difference.
+    /// The internal actions, or just a few of them if their order among the rest makes no difference.
     fn internal_choices(&mut self, distinctions: Distinctions) -> Vec<Choice> {
         let mut choices = self.choices();
         choices.retain(|&choice| !self.is_timer(choice));
-        let alone =
-            choices.iter().find(|&&choice| self.commutes_with_all(choice, distinctions.output));
-        alone.map_or(choices.clone(), |&choice| vec![choice])
+        if let Some(first) =
+            choices.iter().find_map(|&choice| self.clique(choice, distinctions.output))
+        {
+            choices.retain(|&choice| self.clique(choice, distinctions.output) == Some(first));
+        }
+        choices
     }
 }
 

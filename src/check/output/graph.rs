@@ -160,18 +160,16 @@ impl Runs for Distributed<'_> {
     }
 
     fn edges(&mut self, state: &Vec<u32>) -> Result<Edges<Vec<u32>>, Abort> {
-        let (mut words, mut outputs) = (Vec::new(), Vec::new());
-        self.network.edges(&mut self.worker, state, &mut words, |_, action| {
-            outputs.push(self.network.output_of(action).to_owned())
+        let (network, mut edges) = (self.network, Vec::new());
+        network.edges(&mut self.worker, state, &mut |_, action, target: &[u32]| {
+            edges.push((network.output_of(action).to_owned(), Target::State(target.to_vec())));
+            network.budget().poll("the transitions of one state")
         })?;
-        if outputs.is_empty() {
-            let end = end_of(self.network, &mut self.worker, state)?;
-            return Ok(end.map(|end| (String::new(), Target::End(end))).into_iter().collect());
+        if edges.is_empty() {
+            let end = end_of(network, &mut self.worker, state)?;
+            edges.extend(end.map(|end| (String::new(), Target::End(end))));
         }
-        Ok(outputs
-            .into_iter()
-            .zip(words.chunks(state.len()).map(|target| Target::State(target.to_vec())))
-            .collect())
+        Ok(edges)
     }
 
     fn trace(&mut self, path: &[usize]) -> Result<Trace, Abort> {
