@@ -59,10 +59,15 @@ fn race(peer: &str, time_field: &str, holds: &str, rows: &[(&str, &str)]) -> Out
     let mut product = 1.0;
     for (our_args, their_args) in rows {
         let script = format!("{ROOT}/benches/peers/{peer}/run");
-        let output = Command::new("bash").arg(script).args(their_args.split(' ')).stderr(Stdio::inherit()).output()?;
+        let output = Command::new("bash")
+            .arg(script)
+            .args(their_args.split(' '))
+            .stderr(Stdio::inherit())
+            .output()?;
         let text = String::from_utf8(output.stdout)?;
         let field = |name: &str| {
-            let found = text.split_whitespace().find_map(|word| word.strip_prefix(name)?.strip_prefix('='));
+            let found =
+                text.split_whitespace().find_map(|word| word.strip_prefix(name)?.strip_prefix('='));
             found.ok_or_else(|| format!("{peer} gave no {name}; is it installed?"))
         };
         if field("verdict")? != holds {
@@ -78,7 +83,10 @@ fn race(peer: &str, time_field: &str, holds: &str, rows: &[(&str, &str)]) -> Out
             theirs / ours.seconds
         );
     }
-    println!("\nGeometric mean against {peer}: {:.0} times.\n", f64::powf(product, 1.0 / rows.len() as f64));
+    println!(
+        "\nGeometric mean against {peer}: {:.0} times.\n",
+        f64::powf(product, 1.0 / rows.len() as f64)
+    );
     Ok(())
 }
 
@@ -87,7 +95,8 @@ fn scaling() -> Outcome<()> {
         median(&format!("fischer.orc --set n={n} --no-reduce --threads {threads} {query}"))
     };
     let safety = "--check exclusion";
-    let (one, two, small) = (fischer(5, 1, safety)?, fischer(5, 2, safety)?, fischer(4, 2, safety)?);
+    let (one, two, small) =
+        (fischer(5, 1, safety)?, fischer(5, 2, safety)?, fischer(4, 2, safety)?);
     let liveness = fischer(5, 2, "--formula [](inside(1)-><>~inside(1))")?;
     println!("| Fischer, `--no-reduce` | States | Time | Per transition | Peak memory per state |");
     println!("|---|--:|--:|--:|--:|");
@@ -98,7 +107,11 @@ fn scaling() -> Outcome<()> {
         ("n=5, two threads, liveness", liveness),
     ] {
         let (each, bytes) = (run.seconds * 1e9 / run.transitions, run.peak_bytes / run.states);
-        println!("| {name} | {} | {} | {each:.0} ns | {bytes:.0} B |", run.states, duration(run.seconds));
+        println!(
+            "| {name} | {} | {} | {each:.0} ns | {bytes:.0} B |",
+            run.states,
+            duration(run.seconds)
+        );
     }
     println!("\nTwo threads are {:.2} times as fast as one.", one.seconds / two.seconds);
     println!("Liveness costs {:.2} times reachability.", liveness.seconds / two.seconds);
@@ -130,7 +143,12 @@ fn run(args: &str) -> Outcome<Run> {
         return Err(format!("orcheck {args}: {text}").into());
     }
     let count = |name: &str| check[name].as_f64().ok_or("a count is missing");
-    Ok(Run { seconds, states: count("states")?, transitions: count("transitions")?, peak_bytes: usage.maxrss as f64 })
+    Ok(Run {
+        seconds,
+        states: count("states")?,
+        transitions: count("transitions")?,
+        peak_bytes: usage.maxrss as f64,
+    })
 }
 
 fn duration(seconds: f64) -> String {

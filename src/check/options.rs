@@ -35,6 +35,8 @@ pub struct Options {
     /// For tests: use the threads even in a search that is too small to gain from them.
     #[doc(hidden)]
     pub always_share: bool,
+    /// The bound as a param's name, in place of `within`.
+    pub(crate) within_param: Option<String>,
     pub(crate) stats: bool,
     pub(crate) progress: Option<Progress>,
     #[cfg(feature = "cluster")]

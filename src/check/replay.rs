@@ -45,6 +45,7 @@ impl Model {
         let within = settings.remove("within").map(|bound| bound.parse::<Time>()).transpose();
         let options = Options {
             within: within.map_err(|why| Error::new(format!("the saved bound {why}")))?,
+            within_param: None,
             fair: settings.remove("fair").is_some(),
             allow_errors: settings.remove("allow-errors").is_some(),
             set: vec![("faults".into(), "inf".into())],

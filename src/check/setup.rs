@@ -81,8 +81,11 @@ impl Model {
         overrides.extend(check.iter().flat_map(|check| check.with.iter().cloned()));
         overrides.extend(read_settings(last_word, sources)?);
         let settings = Settings::new(&self.file, &overrides)?;
-        let own_bound = check
-            .and_then(|check| check.within.as_ref())
+        let named =
+            Vec::from_iter(options.within_param.clone().map(|param| ("--within".into(), param)));
+        let named = read_settings(&named, sources)?.pop().map(|(_, bound)| bound);
+        let own_bound = (named.as_ref())
+            .or(check.and_then(|check| check.within.as_ref()))
             .map(|bound| settings.time(bound))
             .transpose()?;
         let name = match (subject, given.as_ref().map(|query| query.kind)) {

@@ -1,4 +1,6 @@
 //! One event in the model's own words.
+//!
+//! `replay` knows a saved step by its text, so these texts are part of the JSON format.
 
 use std::collections::BTreeMap;
 
@@ -89,9 +91,10 @@ impl Setup<'_> {
         let (caller, site) = (self.label(letter.ticket.caller), self.label(letter.site));
         let (step, peer, span) = match &letter.body {
             Body::Request { method, args, awaited } => {
-                let label = self.method_call(letter.site, *method, &canon::unpack(args)).1;
+                let (call, label) = self.method_call(letter.site, *method, &canon::unpack(args));
+                let request = if label.starts_with('(') { &call } else { &label };
                 let late = if *awaited { "" } else { ", which no longer waits for it" };
-                let text = format!("takes the request {label} from {caller}{late}");
+                let text = format!("takes the request {request} from {caller}{late}");
                 let def = self.instance.image.code_of(letter.site).slots[*method].name.span;
                 (Step::new(time, StepKind::Request, text, label), caller, def)
             }

@@ -8,7 +8,6 @@ use clap::{Args, ValueEnum, ValueHint};
 use super::console;
 use super::values::{self, Delays};
 use crate::check::Options;
-use crate::time::Time;
 
 #[derive(Args)]
 pub struct Search {
@@ -21,9 +20,9 @@ pub struct Search {
 #[derive(Args)]
 #[command(next_help_heading = "Model")]
 pub struct Settings {
-    /// Cut runs at time T, such as 15, 0.5 or 1/3; overrides a check's bound
-    #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = values::time)]
-    within: Option<Time>,
+    /// Cut runs at time T, such as 15, 0.5, 1/3 or a param; overrides a check's bound
+    #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = values::bound)]
+    within: Option<values::Bound>,
     /// Set a param, refusals or faults; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = values::setting)]
     set: Vec<(String, String)>,
@@ -114,8 +113,13 @@ impl Settings {
             delays.doubt.iter().for_each(console::warning);
             set.push(("delays".to_string(), delays.list.clone()));
         }
-        let Settings { within, fair, allow_errors, .. } = *self;
-        Options { within, set, fair, allow_errors, ..options }
+        let (within, within_param) = match self.within.clone() {
+            Some(values::Bound::Time(time)) => (Some(time), None),
+            Some(values::Bound::Param(name)) => (None, Some(name)),
+            None => (None, None),
+        };
+        let Settings { fair, allow_errors, .. } = *self;
+        Options { within, within_param, set, fair, allow_errors, ..options }
     }
 }
 

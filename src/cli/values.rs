@@ -7,6 +7,19 @@ use crate::time::Time;
 
 const MOST_THREADS: u64 = 1024;
 
+#[derive(Clone)]
+pub enum Bound {
+    Time(Time),
+    Param(String),
+}
+
+pub fn bound(text: &str) -> Result<Bound, String> {
+    if text.starts_with(char::is_alphabetic) && text != "inf" {
+        return Ok(Bound::Param(text.into()));
+    }
+    time(text).map(Bound::Time)
+}
+
 pub fn time(text: &str) -> Result<Time, String> {
     text.parse::<Time>().map_err(|error| decimal_comma(text).unwrap_or_else(|| error.to_string()))
 }

@@ -283,6 +283,14 @@ macro_rules! parts {
 impl Op {
     parts!(operands, jumps);
     parts!(operands_mut, jumps_mut, mut);
+
+    /// The name after the dot, if there is one.
+    pub fn member(&self) -> Option<&str> {
+        match self {
+            Op::Field { name, .. } | Op::Call { member: Some(name), .. } => Some(name),
+            _ => None,
+        }
+    }
 }
 
 impl Jump {

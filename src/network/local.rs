@@ -204,6 +204,7 @@ impl<'a> Network<'a> {
             alone.push(outcome.alone);
             Ok(())
         })?;
+        moves.list.shrink_to_fit();
         let mut start = 0;
         for run in alone.chunk_by(|a, b| a == b) {
             let range = start..start + run.len();
@@ -335,6 +336,7 @@ impl<'a> Network<'a> {
                 other => next.wire.extend(self.to_wire(place, other, &next.wire)),
             }
         }
+        next.wire.shrink_to_fit();
         next.ties =
             self.ties(place, from, &next, own && outcome.machine.called_def, !output.is_empty());
         next.action = self.action_id(if output.is_empty() {

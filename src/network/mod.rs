@@ -69,7 +69,7 @@ pub struct Network<'a> {
     moves: boxcar::Vec<Moves>,
     known_moves: Memo<local::MovesKey, MovesId>,
     known_ticks: Memo<(LocalId, TimeId), LocalId>,
-    bursts: Interner<quiet::BurstKey, Vec<quiet::Way>>,
+    bursts: Interner<quiet::BurstKey, Box<[quiet::Way]>>,
     lookups: Arc<AtomicU64>,
 }
 

@@ -29,17 +29,18 @@ pub type BurstKey = (LocalId, SmallVec<[LetterId; 8]>, TimeId);
 pub struct BurstId(u32);
 
 /// One way out of a burst. A burst that has none is itself a way out.
+#[derive(Clone)]
 pub struct Way {
     /// The first move, by its input and its index.
     place: PlaceId,
     letter: Option<LetterId>,
     moves: MovesId,
-    index: usize,
+    index: u32,
     /// The burst that this move leads to, and which of its ways goes on from there.
-    then: (BurstId, usize),
+    then: (BurstId, u32),
     /// Where it ends, and the calls that it closes: together, all that tells two ways apart.
     end: BurstId,
-    closes: Vec<Ticket>,
+    closes: Box<[Ticket]>,
 }
 
 impl Network<'_> {
@@ -57,7 +58,13 @@ impl Network<'_> {
         }
         let now = if self.reads_clock { self.now(state) } else { TimeId(0) };
         let key = (local, own.iter().filter_map(|input| input.letter).collect(), now);
-        let burst = self.burst(worker, key)?;
+        let burst = match worker.bursts.get(&key) {
+            Some(&known) => known,
+            None => {
+                let burst = self.burst(worker, key.clone())?;
+                *worker.bursts.entry(key).or_insert(burst)
+            }
+        };
         Ok((self.ways(burst) > 0).then_some(burst))
     }
 
@@ -66,14 +73,10 @@ impl Network<'_> {
     }
 
     fn burst(&self, worker: &mut Worker, key: BurstKey) -> Result<BurstId, StopReason> {
-        if let Some(&known) = worker.bursts.get(&key) {
-            return Ok(known);
-        }
-        let id = BurstId(
-            self.bursts.try_intern(key.clone(), |key| deep(|| self.find_ways(worker, key)))?,
-        );
-        worker.bursts.insert(key, id);
-        Ok(id)
+        let find = |key: &BurstKey| {
+            deep(|| self.find_ways(worker, key)).map(|ways| ways.as_slice().into())
+        };
+        self.bursts.try_intern(key, find).map(BurstId)
     }
 
     fn find_ways(
@@ -121,8 +124,9 @@ impl Network<'_> {
                 let mut closes: Vec<Ticket> =
                     closed.iter().filter(open).chain(later).copied().collect();
                 closes.sort_unstable();
-                if ways.iter().all(|way| (way.end, &way.closes) != (end, &closes)) {
-                    ways.push(Way { place, letter, moves, index, then: (next, nth), end, closes });
+                if ways.iter().all(|way| (way.end, &*way.closes) != (end, &*closes)) {
+                    let (index, then, closes) = (index as u32, (next, nth as u32), closes.into());
+                    ways.push(Way { place, letter, moves, index, then, end, closes });
                 }
             }
             if ways.len() > MOST_WAYS {
@@ -141,10 +145,10 @@ impl Network<'_> {
         mut each: impl FnMut(u32, &[u32]),
     ) -> Result<(), StopReason> {
         while let Some(way) = self.bursts.value(burst.0).get(nth) {
-            let next = &self.moves_by_id(way.moves).list[way.index];
+            let next = &self.moves_by_id(way.moves).list[way.index as usize];
             self.make_only(worker, state, self.input(state, way.place, way.letter), next)?;
             each(next.action, state);
-            (burst, nth) = way.then;
+            (burst, nth) = (way.then.0, way.then.1 as usize);
         }
         Ok(())
     }

@@ -12,7 +12,6 @@ use super::instance::Instance;
 use super::intern::{Interner, Memo};
 use super::{Network, Worker};
 use crate::budget::{Budget, StopReason};
-use crate::compile::Op;
 use crate::rewrite::canon::Canonical;
 use crate::rewrite::observe::{Input, Located, Prop};
 use crate::rewrite::value::Value;
@@ -101,7 +100,7 @@ impl<'a> Observer<'a> {
         let (mut exposed, mut peeks) = (vec![Vec::new(); image.places.len()], Vec::new());
         if watch.props().next().is_some() {
             let members: HashSet<&str> =
-                program.code.iter().filter_map(|code| member(&code.op)).collect();
+                program.code.iter().filter_map(|code| code.op.member()).collect();
             let mut vals = HashSet::new();
             for place in image.ids().filter(|&place| image.place(place).declaration.is_some()) {
                 for slot in &image.code_of(place).slots {
@@ -117,7 +116,7 @@ impl<'a> Observer<'a> {
                 }
             }
             exposed.iter_mut().filter(|slots| !slots.contains(&true)).for_each(Vec::clear);
-            peeks = program.may_reach(|op| member(op).is_some_and(|name| vals.contains(name)));
+            peeks = program.may_reach(|op| op.member().is_some_and(|name| vals.contains(name)));
             // A closure in one place's `val` could read another place, unseen by the prop's own code.
             let body =
                 |place| program.function(image.code_of(place).entry.function).body.to.0 as usize;
@@ -176,13 +175,6 @@ impl Watch {
         self.facts
             .iter()
             .filter_map(|fact| if let Fact::Prop(prop) = fact { Some(prop) } else { None })
-    }
-}
-
-fn member(op: &Op) -> Option<&str> {
-    match op {
-        Op::Field { name, .. } | Op::Call { member: Some(name), .. } => Some(name),
-        _ => None,
     }
 }
 

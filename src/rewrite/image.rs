@@ -27,6 +27,8 @@ pub struct Image {
     /// For each `site` or `node` declaration: its index in the program, and its places.
     declarations: HashMap<Text, (usize, Range<usize>)>,
     pub(super) has_virtual_clocks: bool,
+    /// Whether some code could tell if a `release` came before or after its own call.
+    pub(super) probes_semaphores: bool,
 }
 
 /// One node or site.
@@ -70,6 +72,10 @@ impl Image {
                 .map(|(at, place)| (place.name.text.clone(), (at, 0..0)))
                 .collect(),
             has_virtual_clocks: program.constants.contains(&Constant::Builtin(Builtin::Vawait)),
+            probes_semaphores: program
+                .code
+                .iter()
+                .any(|code| matches!(code.op.member(), Some("acquireD" | "snoop" | "snoopD"))),
             program,
         }
     }

@@ -21,6 +21,7 @@ pub mod observe;
 mod publish;
 pub mod pure;
 mod step;
+mod sufficient;
 mod term;
 pub mod value;
 mod ways;

@@ -117,6 +117,8 @@ fn explore<R: Runs, T>(
 pub struct Interest {
     /// Only the multiset of lines matters.
     pub permutable: bool,
+    /// Only the runs that end matter, and of the others just that they exist.
+    pub only_ends: bool,
     /// More bytes than this are wrong in any case.
     pub most_output: usize,
 }

@@ -20,17 +20,29 @@ impl Setup<'_> {
         budget: &Budget,
         found: &mut BTreeSet<Outcome>,
     ) -> Result<(), StopReason> {
-        let interest = Interest { permutable: false, most_output: usize::MAX };
-        self.explore(interest, options, budget, |graph| list(graph, budget, found))
+        for only_ends in [!options.no_reduce, false] {
+            let interest = Interest { permutable: false, only_ends, most_output: usize::MAX };
+            let listed = self.explore(interest, options, budget, |graph| {
+                let (trapped, endless) = traps(graph)?;
+                // What a run that never ends can print takes more of the orders to find out.
+                let enough = !only_ends || !trapped.contains(&true);
+                enough.then(|| list(graph, &trapped, endless, budget, found)).transpose()
+            })?;
+            if listed.is_some() {
+                break;
+            }
+        }
+        Ok(())
     }
 }
 
 fn list(
     graph: &mut dyn Graph,
+    trapped: &[bool],
+    endless: bool,
     budget: &Budget,
     found: &mut BTreeSet<Outcome>,
 ) -> Result<(), Abort> {
-    let (trapped, endless) = traps(graph)?;
     let start = (0, String::new());
     let (mut seen, mut pending) = (HashSet::<_>::from([start.clone()]), VecDeque::from([start]));
     while let Some((state, output)) = pending.pop_front() {

@@ -35,6 +35,7 @@ impl Setup<'_> {
         result: &mut CheckResult,
     ) -> Result<Option<Offence>, StopReason> {
         let interest = Interest {
+            only_ends: !options.no_reduce,
             permutable: blocks.iter().all(|block| block.permutable),
             most_output: blocks.iter().map(|block| block.text.len()).max().unwrap_or(0) + 1_000,
         };

@@ -13,6 +13,9 @@ use crate::time::Time;
 
 const NODE: PlaceId = PlaceId(0);
 
+/// This many ticks in a row count as one state, so that `--max-states` ends an endless run.
+const TICKS_PER_STATE: u64 = 1_000;
+
 /// The time, if it matters, and the machine. The program starts from `None`.
 type State = Option<(Time, Rc<[u8]>)>;
 
@@ -114,7 +117,8 @@ impl<'a> Solo<'a> {
         record: &mut Record,
     ) -> Result<Target<State>, Abort> {
         let (mut ticks, mut work) = (CircleWatch::default(), Stretch::default());
-        loop {
+        for passed in 0.. {
+            self.budget.count_states(passed / TICKS_PER_STATE)?;
             let pause = machine.run_eagerly(&self.racy, self.interest.most_output)?;
             self.setup.drain(machine, record);
             // Lines commute only as long as each is printed whole.
@@ -145,10 +149,17 @@ impl<'a> Solo<'a> {
 
     /// The choices of a state. One that has none goes on by itself.
     fn choices(
+        &self,
         machine: &mut Machine,
         state: &State,
     ) -> Result<Vec<Option<(crate::rewrite::Choice, u64)>>, StopReason> {
-        let choices = if state.is_some() { machine.choices() } else { Vec::new() };
+        let choices = match state {
+            None => Vec::new(),
+            Some(_) if self.interest.only_ends => {
+                machine.sufficient_choices(self.interest.permutable)
+            }
+            Some(_) => machine.choices(),
+        };
         let variants = machine.every_variant(&choices)?;
         Ok(if variants.is_empty() { vec![None] } else { variants.into_iter().map(Some).collect() })
     }
@@ -164,7 +175,7 @@ impl Runs for Solo<'_> {
     fn edges(&mut self, state: &State) -> Result<Edges<State>, Abort> {
         let mut first = self.load(state, false)?;
         let (choices, mut first, mut edges) =
-            (Solo::choices(&mut first, state)?, Some(first), Vec::new());
+            (self.choices(&mut first, state)?, Some(first), Vec::new());
         for choice in choices {
             self.budget.poll("the transitions of one state")?;
             let (mut machine, mut record) =
@@ -181,7 +192,7 @@ impl Runs for Solo<'_> {
         for &edge in path {
             let mut machine = self.load(&state, true)?;
             machine.now = now;
-            let choice = Solo::choices(&mut machine, &state)?[edge];
+            let choice = self.choices(&mut machine, &state)?[edge];
             choice.map_or(Ok(()), |(choice, variant)| machine.choose(choice, variant))?;
             if let Target::State(next) = self.stretch(&mut machine, &mut record)? {
                 (state, now) = (next, machine.now);
