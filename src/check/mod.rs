@@ -14,6 +14,7 @@ mod output;
 mod replay;
 mod setup;
 mod trace;
+mod vacuity;
 mod verify;
 mod walk;
 mod wording;

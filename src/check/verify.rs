@@ -7,7 +7,7 @@ use super::{
     CheckResult, Error, Model, Options, RankStats, Stats, StepKind, Subject, Trace, Verdict,
 };
 use crate::budget::{Budget, StopReason};
-use crate::network::{Fact, Network, Worker};
+use crate::network::{Network, Worker};
 use crate::search::{
     self, ActionId, Answer, Config, Counts, Edge, Ending, Question, Reading, Run, Successors,
     System,
@@ -154,7 +154,7 @@ impl Setup<'_> {
                     result.warnings.push(doubt);
                 }
                 result.verdict = Verdict::Holds;
-                result.warnings.extend(self.never_true(network));
+                result.warnings.extend(self.never_true(network, question));
                 None
             }
             Answer::Violated { run, at_bound } => {
@@ -246,16 +246,5 @@ impl Setup<'_> {
         Ok(step.map(|step| {
             format!("runtime error in {}{}: {}", step.place, on_line(step.line), step.label)
         }))
-    }
-
-    fn never_true(&self, network: &Network) -> Option<String> {
-        let facts = self.goal.watch.facts.iter().zip(&self.goal.labels).enumerate();
-        let idle = facts
-            .filter(|&(at, (fact, _))| matches!(fact, Fact::Prop(_)) && !network.was_ever_true(at));
-        let mut labels: Vec<&str> = idle.map(|(_, (_, label))| label.as_str()).collect();
-        let (count, verb) = (labels.len(), if labels.len() == 1 { "was" } else { "were" });
-        labels.truncate(4);
-        let more = if count > 4 { format!(" and {} more", count - 4) } else { String::new() };
-        (count > 0).then(|| format!("{}{more} {verb} never true; unless that is the point, the check may hold for the wrong reason", labels.join(", ")))
     }
 }

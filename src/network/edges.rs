@@ -10,6 +10,9 @@ use crate::time::Time;
 
 type Done = Result<(), StopReason>;
 
+/// After this many moves a state is stored anyway, so that the search can look at its limits.
+const LONGEST_RUN_ON: usize = 256;
+
 /// Hears of the edges of one state.
 pub trait Listener {
     /// One transition of the edge that is being followed.
@@ -136,7 +139,7 @@ impl Network<'_> {
             return Ok(());
         }
         let mut inputs = std::mem::take(&mut worker.spare_inputs);
-        loop {
+        for _ in 0..LONGEST_RUN_ON {
             self.inputs(state, &mut inputs);
             let Some((range, only)) = self.ample(worker, state, &inputs, true)? else { break };
             let input = inputs[range.start];

@@ -4,7 +4,7 @@
 //!
 //! - **Independence.** Other places reach it only by messages, so it qualifies if it has an internal
 //!   action, which holds messages back, or if no further message can reach it in this instant. A
-//!   limit on faults ties together all moves that may fail.
+//!   limit on faults is no obstacle: a run has as many in any order, and no move has to fail.
 //! - **Visibility.** None of its moves may change what the check observes.
 //! - **The cycle condition.** No cycle may consist of ample moves alone. A tick is never ample, nor
 //!   is a request that may have taken no time, so such a cycle would lie within one place, where it
@@ -14,6 +14,7 @@
 
 use std::ops::{BitOr, BitOrAssign, Range};
 
+use super::layout::Flag;
 use super::local::{LocalId, Move, Wire};
 use super::transition::Input;
 use super::watch::Fact;
@@ -117,10 +118,8 @@ impl Network<'_> {
     /// The ties that count in `state`.
     fn binding_ties(&self, state: &[u32]) -> Ties {
         let layout = &self.layout;
-        let faults_left = layout.faults.map(|(word, limit)| state[word] < limit);
-        let matters = |flag: Option<super::layout::Flag>| {
-            faults_left.unwrap_or_else(|| flag.is_some_and(|flag| !flag.get(state)))
-        };
+        let may_fail = layout.faults.is_none_or(|(word, limit)| state[word] < limit);
+        let matters = |flag: Option<Flag>| may_fail && flag.is_some_and(|flag| !flag.get(state));
         Ties::ALWAYS
             | Ties::REFUSAL.when(matters(layout.comm_error))
             | Ties::LOSS.when(matters(layout.lost))
