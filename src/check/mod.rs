@@ -29,4 +29,4 @@ pub use outcome::{
 };
 pub use replay::Replay;
 pub use trace::{PlaceInfo, Step, StepKind, Trace};
-pub use walk::{GraphNode, StateGraph};
+pub use walk::StateGraph;

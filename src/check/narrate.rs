@@ -183,8 +183,8 @@ fn mark_timeouts(steps: &mut [Step]) {
         let place = steps[at].place.clone();
         match steps[at].kind {
             StepKind::Tick => last_timer.clear(),
-            StepKind::Timer => drop(last_timer.insert(place, at)),
-            StepKind::Receive | StepKind::Request => drop(last_timer.remove(&place)),
+            StepKind::Timer => _ = last_timer.insert(place, at),
+            StepKind::Receive | StepKind::Request => _ = last_timer.remove(&place),
             StepKind::Abandon => last_timer
                 .get(&place)
                 .into_iter()

@@ -2,7 +2,7 @@
 //!
 //! Each rule warns only where it is sure, so that a correct model checks in silence.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use num_traits::Zero;
 use petgraph::algo::kosaraju_scc;

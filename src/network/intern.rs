@@ -108,5 +108,5 @@ pub fn cached<K: Hash + Eq + Copy, V: Copy, E>(
     if let Some(&value) = cache.get(&key) {
         return Ok(value);
     }
-    compute().inspect(|&value| drop(cache.insert(key, value)))
+    Ok(*cache.entry(key).or_insert(compute()?))
 }

@@ -70,7 +70,7 @@ impl Settings {
             settings.params.insert(name.text.clone(), value);
         }
         let blocks = file.items.iter().filter_map(|item| match item {
-            Item::Network { site, settings, .. } => Some((site, settings)),
+            Item::Network { site, settings } => Some((site, settings)),
             _ => None,
         });
         let general =
@@ -139,7 +139,7 @@ impl Settings {
             }
         }
         match site {
-            Some(site) => drop(self.by_site.insert(site.text.clone(), line)),
+            Some(site) => _ = self.by_site.insert(site.text.clone(), line),
             None => self.default = line,
         }
         Ok(())

@@ -125,7 +125,9 @@ impl Network<'_> {
         *arrival.rest.get_or_init(|| {
             let mut messages = self.links.key(link.0).clone();
             let at = messages.iter().position(|&message| message == (arrival.letter, Time::ZERO));
-            at.into_iter().for_each(|at| drop(messages.remove(at)));
+            if let Some(at) = at {
+                messages.remove(at);
+            }
             self.link_id(messages)
         })
     }

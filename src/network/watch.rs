@@ -65,6 +65,9 @@ pub struct Watch {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ViewId(u32);
 
+/// The class of each of some places.
+type Classes = Vec<(PlaceId, u32)>;
+
 /// The bits of the atoms that hold, and whether the model has gone wrong.
 pub type Reading = (u64, bool);
 
@@ -89,7 +92,7 @@ pub struct Observer<'a> {
     classes: Interner<Result<Vec<Canonical>, Canonical>, ()>,
     /// For each fact, the sets of places that it has been seen to read; and its truth by their classes.
     read_sets: Vec<Mutex<Vec<Vec<PlaceId>>>>,
-    truths: Memo<(usize, Vec<(PlaceId, u32)>), Result<bool, Located>>,
+    truths: Memo<(usize, Classes), Result<bool, Located>>,
     pub(super) ever_true: Vec<AtomicBool>,
     sees_end: bool,
 }

@@ -141,7 +141,7 @@ impl Machine<'_> {
                 Some(&thread) if self.terms.waiting(thread).is_some() => {
                     return Some(Choice::Thread(thread));
                 }
-                Some(_) => drop(self.poised.swap_remove(at)),
+                Some(_) => _ = self.poised.swap_remove(at),
             }
         }
         None

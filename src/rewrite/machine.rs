@@ -257,7 +257,7 @@ impl<'a> Machine<'a> {
             }
             State::Watching(object) => self.objects[object.0 as usize].watchers.push(this),
             State::Sleeping(due) => self.timers.push(Reverse((*due, id.0))),
-            State::Remote(_, call) => drop(self.calls.insert(*call, this)),
+            State::Remote(_, call) => _ = self.calls.insert(*call, this),
             State::Called(future) => self.futures[future.0 as usize].waiters.push(this),
             State::Waiting(_) | State::Queued(_) | State::Awaiting(_) | State::Stuck => {}
         }

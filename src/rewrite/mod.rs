@@ -29,7 +29,7 @@ mod ways;
 pub use action::{Choice, Clique};
 pub use clock::time_overflow;
 pub use eager::{CircleWatch, Pause, Racy};
-pub use effect::{CallId, Effect, Event, Note, Request, Response, Ticket};
+pub use effect::{CallId, Effect, Event, Note, Response, Ticket};
 pub use image::{Image, Place, PlaceId};
 pub use machine::Machine;
 pub use term::Pc;

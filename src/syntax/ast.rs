@@ -190,7 +190,7 @@ pub struct File {
 pub enum Item {
     Decl(Decl),
     Param { name: Name, value: Setting },
-    Network { site: Option<Name>, settings: Vec<(Name, Setting)>, span: Span },
+    Network { site: Option<Name>, settings: Vec<(Name, Setting)> },
     Place(Place),
     Prop { name: Name, params: Vec<Name>, body: Expr },
     Formula { name: Name, params: Vec<Name>, body: Formula },

@@ -22,10 +22,10 @@ mod tree;
 mod walk;
 mod warn;
 
-pub use decode::{Decoded, decode, read};
+pub use decode::{decode, read};
 pub use diagnostic::Diagnostic;
 pub use escape::escape;
 pub use load::load;
 pub use mark::foreign_operator;
-pub use parser::{parse_decls, parse_expr, parse_query, parse_setting};
+pub use parser::{parse_decls, parse_query, parse_setting};
 pub use source::{FileId, Sources, Span};

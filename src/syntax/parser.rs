@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use lalrpop_util::{ParseError, lalrpop_mod};
 
-use super::ast::{Decl, Expr, File, Item, PlaceKind, Query, Setting};
+use super::ast::{Decl, File, Item, PlaceKind, Query, Setting};
 use super::token::{Kind, Token, Tokens};
 use super::tree::{Builder, Parsed};
 use super::{Diagnostic, FileId, Sources, explain, lexer, mark};
@@ -19,13 +19,6 @@ lalrpop_mod!(
 /// Parses a part of `text` as a series of declarations. Includes among them are left empty.
 pub fn parse_decls(file: FileId, text: &str, part: Range<usize>) -> Result<Vec<Decl>, Diagnostic> {
     decls(&mut lexer::lex_from(file, &text[..part.end], part.start)?)
-}
-
-pub fn parse_expr(sources: &Sources, file: FileId) -> Result<Expr, Diagnostic> {
-    match parse(&mut tokens(sources, file)?, Kind::StartExpr)? {
-        Parsed::Expr(expr) => Ok(expr),
-        _ => unreachable!("the start token selects the result"),
-    }
 }
 
 /// Parses a formula, `earliest P` or `latest P`.

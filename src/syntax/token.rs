@@ -27,7 +27,7 @@ pub enum Kind {
     Earliest, Latest, Quantifier, Always, Deadline, Until, Release, WeakUntil,
 
     // Put in front of the text to select what the parser reads.
-    StartFile, StartDecls, StartExpr, StartQuery, StartSetting,
+    StartFile, StartDecls, StartQuery, StartSetting,
 }
 
 impl Kind {

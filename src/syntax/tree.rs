@@ -18,7 +18,6 @@ type Built<T> = Result<T, Box<Diagnostic>>;
 pub enum Parsed {
     File(File),
     Decls(Vec<Decl>),
-    Expr(Expr),
     Query(Query),
     Setting(Setting),
 }
@@ -222,14 +221,8 @@ impl Builder<'_> {
         }
     }
 
-    pub fn network(
-        &self,
-        first: Token,
-        site: Option<Name>,
-        settings: Vec<(Name, Box<Setting>)>,
-        last: Token,
-    ) -> Box<Item> {
-        Box::new(Item::Network { site, settings: unbox(settings), span: self.between(first, last) })
+    pub fn network(&self, site: Option<Name>, settings: Vec<(Name, Box<Setting>)>) -> Box<Item> {
+        Box::new(Item::Network { site, settings: unbox(settings) })
     }
 
     pub fn check(

@@ -104,7 +104,7 @@ impl Progress {
 fn strike(missing: &mut BTreeMap<String, usize>, line: &str, times: usize) -> bool {
     match missing.get_mut(line) {
         Some(left) if *left > times => *left -= times,
-        Some(left) if *left == times => drop(missing.remove(line)),
+        Some(left) if *left == times => _ = missing.remove(line),
         _ => return times == 0,
     }
     true

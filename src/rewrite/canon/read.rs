@@ -159,7 +159,7 @@ impl<'b> Reader<'b> {
         self.make_futures(machine);
         match thread.state {
             State::Queued(_) | State::Watching(_) => self.waiters.push((id, thread, position)),
-            _ => drop(machine.suspend(id, thread)),
+            _ => _ = machine.suspend(id, thread),
         }
     }
 

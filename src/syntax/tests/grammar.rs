@@ -134,12 +134,8 @@ fn model_declarations_are_read_in_full() {
          check c: latest G(0) fair within 3/2
            with n = 1, ds = [1] expect never",
     );
-    let [
-        Item::Param { .. },
-        Item::Network { site: Some(_), settings, .. },
-        Item::Decl(_),
-        rest @ ..,
-    ] = &file.items[..]
+    let [Item::Param { .. }, Item::Network { site: Some(_), settings }, Item::Decl(_), rest @ ..] =
+        &file.items[..]
     else {
         panic!("{file:?}")
     };

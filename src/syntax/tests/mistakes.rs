@@ -1,7 +1,7 @@
 //! A mistake gets its position, its cause and its fix.
 
 use super::{loaded, refused};
-use crate::syntax::{Sources, escape, parse_decls, parse_expr, parse_query, parse_setting};
+use crate::syntax::{Sources, escape, parse_decls, parse_query, parse_setting};
 
 #[track_caller]
 fn assert_messages(cases: &[(&str, &str, &str)]) {
@@ -117,7 +117,6 @@ fn random_token_soup_never_panics() {
         let file = sources.add("soup", text.clone());
         let errors = [
             parse_decls(file, &text, 0..text.len()).err(),
-            parse_expr(&sources, file).err(),
             parse_query(&sources, file).err(),
             parse_setting(&sources, file).err(),
         ];
