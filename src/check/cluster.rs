@@ -29,7 +29,7 @@ impl Portable for Transitions<'_> {
     }
 }
 
-/// Searches with the other ranks. After `Holds`, `network` knows each fact that any saw true.
+/// Searches with the other ranks. After `Holds`, `network` knows what any of them has found.
 pub(super) fn answer(
     cluster: &Cluster,
     network: &Network,
@@ -38,11 +38,14 @@ pub(super) fn answer(
 ) -> (Answer, Counts, Vec<RankStats>) {
     let (mut answer, counts, shares) =
         cluster::answer(cluster, &Transitions(network), question, config);
-    if matches!(answer, Answer::Holds) {
-        match cluster.share(&network.facts_ever_true()) {
-            Ok(all) => all.concat().into_iter().for_each(|fact| network.note_true(fact)),
-            Err(reason) => answer = Answer::Stopped(reason),
-        }
+    let pool_findings = || {
+        let all = cluster.share(&network.findings()?)?;
+        all.iter().try_for_each(|findings| network.adopt(findings))
+    };
+    if matches!(answer, Answer::Holds)
+        && let Err(reason) = pool_findings()
+    {
+        answer = Answer::Stopped(reason);
     }
     let stats = |Share { states, transitions, bytes, sent }| RankStats {
         states,

@@ -3,6 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Network;
+use super::local::LocalId;
 use super::socket::{Body, Letter};
 use super::tick::TimeId;
 use crate::budget::StopReason;
@@ -22,6 +23,14 @@ pub enum Table {
 impl Table {
     /// In the order of their numbers.
     pub const ALL: [Table; 3] = [Table::Machines, Table::Links, Table::Times];
+}
+
+/// What a process has learnt in its part of a search that casts doubt on a `holds`, or lifts it.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct Findings {
+    true_facts: Vec<usize>,
+    /// The forms of the states in which a place can only compute.
+    computing: Vec<Vec<u8>>,
 }
 
 /// A letter and the time that it has left.
@@ -73,14 +82,25 @@ impl Network<'_> {
         }
     }
 
-    /// The facts that have been true in some state that this process read.
-    pub fn facts_ever_true(&self) -> Vec<usize> {
-        (0..self.observer.ever_true.len()).filter(|&fact| self.was_ever_true(fact)).collect()
+    pub fn findings(&self) -> Result<Findings, StopReason> {
+        let facts = 0..self.observer.ever_true.len();
+        let computing = self.computing_steps().map(|(id, _)| self.export(Table::Machines, id));
+        Ok(Findings {
+            true_facts: facts.filter(|&fact| self.was_ever_true(fact)).collect(),
+            computing: computing.collect::<Result<_, _>>()?,
+        })
     }
 
-    /// Notes that another process has seen a fact true.
-    pub fn note_true(&self, fact: usize) {
-        self.observer.ever_true.get(fact).inspect(|seen| seen.store(true, Relaxed));
+    /// Comes to know what another process has found, as if its own search had.
+    pub fn adopt(&self, findings: &Findings) -> Result<(), StopReason> {
+        let seen = findings.true_facts.iter().filter_map(|&fact| self.observer.ever_true.get(fact));
+        seen.for_each(|seen| seen.store(true, Relaxed));
+        let mut worker = self.new_worker();
+        for form in &findings.computing {
+            let local = LocalId(self.import(Table::Machines, form)?);
+            self.moves_id(&mut worker, local, None, TimeId(0))?;
+        }
+        Ok(())
     }
 
     pub fn name_of(&self, action: u32) -> String {

@@ -117,6 +117,17 @@ fn rank_0_prints_the_trace_and_all_share_its_status() {
 }
 
 #[test]
+fn an_endless_computation_is_seen_whichever_ranks_meet_it() {
+    let hosts = Hosts::new(3);
+    for period in 2..8 {
+        let text = format!("def spin(n) = spin((n + 1) % {period})\nRwait(1) >> spin(0)");
+        let model = write(&hosts.folder, "spin.orc", text);
+        orcheck(&["verify", &model]).exits(3).prints("never ends");
+        hosts.run(&["verify", &model]).exits(3).prints("never ends");
+    }
+}
+
+#[test]
 fn three_ranks_prove_what_one_has_no_memory_for() {
     // One process needs about 170 MiB for this, and each of three about 100.
     let flags = "--set n=6 --no-reduce --max-memory 132M --threads 1 --stats --format json";
