@@ -101,7 +101,7 @@ impl Machine<'_> {
             },
             _ => pure::apply(target, &args, self.budget)?,
         };
-        Ok(Flow::Publish(self.adopt_array(result)))
+        Ok(Flow::Publish(self.adopt_array(result)?))
     }
 
     fn call_builtin(

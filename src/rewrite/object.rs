@@ -13,6 +13,7 @@ use super::pure;
 use super::step::{Rule, Values};
 use super::term::{State, Thread, ThreadRef};
 use super::value::{ObjectId, Tag, Text, Value};
+use crate::budget::StopReason;
 use crate::compile::Builtin;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -193,20 +194,24 @@ impl Machine<'_> {
         let length = u32::try_from(length)
             .map_err(|_| Fault::java("java.lang.NegativeArraySizeException", length))?;
         self.budget.reserve(u64::from(length) * 2 * size_of::<Object>() as u64, "an array")?;
-        Ok(self.array(std::iter::repeat_n(zero, length as usize)))
+        Ok(self.array(std::iter::repeat_n(zero, length as usize))?)
     }
 
     /// Each slot is a `Ref` of its own, so that steps on different slots commute.
-    fn array(&mut self, items: impl Iterator<Item = Value>) -> Value {
-        let slots: Vec<Value> = items.map(|item| self.new_object(Kind::Ref, 0, [item])).collect();
-        self.new_object(Kind::Array, 0, slots)
+    fn array(&mut self, items: impl Iterator<Item = Value>) -> Result<Value, StopReason> {
+        let mut slots = Vec::new();
+        for item in items {
+            self.stretch.advance(1, self.budget, "an array")?;
+            slots.push(self.new_object(Kind::Ref, 0, [item]));
+        }
+        Ok(self.new_object(Kind::Array, 0, slots))
     }
 
     /// A pure site cannot make an array, so it returns the items for one.
-    pub(super) fn adopt_array(&mut self, result: Value) -> Value {
+    pub(super) fn adopt_array(&mut self, result: Value) -> Result<Value, StopReason> {
         match pure::array_items(&result) {
             Some(items) => self.array(items.iter().cloned()),
-            None => result,
+            None => Ok(result),
         }
     }
 

@@ -4,6 +4,8 @@ use crate::support::{orcheck, orcheck_on, write};
 
 /// Large enough that quadratic time or unguarded recursion would show.
 const MANY: usize = 30_000;
+/// Lifts the default limit on long steps, which a busy machine could reach.
+const PATIENT: &str = "--timeout=3600";
 const BLOCK: &str = "\n{-\nOUTPUT:\n1\n-}\n";
 
 fn chain(count: usize, link: &str, part: impl Fn(usize) -> String) -> String {
@@ -27,19 +29,21 @@ fn long_lists_and_chains_run() {
         (format!("{}0{}", "(1+".repeat(1_000), ")".repeat(1_000)), "1000"),
     ] {
         let query = format!("published({value})");
-        orcheck_on(text, &["earliest", "-", &query, "--trace", "none"]).exits(0);
+        orcheck_on(text, &["earliest", "-", &query, "--trace", "none", PATIENT]).exits(0);
     }
 }
 
 #[test]
 fn a_long_chain_of_branches_takes_a_few_states() {
     let distinct = chain(MANY, "|", |i| i.to_string());
-    let ask =
-        |formula| orcheck_on(&distinct, &["verify", "-", "--formula", formula, "--format=json"]);
+    let ask = |formula| {
+        orcheck_on(&distinct, &["verify", "-", "--formula", formula, "--format=json", PATIENT])
+    };
     assert!(ask("<> halted").exits(0).checks()[0]["states"].as_u64().unwrap() < 5);
     ask("[] ~published(77)").exits(1);
     ask("~published(1) U published(2)").exits(1);
-    let listed = orcheck_on(chain(MANY, "|", |_| "1".into()), &["outcomes", "-", "--format=json"]);
+    let listed =
+        orcheck_on(chain(MANY, "|", |_| "1".into()), &["outcomes", "-", "--format=json", PATIENT]);
     assert_eq!(listed.exits(0).json()["outcomes"][0]["lines"].as_array().unwrap().len(), MANY);
 }
 
@@ -78,7 +82,7 @@ fn what_grows_inside_one_step_meets_the_memory_limit() {
         ("site S { def m() = m() | m() }\nnode N { S.m() }", "threads"),
     ] {
         for command in ["verify", "test", "outcomes", "simulate"] {
-            let args = [command, "-", "--max-memory", "100M"];
+            let args = [command, "-", "--max-memory", "100M", PATIENT];
             let ran = orcheck_on(format!("{text}{BLOCK}"), &args).exits(3);
             let said = ran.stdout + &ran.stderr;
             let cause = said.split_once("what grew: ").unwrap_or_default().1;
@@ -91,6 +95,7 @@ fn what_grows_inside_one_step_meets_the_memory_limit() {
 fn a_time_limit_holds_inside_one_step() {
     for text in [
         "def f(n) = f(n + 1)\nf(0)",
+        "def f() = Array(3000000) >> f()\nf()",
         "def f(n) = f(n + 1)\nprop p = f(0)\ncheck c: [] p\n1",
         "site S { val r = Ref(0)  def m() = r := r? + 1 >> m() }\nnode N { S.m() }",
         // Each thread has the frames of the one before, so the state's form is quadratic.
@@ -120,7 +125,7 @@ fn an_endless_computation_is_never_passed_over_in_silence() {
 fn by_default_no_allocation_fails() {
     let folder = tempfile::tempdir().unwrap();
     let model = write(&folder, "m.orc", "def f() = f() | f()\nf()");
-    let script = "ulimit -v 800000 && exec \"$0\" verify \"$1\" --threads 2";
+    let script = "ulimit -v 800000 && exec \"$0\" verify \"$1\" --threads 2 --timeout 3600";
     let mut shell = std::process::Command::new("sh");
     let output =
         shell.args(["-c", script, env!("CARGO_BIN_EXE_orcheck"), &model]).output().unwrap();
