@@ -20,7 +20,7 @@ use crate::syntax::escape;
 pub struct Conform {
     #[command(flatten)]
     model: ModelFile,
-    /// The logs that `orcheck run --log` wrote, or their folder
+    /// The logs that `orcheck run --log` wrote, their folder, or - for standard input
     #[arg(value_name = "LOG", required = true)]
     logs: Vec<PathBuf>,
     /// How far a logged time may lie from the model's: wall time such as 20ms, or model time

@@ -92,7 +92,11 @@ impl Deployment {
 
     pub(super) fn parse(name: &str, bytes: &[u8], system: &System) -> Result<Deployment, Error> {
         let unreadable = |why| Error::new(format!("{name} is not a deployment file: {why}"));
-        let text = syntax::decode(bytes).map_err(unreadable)?.text;
+        let mut text = syntax::decode(bytes).map_err(unreadable)?.text;
+        // Text pasted from a page has no-break spaces, which TOML takes only inside strings.
+        if toml::from_str::<serde::de::IgnoredAny>(&text).is_err() {
+            text = text.replace('\u{a0}', " ");
+        }
         let mut sources = Sources::default();
         let file = sources.add(name, text.clone());
         let at = |range: std::ops::Range<usize>, message: String| {

@@ -149,8 +149,12 @@ pub struct Log {
 impl Log {
     pub fn load(path: &Path) -> Result<Log, Error> {
         let (name, mut bytes) = (path.display().to_string(), Vec::new());
-        let read =
-            File::open(path).and_then(|file| file.take(LOG_BYTES + 1).read_to_end(&mut bytes));
+        let mut read_all = |input: &mut dyn Read| input.take(LOG_BYTES + 1).read_to_end(&mut bytes);
+        let read = if path == Path::new("-") {
+            read_all(&mut io::stdin())
+        } else {
+            File::open(path).and_then(|mut file| read_all(&mut file))
+        };
         match read {
             Ok(length) if length as u64 <= LOG_BYTES => Log::parse(&name, &bytes),
             Ok(_) => Err(format!("{name} is larger than the limit of {} MiB", LOG_BYTES >> 20)),

@@ -80,3 +80,21 @@ fn a_saved_result_replays_in_every_form() {
         assert_eq!(ran.stderr.contains("Windows-1252"), form == "Windows-1252", "{form}");
     }
 }
+
+#[test]
+fn a_log_conforms_in_every_form() {
+    for (form, bytes) in encodings(include_str!("../runtime/logs-v1/MaxBid.jsonl")) {
+        let ran = orcheck_on(bytes, &["conform", "models/auction.orc", "-"]);
+        assert!(ran.stdout.starts_with("conforms: 25 events"), "{form}: {ran:?}");
+    }
+}
+
+#[test]
+fn a_deployment_file_may_have_any_form() {
+    for (form, bytes) in forms(include_str!("../runtime/auction-v1.toml")) {
+        let folder = tempfile::tempdir().unwrap();
+        let deployment = write(&folder, "déploiement 1.toml", bytes);
+        orcheck(&["keys", "models/auction.orc", "--deploy", &deployment]).exits(0);
+        assert!(folder.path().join("keys").is_dir(), "{form}");
+    }
+}
