@@ -6,6 +6,7 @@ mod cases;
 mod cli;
 #[cfg(feature = "cluster")]
 mod cluster;
+mod docs;
 mod files;
 mod limits;
 mod models;
