@@ -58,7 +58,7 @@ const MOST_CALLS: u64 = 30_000_000;
 const LONG_STRETCH: usize = 32 << 10;
 const MOST_LINGERING: Duration = Duration::from_secs(10);
 const LARGE_STATE: u64 = 1 << 10;
-const MOST_WEIGHT: u64 = 192 << 20;
+const MOST_WEIGHT: u64 = 128 << 20;
 /// Smaller allocations are left to the periodic measurement.
 const LARGE_ALLOCATION: u64 = 1 << 20;
 /// Any machine has this much.

@@ -10,7 +10,7 @@ use super::socket::{Body, Letter, LetterId};
 use super::tick::TimeId;
 use super::watch::{Fact, ViewId};
 use super::{Network, Worker};
-use crate::budget::StopReason;
+use crate::budget::{StopReason, Stretch};
 use crate::compile::CodeId;
 use crate::rewrite::canon;
 use crate::rewrite::{Clique, Distinctions, Effect, Machine, Pc, PlaceId, Ticket};
@@ -290,7 +290,9 @@ impl<'a> Network<'a> {
         }
         let choices = machine.choices();
         let (variants, mut first) = (machine.every_variant(&choices)?, Some(machine));
+        let mut stretch = Stretch::default();
         for (choice, variant) in variants {
+            stretch.advance(1 + state.len() / 16, self.budget, "the transitions of one place")?;
             let mut machine = first.take().map_or_else(|| template.load(state), Ok)?;
             let action = Action::Inside(place, machine.position(choice));
             let alone = machine.clique(choice, output).filter(|_| !is_site);
