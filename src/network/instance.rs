@@ -143,7 +143,7 @@ impl Instance {
         let entry = &self.image.program.expressions[&span];
         let inputs =
             [self.constants_for(entry, "this constant expression")?, variables.to_vec()].concat();
-        let value = observe::evaluate(&self.image, budget, entry, &inputs)?;
+        let value = observe::evaluate(&self.image, budget, entry.function, &inputs)?;
         Ok(value
             .map_err(|why| Diagnostic::at(span, format!("this must be a constant, but {why}")))?)
     }

@@ -7,15 +7,14 @@ use num_traits::Signed;
 use super::action::Action;
 use super::call::arity;
 use super::effect::Note;
-use super::fault::Fault;
+use super::fault::{Failure, Fault};
 use super::journal::Cause;
 use super::machine::{Flow, Machine, Step};
-use super::pure;
 use super::step::Rule;
 use super::term::{Node, ROOT, Role, State, TermId, Thread, ThreadRef};
 use super::value::Value;
+use super::{observe, pure};
 use crate::budget::StopReason;
-use crate::compile::Builtin;
 use crate::time::Time;
 
 pub fn time_overflow() -> StopReason {
@@ -89,21 +88,22 @@ impl Machine<'_> {
         order: &Value,
     ) -> Result<(), Fault> {
         self.forbid_in_props("start a virtual clock")?;
-        let order = match *order {
-            Value::Builtin(order) if order.is_pure() => order,
-            _ => {
-                return Err(Fault::argument(0, "a built-in order such as IntegerTimeOrder", order));
-            }
+        let fitting = match order {
+            Value::Builtin(site) => site.is_pure(),
+            Value::Closure(site) => self.image.program.function(site.function).arity == 2,
+            _ => false,
         };
+        let wrong = || Fault::argument(0, "an order of two times that uses no local site", order);
+        let order = self.constant(order).filter(|_| fitting).ok_or_else(wrong)?;
         self.audit_clock();
         let clock = self.open(id, thread, Role::Clock { order, now: None });
         self.clocks.push(clock);
         Ok(())
     }
 
-    fn clock(&self, id: TermId) -> Option<(Builtin, &Option<Value>)> {
+    fn clock(&self, id: TermId) -> Option<(&Value, &Option<Value>)> {
         match &self.terms.group(id).role {
-            Role::Clock { order, now } => Some((*order, now)),
+            Role::Clock { order, now } => Some((order, now)),
             _ => None,
         }
     }
@@ -119,13 +119,7 @@ impl Machine<'_> {
         let Some((order, now)) = self.clock(self.terms.around(id).clock) else {
             return Ok(Flow::Halt);
         };
-        let sign = pure::call(
-            order,
-            &[args[0].clone(), now.as_ref().unwrap_or(&args[0]).clone()],
-            self.budget,
-        )?;
-        let sign =
-            sign.to_i64().ok_or_else(|| Fault::other("a clock's order must give -1, 0 or 1"))?;
+        let sign = self.compare_times(order, &args[0], now.as_ref().unwrap_or(&args[0]))?;
         Ok(match (now, sign) {
             (Some(_), ..0) => Flow::Halt,
             (Some(_), 0) => Flow::Publish(Value::Bool(false)),
@@ -134,6 +128,23 @@ impl Machine<'_> {
                 Flow::Suspend(State::Awaiting(args[0].clone()))
             }
         })
+    }
+
+    fn compare_times(&self, order: &Value, a: &Value, b: &Value) -> Result<i64, Failure> {
+        let times = [a.clone(), b.clone()];
+        let sign = match order {
+            Value::Builtin(site) => pure::call(*site, &times, self.budget)?,
+            Value::Closure(site) if a.is_data() && b.is_data() => {
+                let inputs = [&site.captured.0[..], &times].concat();
+                observe::evaluate(self.image, self.budget, site.function, &inputs)?.map_err(
+                    |why| {
+                        Fault::other(format_args!("a clock's order must only compute, but {why}"))
+                    },
+                )?
+            }
+            _ => return Err(Fault::argument(0, "data", a).into()),
+        };
+        Ok(sign.to_i64().ok_or_else(|| Fault::other("a clock's order must give -1, 0 or 1"))?)
     }
 
     /// The waiters for the least time, or none if some thread under the clock is not quiescent.
@@ -148,11 +159,8 @@ impl Machine<'_> {
             };
             match state {
                 State::Awaiting(time) => {
-                    let sign = |(_, least): &(_, Value)| {
-                        pure::call(order, &[time.clone(), least.clone()], self.budget)
-                            .ok()?
-                            .to_i64()
-                    };
+                    let sign =
+                        |(_, least): &(_, Value)| self.compare_times(order, time, least).ok();
                     match first.first().and_then(sign).unwrap_or(0).cmp(&0) {
                         Ordering::Greater => continue,
                         Ordering::Less => first.clear(),

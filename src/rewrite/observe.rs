@@ -16,7 +16,7 @@ use super::term::{Pc, ROOT, Thread};
 use super::value::{ObjectId, PlaceName, Value};
 use super::ways::Distinctions;
 use crate::budget::{Budget, StopReason};
-use crate::compile::{Entry, FunctionId};
+use crate::compile::FunctionId;
 
 /// The views at hand. A place that has none makes its readers wait.
 pub type Views<'a> = &'a dyn Fn(PlaceId) -> Option<&'a [u8]>;
@@ -133,11 +133,11 @@ fn forbidden(what: &str) -> Fault {
 pub fn evaluate(
     image: &Image,
     budget: &Budget,
-    entry: &Entry,
+    function: FunctionId,
     inputs: &[Value],
 ) -> Result<Result<Value, String>, StopReason> {
     let mut machine = Machine::empty(image, budget);
-    machine.enter(entry.function, inputs)?;
+    machine.enter(function, inputs)?;
     let choices = machine.choices();
     let fault = choices.iter().find_map(|&choice| match machine.action(choice) {
         Some(Action::Fail(fault)) => Some(fault.to_string()),
@@ -171,7 +171,7 @@ impl Machine<'_> {
         self.constant(self.slots.get(slot)?.as_ref()?)
     }
 
-    fn constant(&self, value: &Value) -> Option<Value> {
+    pub(super) fn constant(&self, value: &Value) -> Option<Value> {
         let (view, closed) = canon::view(self, [Some(value)].into_iter());
         closed
             .then(|| Machine::empty(self.image, self.budget).adopt(&view).pop().flatten())

@@ -10,7 +10,7 @@ use super::effect::{CallId, Ticket};
 use super::image::PlaceId;
 use super::journal::Cause;
 use super::value::{FutureId, ObjectId, Value};
-use crate::compile::{Builtin, CodeId};
+use crate::compile::CodeId;
 use crate::time::Time;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -147,7 +147,7 @@ pub enum Role {
     /// A site's handler that has not replied yet. With no ticket, its caller has been pruned.
     Handler(Option<Ticket>, Pc),
     Clock {
-        order: Builtin,
+        order: Value,
         now: Option<Value>,
     },
     /// An `Otherwise`, `Body` or `Handler` after its first publication: it only lets others through.

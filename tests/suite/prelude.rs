@@ -121,6 +121,7 @@ fn virtual_clocks() {
         Vclock(IntegerTimeOrder) >> Vawait(2) >> (Vawait(1) ; Vawait(2))         ==> false
         Vclock(IntegerTimeOrder) >> (Vawait(1) | Vawait(1))                      ==> sorted: false & true
         Vclock(IntegerTimeOrder) >> (3 | 1 | 2) >t> Vawait(t) >> Println(t) >> stop   ==> 1 & 2 & 3
+        Vclock(MakeSite(lambda(a, b) = signum(b - a))) >> (3 | 1 | 2) >t> Vawait(t) >> Println(t) >> stop   ==> 3 & 2 & 1
         Vclock(IntegerTimeOrder) >> (Rwait(5) >> Vtime() | Vawait(7) >> stop)    ==> 7
         Vclock(IntegerTimeOrder) >> Let(Vawait(1) | Vawait(2)) >> Rwait(1) >> Vtime()   ==> 1
         (Vclock(IntegerTimeOrder) >> Vawait(1)) >> (Vtime() ; "outside")         ==> "outside"

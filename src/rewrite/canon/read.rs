@@ -111,7 +111,7 @@ impl<'b> Reader<'b> {
                 (Role::Handler(ticket, self.pc()), None)
             }
             term::OTHERWISE => (Role::Otherwise(self.pc(), self.values()), self.frames()),
-            _ => (Role::Clock { order: self.builtin(), now: self.optional() }, self.frames()),
+            _ => (Role::Clock { order: self.value(), now: self.optional() }, self.frames()),
         };
         let binds =
             if let Role::Prune(future) | Role::Body(future) = role { Some(future) } else { None };

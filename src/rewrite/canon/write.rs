@@ -194,7 +194,8 @@ impl<'m, 'a> Writer<'m, 'a> {
                 self.frames(id, &group.frames);
             }
             Role::Clock { order, now } => {
-                self.out.extend([term::CLOCK, *order as u8]);
+                self.out.push(term::CLOCK);
+                self.value(order);
                 self.optional(now.as_ref());
                 self.frames(id, &group.frames);
             }
