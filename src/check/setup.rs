@@ -233,7 +233,8 @@ impl Setup<'_> {
         reduce: bool,
         budget: &'a Budget,
     ) -> Result<Network<'a>, StopReason> {
-        let mode = Mode { bound: self.plan.bound, reduce: reduce && !self.plan.fair };
+        let mode =
+            Mode { bound: self.plan.bound, reduce: reduce && !self.plan.fair, sample_seed: None };
         Network::new(&self.instance, &self.goal.watch, mode, budget)
     }
 }

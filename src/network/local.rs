@@ -245,6 +245,7 @@ impl<'a> Network<'a> {
             (*place, self.layout.place(*place).is_site, self.observer.watch.output);
         let mut template = Machine::template(&self.instance.image, self.budget);
         (template.now, template.narrate) = (self.time(now), narrate);
+        template.thin_draws = self.mode.sample_seed;
         let mut finish = |machine: Machine<'a>, action: Action, alone| {
             self.budget.poll("the transitions of one place")?;
             if !is_site {

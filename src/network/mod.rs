@@ -50,6 +50,8 @@ use transition::Input;
 pub struct Mode {
     pub bound: Option<Time>,
     pub reduce: bool,
+    /// Set for random runs, which need not try every result of a large draw.
+    pub sample_seed: Option<u64>,
 }
 
 pub struct Network<'a> {

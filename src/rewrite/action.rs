@@ -17,6 +17,8 @@ use crate::compile::Builtin;
 
 /// The most outcomes of one step that are all explored.
 const MOST_VARIANTS: u64 = 1 << 20;
+/// How many a random run of several places picks from.
+const THIN_VARIANTS: u64 = 1 << 10;
 
 pub enum Action {
     /// A call of a local site's method.
@@ -172,6 +174,12 @@ impl Machine<'_> {
         let mut all = Vec::new();
         for &choice in choices {
             let variants = self.variants(choice);
+            if let Some(seed) = self.thin_draws.filter(|_| variants > THIN_VARIANTS) {
+                let mut random =
+                    fastrand::Rng::with_seed(canon::hash_of((seed, self.canonical()?)));
+                all.extend((0..THIN_VARIANTS).map(|_| (choice, random.u64(..variants))));
+                continue;
+            }
             if variants > MOST_VARIANTS {
                 let reason = format!(
                     "a random draw has more than {MOST_VARIANTS} results, too many to try them all"

@@ -44,6 +44,8 @@ pub struct Machine<'a> {
     pub called_def: bool,
     /// Whether `events` also gets the steps that stay inside the place.
     pub narrate: bool,
+    /// For random runs: a seed by which a draw with very many results offers only some.
+    pub thin_draws: Option<u64>,
     /// What has happened since the driver last emptied it.
     pub events: Vec<Event>,
 
@@ -116,6 +118,7 @@ impl<'a> Machine<'a> {
             read_clock: false,
             called_def: false,
             narrate: false,
+            thin_draws: None,
             events: Vec::new(),
             terms: Terms::new(),
             futures: Vec::new(),

@@ -185,7 +185,7 @@ impl Terms {
             size: 0,
             first: NONE,
         };
-        let mut slots = Vec::with_capacity(16);
+        let mut slots = Vec::with_capacity(8);
         slots.push(Slot {
             node: Node::Group(root),
             parent: ROOT,

@@ -137,6 +137,36 @@ fn a_seed_fixes_a_simulation() {
 }
 
 #[test]
+fn a_simulation_of_several_places_takes_a_huge_draw() {
+    let model = "site Dice { def roll() = Random(2000000000) }\nnode A { Dice.roll() }";
+    let run = |seed| orcheck_on(model, &["simulate", "-", "--seed", seed]).exits(0);
+    assert_ne!(run("1").stdout, run("2").stdout);
+    orcheck_on(model, &["verify", "-"]).exits(3).prints("too many to try them all");
+}
+
+#[test]
+fn independent_races_add_up_and_do_not_multiply() {
+    let race = "def race() = Ref(0) >r> (r := 1, r := 2) >> r? >x> x :> 0";
+    let block = "true\n".repeat(12);
+    let program = format!("{race}\nupto(12) >> race()\n{{-\nOUTPUT:PERMUTABLE\n{block}-}}");
+    orcheck_on(program, &["test", "-", "--max-states", "500"]).exits(0);
+}
+
+#[test]
+fn a_param_serves_as_the_bound() {
+    let model = "param end = 2\nnode A { Rwait(3) >> 1 }\ncheck done: <> halted";
+    orcheck_on(model, &["verify", "-", "--within", "end"]).exits(1);
+    orcheck_on(model, &["verify", "-", "--within", "end", "--set", "end=3"]).exits(0);
+    orcheck_on(model, &["verify", "-", "--within", "ned"]).exits(2);
+}
+
+#[test]
+fn the_limit_on_states_ends_a_run_that_only_ticks() {
+    let program = "def count(n) = Rwait(1) >> count(n + 1)\ncount(0)";
+    orcheck_on(program, &["outcomes", "-", "--max-states", "50"]).exits(3);
+}
+
+#[test]
 fn stats_name_the_largest_places() {
     let ran = orcheck(&["verify", AUCTION, "--check", "uniqueWinnerAll", "--stats"]).exits(0);
     ran.prints("bytes a state").prints("cache hit rate").prints("states by place  Auctioneer");

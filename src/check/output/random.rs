@@ -9,7 +9,7 @@ use crate::budget::{Budget, StopReason};
 use crate::check::narrate::{Narrator, end_of};
 use crate::check::setup::Setup;
 use crate::check::{CheckResult, End, OutputBlock, Trace};
-use crate::network::Network;
+use crate::network::{Mode, Network};
 use crate::rewrite::{PlaceId, time_overflow};
 use crate::time::Time;
 
@@ -26,7 +26,7 @@ impl Setup<'_> {
         budget: &Budget,
         output: &mut dyn FnMut(Time, &str, &str),
     ) -> Result<End, StopReason> {
-        let (network, mut steps) = (self.network_for_sampling(budget)?, 0);
+        let (network, mut steps) = (self.network_for_sampling(seed, budget)?, 0);
         let mut listener = |time, place, text: &str| {
             if !text.is_empty() {
                 output(time, self.label(place), text);
@@ -46,7 +46,7 @@ impl Setup<'_> {
         budget: &Budget,
         result: &mut CheckResult,
     ) -> Result<Option<Offence>, StopReason> {
-        let (network, mut seeds) = (self.network_for_sampling(budget)?, Rng::with_seed(seed));
+        let (network, mut seeds) = (self.network_for_sampling(seed, budget)?, Rng::with_seed(seed));
         for _ in 0..runs {
             let seed = seeds.u64(..);
             let mut attempt = |narrate| {
@@ -79,9 +79,13 @@ impl Setup<'_> {
 
     fn network_for_sampling<'a>(
         &'a self,
+        seed: u64,
         budget: &'a Budget,
     ) -> Result<Option<Network<'a>>, StopReason> {
-        (!self.is_solo()).then(|| self.network(false, budget)).transpose()
+        let mode = Mode { bound: self.plan.bound, reduce: false, sample_seed: Some(seed) };
+        (!self.is_solo())
+            .then(|| Network::new(&self.instance, &self.goal.watch, mode, budget))
+            .transpose()
     }
 
     /// The end is `None` if the listener has stopped the run. The trace is empty unless `narrate`.

@@ -133,7 +133,7 @@ impl<'a> Machine<'a> {
     /// A machine with no threads, and the settings of this one.
     pub(super) fn blank(&self) -> Machine<'a> {
         let mut blank = Machine::empty(self.image, self.budget);
-        (blank.now, blank.narrate) = (self.now, self.narrate);
+        (blank.now, blank.narrate, blank.thin_draws) = (self.now, self.narrate, self.thin_draws);
         blank.reader = self.reader.as_ref().map(|reader| reader.reset());
         if let Some(journal) = &self.journal {
             blank.keep_journal(journal.lines_commute);

@@ -3,10 +3,10 @@
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
-use super::super::action::Action;
-use super::super::machine::Machine;
-use super::super::term::{Frame, Frames, Node, ROOT, Role, State, TermId, Thread};
-use super::super::value::{FutureId, ObjectId, Value};
+use crate::rewrite::action::Action;
+use crate::rewrite::machine::Machine;
+use crate::rewrite::term::{Frame, Frames, Node, ROOT, Role, State, TermId, Thread};
+use crate::rewrite::value::{FutureId, ObjectId, Value};
 use crate::stack::deep;
 
 /// How many parts of a thread's values count.

@@ -1,4 +1,4 @@
-//! Rebuilds a machine from its canonical form. The bytes come from `write.rs`, never from a user.
+//! Rebuilds a machine from its canonical form. The bytes come from `write/`, never from a user.
 
 use std::sync::Arc;
 
@@ -6,19 +6,19 @@ use bigdecimal::BigDecimal;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
-use super::super::action::Action;
-use super::super::effect::{CallId, Ticket};
-use super::super::fault::Fault;
-use super::super::image::PlaceId;
-use super::super::journal::{Access, Cause, Location};
-use super::super::machine::Machine;
-use super::super::object::{Kind, Object};
-use super::super::term::{Frame, Frames, Pc, ROOT, Role, State, TermId, Thread, ThreadRef};
-use super::super::value::{
-    Closure, FutureId, Items, Number, ObjectId, PlaceName, Record, Tag, Tagged, Text, Value,
-};
 use super::{SHARED_FROM, term_tag as term, value_tag as tag};
 use crate::compile::{Builtin, CodeId, FunctionId};
+use crate::rewrite::action::Action;
+use crate::rewrite::effect::{CallId, Ticket};
+use crate::rewrite::fault::Fault;
+use crate::rewrite::image::PlaceId;
+use crate::rewrite::journal::{Access, Cause, Location};
+use crate::rewrite::machine::Machine;
+use crate::rewrite::object::{Kind, Object};
+use crate::rewrite::term::{Frame, Frames, Pc, ROOT, Role, State, TermId, Thread, ThreadRef};
+use crate::rewrite::value::{
+    Closure, FutureId, Items, Number, ObjectId, PlaceName, Record, Tag, Tagged, Text, Value,
+};
 use crate::stack::deep;
 use crate::time::Time;
 

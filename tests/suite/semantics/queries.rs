@@ -175,6 +175,9 @@ fn a_prop_that_was_never_true_draws_a_warning() {
         result(&format!("{model}{formula}")).warnings
     };
     assert!(warnings("[] (is(2) -> <> is(1))")[0].starts_with("is(2) was never true"));
+    // The first state settles these, so the search itself does not see that is(1) comes true.
+    assert!(warnings("is(1) -> is(0)").is_empty());
+    assert!(warnings("is(2) -> is(0)")[0].starts_with("is(2) was never true"));
     assert!(warnings("[] (is(0) -> <> is(1))").is_empty());
     assert!(warnings("[] ~deadlock").is_empty());
     assert!(warnings("<> is(2)").is_empty());

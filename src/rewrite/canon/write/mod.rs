@@ -1,20 +1,19 @@
 //! Writes a machine's canonical form. `read.rs` mirrors it.
 
-use std::sync::Arc;
+mod values;
 
 use hashbrown::HashMap;
-use num_bigint::BigInt;
 use smallvec::SmallVec;
 
-use super::super::action::Action;
-use super::super::journal::Location;
-use super::super::machine::{GREW, Machine, Step};
-use super::super::term::{Frame, Frames, Group, Node, Pc, ROOT, Role, State, TermId, Thread};
-use super::super::value::{FutureId, Number, ObjectId, Tag, Value};
 use super::order::Order;
-use super::{Canonical, SHARED_FROM, term_tag as term, value_tag as tag};
+use super::{Canonical, term_tag as term};
 use crate::budget::StopReason;
 use crate::compile::CodeId;
+use crate::rewrite::action::Action;
+use crate::rewrite::journal::Location;
+use crate::rewrite::machine::{GREW, Machine, Step};
+use crate::rewrite::term::{Frame, Frames, Group, Node, Pc, ROOT, Role, State, TermId, Thread};
+use crate::rewrite::value::{FutureId, ObjectId, Value};
 use crate::stack::deep;
 
 /// The bytes written between two looks at the budget.
@@ -309,162 +308,6 @@ impl<'m, 'a> Writer<'m, 'a> {
         self.number((self.future_numbers[id.0 as usize] - 1).into());
     }
 
-    pub fn values(&mut self, values: &[Value]) {
-        self.number(values.len() as u64);
-        values.iter().for_each(|value| self.value(value));
-    }
-
-    fn optional(&mut self, value: Option<&Value>) {
-        match value {
-            Some(value) => self.value(value),
-            None => self.out.push(tag::ABSENT),
-        }
-    }
-
-    fn value(&mut self, value: &Value) {
-        let address = match value {
-            Value::Signal => return self.out.push(tag::SIGNAL),
-            Value::Null => return self.out.push(tag::NULL),
-            Value::Stopped => return self.out.push(tag::STOPPED),
-            Value::Bool(truth) => {
-                return self.out.push(if *truth { tag::TRUE } else { tag::FALSE });
-            }
-            Value::Nil => return self.out.extend([tag::LIST, 0]),
-            Value::Builtin(site) => return self.out.extend([tag::BUILTIN, *site as u8]),
-            Value::Int(number) => {
-                self.out.push(tag::INT);
-                return self.signed(*number);
-            }
-            Value::Object(id) => {
-                self.out.push(tag::OBJECT);
-                return self.object(*id);
-            }
-            Value::Future(id) => {
-                let Some(bound) = &self.owner().futures[id.0 as usize].value else {
-                    self.out.push(tag::FUTURE);
-                    return self.future(*id);
-                };
-                return self.value(bound);
-            }
-            Value::Number(number) => address(number),
-            Value::String(text) => address(text),
-            Value::Tuple(items) => address(items),
-            Value::Cons(cons) => address(cons),
-            Value::Record(record) => address(record),
-            Value::Tagged(tagged) => address(tagged),
-            Value::Constructor(constructor) => address(constructor),
-            Value::Closure(closure) => address(closure),
-            Value::Member(member) => address(member),
-            Value::Place(place) => address(place),
-        };
-        if !self.shared.is_empty()
-            && let Some(&index) = self.shared.get(&address)
-        {
-            self.out.push(tag::SHARED);
-            return self.number(index as u64);
-        }
-        if self.must_stop() {
-            return;
-        }
-        let start = self.out.len();
-        deep(|| self.compound(value));
-        if self.out.len() - start > SHARED_FROM {
-            self.shared.insert(address, self.shared.len());
-        }
-    }
-
-    fn compound(&mut self, value: &Value) {
-        match value {
-            Value::Number(number) => self.other_number(number),
-            Value::String(text) => {
-                self.out.push(tag::STRING);
-                self.bytes(text.as_bytes());
-            }
-            Value::Tuple(items) => {
-                self.out.push(tag::TUPLE);
-                self.values(&items.0);
-            }
-            Value::Record(record) => {
-                self.out.push(tag::RECORD);
-                self.number(record.0.len() as u64);
-                for (name, field) in &record.0 {
-                    self.bytes(name.as_bytes());
-                    self.value(field);
-                }
-            }
-            Value::Tagged(tagged) => {
-                self.out.push(tag::TAGGED);
-                self.constructor(&tagged.tag);
-                self.values(&tagged.items.0);
-            }
-            Value::Constructor(constructor) => {
-                self.out.push(tag::CONSTRUCTOR);
-                self.constructor(constructor);
-            }
-            Value::Closure(closure) => {
-                if let (Some(code), Some(machine)) = (&mut self.code, self.machine) {
-                    code.push(machine.image.program.function(closure.function).body.to);
-                }
-                self.out.push(tag::CLOSURE);
-                self.number(u64::from(closure.function.0) << 1 | u64::from(closure.site));
-                self.values(&closure.captured.0);
-            }
-            Value::Member(member) => {
-                self.out.push(tag::MEMBER);
-                self.bytes(member.name.as_bytes());
-                self.value(&member.receiver);
-            }
-            Value::Place(place) => {
-                self.out.push(tag::PLACE);
-                self.bytes(place.name.as_bytes());
-                self.optional(place.index.as_ref());
-            }
-            list => {
-                self.out.push(tag::LIST);
-                self.number(list.items().map_or(0, Iterator::count) as u64);
-                list.items().into_iter().flatten().for_each(|item| self.value(item));
-            }
-        }
-    }
-
-    fn other_number(&mut self, number: &Number) {
-        match number {
-            Number::Big(big) => {
-                self.out.push(tag::BIG);
-                self.big(big);
-            }
-            Number::Decimal(decimal) => {
-                let (digits, scale) = decimal.as_bigint_and_scale();
-                self.out.push(tag::DECIMAL);
-                self.big(&digits);
-                self.signed(scale);
-            }
-            Number::Double(double) => {
-                self.out.push(tag::DOUBLE);
-                self.number(double.to_bits());
-            }
-            Number::Exact(exact) => {
-                self.out.push(tag::EXACT);
-                self.big(exact.numer());
-                self.big(exact.denom());
-            }
-        }
-    }
-
-    fn constructor(&mut self, constructor: &Tag) {
-        self.bytes(constructor.name.as_bytes());
-        self.numbers([
-            constructor.arity,
-            constructor.declaration,
-            constructor.fresh.is_some().into(),
-        ]);
-        constructor.fresh.into_iter().for_each(|id| self.object(id));
-    }
-
-    fn big(&mut self, big: &BigInt) {
-        self.bytes(&big.to_signed_bytes_le());
-    }
-
     fn bytes(&mut self, bytes: &[u8]) {
         self.number(bytes.len() as u64);
         self.out.extend_from_slice(bytes);
@@ -485,8 +328,4 @@ impl<'m, 'a> Writer<'m, 'a> {
         }
         self.out.push(number as u8);
     }
-}
-
-fn address<T: ?Sized>(shared: &Arc<T>) -> usize {
-    Arc::as_ptr(shared).cast::<u8>() as usize
 }
