@@ -12,6 +12,7 @@ mod limits;
 mod models;
 mod naive;
 mod orc_language;
+mod output_blocks;
 mod prelude;
 mod reports;
 mod runtime;
