@@ -40,7 +40,7 @@ fn machine_room(read: Read) -> Option<u64> {
 
 #[cfg(not(target_os = "linux"))]
 fn machine_room(_: Read) -> Option<u64> {
-    let mut system = sysinfo::System::new();
+    let mut system = sysinfo::System::new().ok()?;
     system.refresh_memory();
     Some(system.available_memory()).filter(|&bytes| bytes > 0)
 }
