@@ -197,7 +197,11 @@ impl Budget {
             return Ok(());
         }
         let limit = *self.memory_limit.get_or_init(|| memory::limit(self.max_memory));
-        if needed > limit {
+        if needed <= limit {
+            return Ok(());
+        }
+        memory::release();
+        if memory::resident_bytes().saturating_add(more) > limit {
             return Err(self.stop(StopReason::Memory { limit, grew }));
         }
         Ok(())

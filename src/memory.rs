@@ -15,6 +15,12 @@ pub fn resident_bytes() -> u64 {
     memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64)
 }
 
+/// Gives back the freed memory that the allocator has kept, such as that of an earlier check.
+pub fn release() {
+    // SAFETY: the function has no precondition, and may be called from any thread at any time.
+    unsafe { libmimalloc_sys::mi_collect(true) }
+}
+
 /// The most that the process may hold: what was `asked` for, or a share of what the machine and
 /// the container have left. Under `ulimit -v` or `ulimit -d` it is never more than a share of that.
 pub fn limit(asked: Option<u64>) -> u64 {

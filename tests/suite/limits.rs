@@ -92,6 +92,18 @@ fn what_grows_inside_one_step_meets_the_memory_limit() {
 }
 
 #[test]
+fn a_check_that_runs_out_of_memory_leaves_it_to_the_next() {
+    let text = "param big = false
+        def fork() = fork() | fork()
+        def count(n) = if n = 0 then 1 else Rwait(1) >> count(n - 1)
+        check first: <> halted with big = true
+        check second: <> halted
+        if big then fork() else count(3000)";
+    let args = ["verify", "-", "--max-memory=150M", "--format=json", PATIENT];
+    assert_eq!(orcheck_on(text, &args).exits(3).checks()[1]["verdict"], "holds");
+}
+
+#[test]
 fn a_time_limit_holds_inside_one_step() {
     for text in [
         "def f(n) = f(n + 1)\nf(0)",
