@@ -36,11 +36,18 @@ impl Time {
 
     /// `None` when the sum does not fit in 63 bits over 63 bits.
     pub(crate) fn checked_add(self, other: Time) -> Option<Time> {
-        self.0.checked_add(&other.0).map(Time)
+        match (self.is_zero(), other.is_zero()) {
+            (true, _) => Some(other),
+            (_, true) => Some(self),
+            _ => self.0.checked_add(&other.0).map(Time),
+        }
     }
 
     /// `None` when the difference is negative or does not fit.
     pub(crate) fn checked_sub(self, other: Time) -> Option<Time> {
+        if other.is_zero() {
+            return Some(self);
+        }
         let difference = self.0.checked_sub(&other.0)?;
         (*difference.numer() >= 0).then_some(Time(difference))
     }

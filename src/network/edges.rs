@@ -92,7 +92,8 @@ impl Network<'_> {
         let ample = if self.mode.reduce { self.ample(worker, state, inputs, false)? } else { None };
         let (taken, only) = ample.clone().unwrap_or((0..inputs.len(), None));
         let taken = &inputs[taken];
-        let several = taken.len() > 1 || taken[0].letter.is_none();
+        let several = taken.len() > 1
+            || taken[0].letter.is_none() && self.moves_for(worker, state, taken[0])?.list.len() > 1;
         if ample.is_some()
             && several
             && let Some(burst) = self.burst_of(worker, state, taken)?

@@ -14,6 +14,7 @@ use crate::budget::{StopReason, Stretch};
 use crate::compile::CodeId;
 use crate::rewrite::canon;
 use crate::rewrite::{Clique, Distinctions, Effect, Machine, Pc, PlaceId, Ticket};
+use crate::time::Time;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct LocalId(pub u32);
@@ -140,7 +141,24 @@ impl<'a> Network<'a> {
     }
 
     pub(super) fn load(&self, local: LocalId) -> Result<Machine<'a>, StopReason> {
-        Machine::template(&self.instance.image, self.budget).load(&self.locals.key(local.0).1)
+        let mut machine = Machine::template(&self.instance.image, self.budget);
+        machine.fill(&self.locals.key(local.0).1).map(|()| machine)
+    }
+
+    /// The state of a place after some time has passed.
+    pub(super) fn aged(&self, local: LocalId, passed: Time) -> Result<LocalId, StopReason> {
+        let (place, state) = self.locals.key(local.0);
+        let Some((state, left)) = canon::aged(state, passed) else {
+            return self
+                .known_ticks
+                .get_or((local, passed), || self.change(local, |machine| machine.delta(passed)));
+        };
+        let describe = |_: &_| Local {
+            next: Some(self.time_id(left)),
+            own: OnceLock::new(),
+            ..*self.local(local.0)
+        };
+        Ok(LocalId(self.locals.intern((*place, state), describe)))
     }
 
     /// The state of a place after something that involves no choice.
@@ -243,9 +261,12 @@ impl<'a> Network<'a> {
         let (place, state) = self.locals.key(local.0);
         let (place, is_site, output) =
             (*place, self.layout.place(*place).is_site, self.observer.watch.output);
-        let mut template = Machine::template(&self.instance.image, self.budget);
-        (template.now, template.narrate) = (self.time(now), narrate);
-        template.thin_draws = self.mode.sample_seed;
+        let load = || {
+            let mut machine = self.load(local)?;
+            (machine.now, machine.narrate) = (self.time(now), narrate);
+            machine.thin_draws = self.mode.sample_seed;
+            Ok(machine)
+        };
         let mut finish = |machine: Machine<'a>, action: Action, alone| {
             self.budget.poll("the transitions of one place")?;
             if !is_site {
@@ -257,7 +278,7 @@ impl<'a> Network<'a> {
                 each(Outcome { machine, action: action.clone(), alone: None })
             })
         };
-        let mut machine = template.load(state)?;
+        let mut machine = load()?;
         if let Some(Letter { ticket, site, body }) = letter.map(|letter| self.letter(letter)) {
             match body {
                 Body::Request { method, args, awaited } => {
@@ -294,7 +315,7 @@ impl<'a> Network<'a> {
         let mut stretch = Stretch::default();
         for (choice, variant) in variants {
             stretch.advance(1 + state.len() / 16, self.budget, "the transitions of one place")?;
-            let mut machine = first.take().map_or_else(|| template.load(state), Ok)?;
+            let mut machine = first.take().map_or_else(load, Ok)?;
             let action = Action::Inside(place, machine.position(choice));
             let alone = machine.clique(choice, output).filter(|_| !is_site);
             machine.perform(choice, variant)?;

@@ -70,7 +70,7 @@ pub struct Network<'a> {
     actions: Interner<Action, ()>,
     moves: boxcar::Vec<Moves>,
     known_moves: Memo<local::MovesKey, MovesId>,
-    known_ticks: Memo<(LocalId, TimeId), LocalId>,
+    known_ticks: Memo<(LocalId, Time), LocalId>,
     bursts: Interner<quiet::BurstKey, Box<[quiet::Way]>>,
     lookups: Arc<AtomicU64>,
 }

@@ -81,11 +81,7 @@ impl Network<'_> {
         for place in &self.layout.places {
             let local = LocalId(state[place.machine]);
             if self.local(local.0).next.is_some() {
-                let aged = || {
-                    self.known_ticks.get_or((local, passed), || {
-                        self.change(local, |machine| machine.delta(self.time(passed)))
-                    })
-                };
+                let aged = || self.aged(local, self.time(passed));
                 state[place.machine] = cached(&mut worker.local_ticks, (local, passed), aged)?.0;
             }
         }

@@ -68,15 +68,25 @@ impl Machine<'_> {
         Ok(())
     }
 
+    /// When each timer that is not yet due runs out.
+    pub(super) fn timers_running(&self) -> impl Iterator<Item = Time> {
+        self.timers
+            .iter()
+            .filter(|&&Reverse((due, id))| self.sleeps(TermId(id), due))
+            .map(|entry| entry.0.0)
+    }
+
+    fn sleeps(&self, id: TermId, due: Time) -> bool {
+        matches!(self.terms.node(id), Node::Thread(Thread { state: State::Sleeping(until), .. }) if *until == due)
+    }
+
     fn next_sleeper(&mut self) -> Option<(Time, ThreadRef)> {
         loop {
             let &Reverse((due, id)) = self.timers.peek()?;
-            match self.terms.node(TermId(id)) {
-                Node::Thread(Thread { state: State::Sleeping(until), .. }) if *until == due => {
-                    return Some((due, self.terms.reference(TermId(id))));
-                }
-                _ => self.timers.pop(),
-            };
+            if self.sleeps(TermId(id), due) {
+                return Some((due, self.terms.reference(TermId(id))));
+            }
+            self.timers.pop();
         }
     }
 

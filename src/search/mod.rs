@@ -27,7 +27,7 @@ use crate::time::Time;
 
 fn add_times(a: Time, b: Time) -> Result<Time, StopReason> {
     let overflow = || StopReason::Other("the model's time grew too large or too fine".into());
-    if b.is_zero() { Ok(a) } else { a.checked_add(b).ok_or_else(overflow) }
+    a.checked_add(b).ok_or_else(overflow)
 }
 
 /// A run that was found cannot be retraced, which a `System` that keeps its contract never causes.

@@ -17,9 +17,14 @@ use super::machine::{GREW, Machine};
 use super::value::Value;
 use crate::budget::{StopReason, Stretch};
 use crate::compile::CodeId;
+use crate::time::Time;
 use write::Writer;
 
 pub type Canonical = Box<[u8]>;
+
+/// The times left on a machine's timers, in order. They open its form, and threads refer to them by
+/// rank, so that most ticks change nothing else.
+type Timers = smallvec::SmallVec<[Time; 4]>;
 
 /// A value whose form is longer than this is written once, however often it is shared.
 const SHARED_FROM: usize = 1024;
@@ -93,6 +98,15 @@ pub fn pack(values: &[Value]) -> Canonical {
     writer.finish()
 }
 
+/// The form of a machine after some time, and the least time then left, unless a timer falls due.
+pub fn aged(state: &[u8], passed: Time) -> Option<(Canonical, Time)> {
+    let (mut reader, mut writer) = (read::Reader::new(state, 0, 0), Writer::new(None));
+    let age = |left: Time| left.checked_sub(passed).filter(|left| !left.is_zero());
+    let timers = reader.timers().into_iter().map(age).collect::<Option<Timers>>()?;
+    writer.timers(&timers);
+    Some((writer.finish_with(reader.rest()), *timers.first()?))
+}
+
 pub fn unpack(bytes: &[u8]) -> Vec<Value> {
     read::Reader::new(bytes, 0, 0).values()
 }
@@ -143,13 +157,18 @@ impl<'a> Machine<'a> {
 
     /// The machine in `state`, with the settings of this one. Its choices are the same each time.
     pub fn load(&self, state: &[u8]) -> Result<Machine<'a>, StopReason> {
-        self.budget.reserve(state.len() as u64 * LOADED_SIZE, GREW)?;
         let mut machine = self.blank();
-        machine.weight = state.len();
-        read::Reader::new(state, 0, 0).machine(&mut machine);
-        machine.run_ready()?;
-        machine.stretch = Stretch::default();
-        Ok(machine)
+        machine.fill(state).map(|()| machine)
+    }
+
+    /// As `load`, into this machine, which has no threads yet.
+    pub fn fill(&mut self, state: &[u8]) -> Result<(), StopReason> {
+        self.budget.reserve(state.len() as u64 * LOADED_SIZE, GREW)?;
+        self.weight = state.len();
+        read::Reader::new(state, 0, 0).machine(self);
+        self.run_ready()?;
+        self.stretch = Stretch::default();
+        Ok(())
     }
 
     /// Copies a view into this machine, and returns its slots.

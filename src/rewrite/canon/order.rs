@@ -3,11 +3,13 @@
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
+use super::Timers;
 use crate::rewrite::action::Action;
 use crate::rewrite::machine::Machine;
 use crate::rewrite::term::{Frame, Frames, Node, ROOT, Role, State, TermId, Thread};
 use crate::rewrite::value::{FutureId, ObjectId, Value};
 use crate::stack::deep;
+use crate::time::Time;
 
 /// How many parts of a thread's values count.
 const REACH: u32 = 96;
@@ -20,6 +22,8 @@ pub struct Order<'m, 'a> {
     pub positions: Vec<u32>,
     /// The numbers of the local sites that the slots lead to. They are the same in any order.
     pub named: Vec<u32>,
+    /// When timers run out, in order and without repeats.
+    pub dues: Timers,
 }
 
 struct Digest {
@@ -34,7 +38,7 @@ impl Digest {
 }
 
 impl<'m, 'a> Order<'m, 'a> {
-    pub fn new(machine: &'m Machine<'a>, named: Vec<u32>) -> Self {
+    pub fn new(machine: &'m Machine<'a>) -> Self {
         let mut positions = Vec::new();
         for (position, &waiter) in
             machine.objects.iter().flat_map(|object| object.queue.iter().enumerate())
@@ -44,7 +48,15 @@ impl<'m, 'a> Order<'m, 'a> {
                 positions[waiter.id.0 as usize] = position as u32;
             }
         }
-        Order { machine, hashes: Vec::new(), positions, named }
+        let mut dues: Timers = machine.timers_running().collect();
+        dues.sort_unstable();
+        dues.dedup();
+        Order { machine, hashes: Vec::new(), positions, named: Vec::new(), dues }
+    }
+
+    /// Unlike the time left on a timer, its rank does not change as time passes.
+    pub fn rank(&self, due: Time) -> usize {
+        self.dues.partition_point(|&other| other < due)
     }
 
     pub fn hash(&mut self, id: TermId) -> u64 {
@@ -98,7 +110,7 @@ impl<'m, 'a> Order<'m, 'a> {
                 self.object(*object, digest);
             }
             State::Watching(object) => self.object(*object, digest),
-            State::Sleeping(due) => digest.add(due.checked_sub(self.machine.elapsed)),
+            State::Sleeping(due) => digest.add(self.rank(*due)),
             State::Awaiting(time) => self.value(time, digest),
             State::Remote(_, call) => digest.add(call),
             State::Called(future) => self.future(*future, digest),

@@ -6,7 +6,7 @@ use bigdecimal::BigDecimal;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
-use super::{SHARED_FROM, term_tag as term, value_tag as tag};
+use super::{SHARED_FROM, Timers, term_tag as term, value_tag as tag};
 use crate::compile::{Builtin, CodeId, FunctionId};
 use crate::rewrite::action::Action;
 use crate::rewrite::effect::{CallId, Ticket};
@@ -29,6 +29,7 @@ pub struct Reader<'b> {
     objects: std::ops::Range<usize>,
     futures: std::ops::Range<usize>,
     shared: Vec<Value>,
+    timers: Timers,
     /// Threads that wait at a local site. They are put back once the site has been read.
     waiters: Vec<(TermId, Thread, usize)>,
 }
@@ -36,10 +37,19 @@ pub struct Reader<'b> {
 impl<'b> Reader<'b> {
     pub fn new(bytes: &'b [u8], first_object: usize, first_future: usize) -> Self {
         let (objects, futures) = (first_object..first_object, first_future..first_future);
-        Reader { bytes, at: 0, objects, futures, shared: Vec::new(), waiters: Vec::new() }
+        Reader {
+            bytes,
+            at: 0,
+            objects,
+            futures,
+            shared: Vec::new(),
+            timers: Timers::new(),
+            waiters: Vec::new(),
+        }
     }
 
     pub fn machine(&mut self, machine: &mut Machine) {
+        self.timers = self.timers();
         machine.slots = self.slots(machine);
         self.members(machine, ROOT);
         self.objects(machine);
@@ -51,6 +61,16 @@ impl<'b> Reader<'b> {
                 .into_iter()
                 .for_each(|object| machine.objects[object.0 as usize].queue[position] = this);
         }
+    }
+
+    pub fn timers(&mut self) -> Timers {
+        (0..self.size())
+            .filter_map(|_| Time::new(self.number() as i64, self.number() as i64))
+            .collect()
+    }
+
+    pub fn rest(&self) -> &'b [u8] {
+        &self.bytes[self.at..]
     }
 
     pub fn slots(&mut self, machine: &mut Machine) -> Vec<Option<Value>> {
@@ -142,9 +162,10 @@ impl<'b> Reader<'b> {
                 State::Queued(object)
             }
             term::WATCHING => State::Watching(self.object()),
-            term::SLEEPING => State::Sleeping(
-                Time::new(self.number() as i64, self.number() as i64).unwrap_or(Time::ZERO),
-            ),
+            term::SLEEPING => {
+                let rank = self.size();
+                State::Sleeping(self.timers[rank])
+            }
             term::AWAITING => State::Awaiting(self.value()),
             term::REMOTE => State::Remote(PlaceId(self.id()), self.call()),
             _ => State::Called(self.future()),
@@ -281,7 +302,10 @@ impl<'b> Reader<'b> {
     }
 
     fn big(&mut self) -> BigInt {
-        BigInt::from_signed_bytes_le(self.slice())
+        match self.slice() {
+            [] => self.signed().into(),
+            bytes => BigInt::from_signed_bytes_le(bytes),
+        }
     }
 
     fn text(&mut self) -> Text {

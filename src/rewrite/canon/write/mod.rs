@@ -6,15 +6,17 @@ use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use super::order::Order;
-use super::{Canonical, term_tag as term};
+use super::{Canonical, Timers, term_tag as term};
 use crate::budget::StopReason;
 use crate::compile::CodeId;
 use crate::rewrite::action::Action;
 use crate::rewrite::journal::Location;
 use crate::rewrite::machine::{GREW, Machine, Step};
 use crate::rewrite::term::{Frame, Frames, Group, Node, Pc, ROOT, Role, State, TermId, Thread};
+use crate::rewrite::time_overflow;
 use crate::rewrite::value::{FutureId, ObjectId, Value};
 use crate::stack::deep;
+use crate::time::Time;
 
 /// The bytes written between two looks at the budget.
 const STRIDE: usize = 256 << 10;
@@ -85,13 +87,29 @@ impl<'m, 'a> Writer<'m, 'a> {
     pub fn machine(&mut self) -> Step {
         let machine = self.owner();
         self.next_poll = STRIDE;
+        let mut order = Order::new(machine);
+        let left = order.dues.iter().map(|due| due.checked_sub(machine.elapsed));
+        self.timers(&left.collect::<Option<Timers>>().ok_or_else(time_overflow)?);
         self.slots(machine.slots.iter().map(Option::as_ref));
-        let mut order = Order::new(machine, self.object_numbers.clone());
+        order.named.clone_from(&self.object_numbers);
         self.members(ROOT, &mut order);
         self.objects();
         self.frozen(Location::Output);
         self.stopped.take().map_or(Ok(()), Err)?;
         machine.budget.weigh(self.out.len() as u64, machine.terms.live())
+    }
+
+    pub fn timers(&mut self, left: &[Time]) {
+        self.number(left.len() as u64);
+        for left in left {
+            self.number(left.numerator() as u64);
+            self.number(left.denominator() as u64);
+        }
+    }
+
+    /// Finishes with bytes that are already in canonical form.
+    pub fn finish_with(self, rest: &[u8]) -> Canonical {
+        [&self.out, rest].concat().into()
     }
 
     pub fn slots<'v>(&mut self, slots: impl ExactSizeIterator<Item = Option<&'v Value>>) {
@@ -234,10 +252,7 @@ impl<'m, 'a> Writer<'m, 'a> {
                 term::WATCHING
             }
             State::Sleeping(due) => {
-                // `delta` and `mte` have already refused a difference that does not fit.
-                let left = due.checked_sub(self.owner().elapsed).unwrap_or(*due);
-                self.number(left.numerator() as u64);
-                self.number(left.denominator() as u64);
+                self.number(order.rank(*due) as u64);
                 term::SLEEPING
             }
             State::Awaiting(time) => {

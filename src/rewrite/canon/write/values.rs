@@ -163,7 +163,9 @@ impl Writer<'_, '_> {
     }
 
     fn big(&mut self, big: &BigInt) {
-        self.bytes(&big.to_signed_bytes_le());
+        let Ok(small) = i64::try_from(big) else { return self.bytes(&big.to_signed_bytes_le()) };
+        self.bytes(&[]);
+        self.signed(small);
     }
 }
 
