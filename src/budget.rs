@@ -41,6 +41,7 @@ pub struct Budget {
     memory_limit: OnceLock<u64>,
     interrupt: Arc<AtomicBool>,
     /// Microseconds after `started` at which memory is next measured; measuring is a system call.
+    /// The default limit is too large to reach at once, so under it the first comes later.
     next_measure: AtomicU64,
     /// Def calls made by computations that outlast a single transition.
     computed: AtomicU64,
@@ -85,7 +86,7 @@ impl Budget {
             max_memory,
             memory_limit: OnceLock::new(),
             interrupt,
-            next_measure: AtomicU64::new(MEASURE_EVERY_MICROS),
+            next_measure: AtomicU64::new(MEASURE_EVERY_MICROS * max_memory.map_or(8, |_| 1)),
             computed: AtomicU64::new(0),
             lingered: AtomicU64::new(0),
             lingered_until: AtomicU64::new(0),

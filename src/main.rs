@@ -1,8 +1,10 @@
 //! The `orcheck` binary. The command line itself is in the library's `cli` module.
 
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+mod allocator;
 
-fn main() -> std::process::ExitCode {
-    orcheck::command_line()
+#[global_allocator]
+static ALLOCATOR: allocator::Allocator = allocator::Allocator;
+
+fn main() {
+    allocator::exit(orcheck::command_line())
 }

@@ -20,8 +20,6 @@ mod reporter;
 mod run;
 mod values;
 
-use std::process::ExitCode;
-
 use clap::{CommandFactory, Parser};
 
 use crate::check::{Error, Model};
@@ -39,19 +37,19 @@ enum Status {
     BadInput,
 }
 
-impl From<Status> for ExitCode {
-    fn from(status: Status) -> ExitCode {
-        ExitCode::from(match status {
+impl From<Status> for u8 {
+    fn from(status: Status) -> u8 {
+        match status {
             Status::Ok => 0,
             Status::Failed => 1,
             Status::BadInput => 2,
             Status::Inconclusive => 3,
-        })
+        }
     }
 }
 
-/// Runs the command that the process's arguments name.
-pub fn main() -> ExitCode {
+/// Runs the command that the process's arguments name, and returns the exit status.
+pub fn main() -> u8 {
     let status = dispatch(Cli::parse().command).unwrap_or_else(|error| {
         console::error(&error);
         Status::BadInput
