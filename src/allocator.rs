@@ -1,5 +1,5 @@
-//! The binary's use of mimalloc. Each of the two shortcuts here saves about a twentieth of the time
-//! of a small check, such as the auction's in `benches/peers`.
+//! The binary's use of mimalloc. On a check of milliseconds, such as the auction's in
+//! `benches/peers`, the shortcuts here save 4% of the instructions and two dozen system calls.
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::io::Write;
