@@ -302,7 +302,7 @@ impl<'a> Network<'a> {
         if is_site && self.local(local.0).busy {
             return finish(machine, Action::Inside(place, Pc::STOP), None);
         }
-        if self.mode.reduce && !output {
+        if self.mode.reduce && !output && !self.observer.sees_last_move() {
             let crowd = machine.crowd(|value| !self.observer.watch.awaits(value));
             if let Some(&first) = crowd.first() {
                 let action = Action::Inside(place, machine.position(first));

@@ -109,10 +109,8 @@ impl Network<'_> {
     /// Whether a move that is invisible now would be so after other moves of its place too. By then
     /// it may be the last of them, or a prop may have come to read a `val` that it binds.
     pub(super) fn stays_invisible(&self, place: PlaceId, next: &Move) -> bool {
-        let facts = &self.observer.watch.facts;
-        let sees_end = facts.iter().any(|fact| matches!(fact, Fact::Halted | Fact::Deadlock));
         let only_calls = matches!(next.wire[..], [Wire::Post { .. }]);
-        (!sees_end || facts.len() == 1) && (only_calls || !self.observer.observes(place))
+        !self.observer.sees_last_move() && (only_calls || !self.observer.observes(place))
     }
 
     /// The ties that count in `state`.

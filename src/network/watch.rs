@@ -143,6 +143,11 @@ impl<'a> Observer<'a> {
         }
     }
 
+    /// Whether it matters which of a node's moves is its last: the end is seen beside other facts.
+    pub fn sees_last_move(&self) -> bool {
+        self.sees_end && self.watch.facts.len() > 1
+    }
+
     /// Whether some prop may read the place.
     pub fn observes(&self, place: PlaceId) -> bool {
         !self.exposed[place.index()].is_empty()

@@ -15,6 +15,18 @@ fn a_quiet_action_may_be_the_one_that_ends_its_node() {
 }
 
 #[test]
+fn one_of_a_crowd_of_publications_may_be_the_last_move() {
+    passes(
+        "signals(300) | 1
+         check c: [] (published(1) -> halted) expect violated",
+    );
+    passes(
+        "signals(300) | 1 | Cell().read()
+         check c: [] (published(1) -> deadlock) expect violated",
+    );
+}
+
+#[test]
 fn a_val_that_no_prop_reads_yet_may_be_read_later() {
     passes(
         "val set = Ref(false)
