@@ -6,13 +6,15 @@
 //!
 //! An endless program may use memory too slowly to meet that limit. So without a time limit there
 //! are three more, on work that a finite model seldom does: [`Budget::spend`], [`Stretch`] and
-//! [`Budget::weigh`].
+//! [`Budget::weigh`]. They count work and not seconds, so a busy machine gives the same verdicts.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use crate::memory;
+use crate::tuning::Tuning;
 
 /// Why work ended before it had an answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -33,6 +35,7 @@ pub enum StopReason {
 /// The limits of one check, counted from its creation.
 #[derive(Debug)]
 pub struct Budget {
+    pub tuning: Tuning,
     started: Instant,
     timeout: Option<Duration>,
     max_states: Option<u64>,
@@ -45,9 +48,8 @@ pub struct Budget {
     next_measure: AtomicU64,
     /// Def calls made by computations that outlast a single transition.
     computed: AtomicU64,
-    /// The microseconds spent in long stretches, and the time up to which they are counted.
+    /// The effort spent in long stretches.
     lingered: AtomicU64,
-    lingered_until: AtomicU64,
     /// The bytes of all large states, and the size that the next must pass to count as growth.
     weighed: AtomicU64,
     heaviest: AtomicU64,
@@ -57,13 +59,28 @@ pub struct Budget {
 const MEASURE_EVERY_MICROS: u64 = 4_000;
 const MOST_CALLS: u64 = 30_000_000;
 const LONG_STRETCH: usize = 32 << 10;
-const MOST_LINGERING: Duration = Duration::from_secs(10);
+const MOST_LINGERING: u64 = 250_000_000 * STEP;
 const LARGE_STATE: u64 = 1 << 10;
 const MOST_WEIGHT: u64 = 128 << 20;
 /// Smaller allocations are left to the periodic measurement.
 const LARGE_ALLOCATION: u64 = 1 << 20;
 /// Any machine has this much.
 const SURELY_FREE: u64 = 32 << 20;
+
+/// The effort of one step of the interpreter. That of passing over one item of a list is 1.
+pub const STEP: u64 = 8;
+
+thread_local! {
+    /// All the effort that this thread has made, and how much of it is counted as lingering.
+    static EFFORT: Cell<u64> = const { Cell::new(0) };
+    static COUNTED: Cell<u64> = const { Cell::new(0) };
+}
+
+/// Records work whose cost grows with the size of a value or a state.
+#[inline]
+pub fn exert(effort: u64) {
+    EFFORT.set(EFFORT.get().wrapping_add(effort));
+}
 
 impl Default for Budget {
     fn default() -> Budget {
@@ -80,6 +97,7 @@ impl Budget {
         interrupt: Arc<AtomicBool>,
     ) -> Budget {
         Budget {
+            tuning: Tuning::USUAL,
             started: Instant::now(),
             timeout,
             max_states,
@@ -89,10 +107,25 @@ impl Budget {
             next_measure: AtomicU64::new(MEASURE_EVERY_MICROS * max_memory.map_or(8, |_| 1)),
             computed: AtomicU64::new(0),
             lingered: AtomicU64::new(0),
-            lingered_until: AtomicU64::new(0),
             weighed: AtomicU64::new(0),
             heaviest: AtomicU64::new(0),
             stopped: OnceLock::new(),
+        }
+    }
+
+    pub fn tuned(self, tuning: Tuning) -> Budget {
+        Budget { tuning, ..self }
+    }
+
+    /// Why the work has been stopped, if it has.
+    pub fn check(&self) -> Result<(), StopReason> {
+        self.stopped.get().cloned().map_or(Ok(()), Err)
+    }
+
+    /// Starts the guards against endless work anew, before work that has ended is done again.
+    pub fn renew(&self) {
+        for count in [&self.computed, &self.lingered, &self.weighed] {
+            count.store(0, Relaxed);
         }
     }
 
@@ -102,9 +135,7 @@ impl Budget {
 
     /// Checks Ctrl-C, the clock and memory. `grew` names what the caller is building.
     pub fn poll(&self, grew: &'static str) -> Result<(), StopReason> {
-        if let Some(reason) = self.stopped.get() {
-            return Err(reason.clone());
-        }
+        self.check()?;
         if self.interrupt.load(Relaxed) {
             return Err(self.stop(StopReason::Interrupted));
         }
@@ -122,6 +153,7 @@ impl Budget {
 
     /// Asks whether `bytes` more may be allocated.
     pub fn reserve(&self, bytes: u64, grew: &'static str) -> Result<(), StopReason> {
+        exert(bytes / 16);
         if bytes < LARGE_ALLOCATION {
             return Ok(());
         }
@@ -150,6 +182,7 @@ impl Budget {
 
     /// Counts the bytes of one place's state. After many large ones, further growth ends the work.
     pub fn weigh(&self, bytes: u64, threads: usize) -> Result<(), StopReason> {
+        exert(4 * bytes);
         if bytes < LARGE_STATE {
             return Ok(());
         }
@@ -166,15 +199,15 @@ impl Budget {
         }
     }
 
-    /// Counts the time since `from`, but none of it twice: stretches nest, and run side by side.
-    fn linger(&self, from: Duration) -> Result<(), StopReason> {
-        let now = self.elapsed().as_micros() as u64;
-        let from = self.lingered_until.fetch_max(now, Relaxed).max(from.as_micros() as u64);
-        let more = now.saturating_sub(from);
-        if Duration::from_micros(self.lingered.fetch_add(more, Relaxed) + more) <= MOST_LINGERING {
+    /// Counts this thread's effort since `from`, but none of it twice: stretches nest.
+    fn linger(&self, from: u64) -> Result<(), StopReason> {
+        let now = EFFORT.get();
+        let more = now.saturating_sub(COUNTED.replace(now).max(from));
+        if self.lingered.fetch_add(more, Relaxed) + more <= MOST_LINGERING {
             return Ok(());
         }
-        self.give_up(format_args!("a computation has run for {} s", MOST_LINGERING.as_secs()))
+        let millions = MOST_LINGERING / STEP / 1_000_000;
+        self.give_up(format_args!("a computation has done the work of {millions} million steps"))
     }
 
     /// Ends work that looks endless, unless the user has said how long it may take.
@@ -213,7 +246,8 @@ impl Budget {
 #[derive(Default)]
 pub struct Stretch {
     steps: usize,
-    started: Option<Duration>,
+    /// The thread's effort when the stretch was first polled.
+    started: Option<u64>,
 }
 
 impl Stretch {
@@ -230,11 +264,12 @@ impl Stretch {
     ) -> Result<(), StopReason> {
         let before = self.steps;
         self.steps += steps;
+        exert(steps as u64 * STEP);
         if before / Stretch::STRIDE == self.steps / Stretch::STRIDE {
             return Ok(());
         }
         budget.poll(grew)?;
-        let started = *self.started.get_or_insert_with(|| budget.elapsed());
+        let started = *self.started.get_or_insert(EFFORT.get());
         if self.steps < LONG_STRETCH { Ok(()) } else { budget.linger(started) }
     }
 }
@@ -243,20 +278,25 @@ impl Stretch {
 mod tests {
     use super::*;
 
-    fn begun_long_ago(timeout: Option<Duration>) -> Budget {
-        let started = Instant::now().checked_sub(2 * MOST_LINGERING).unwrap();
-        Budget { started, ..Budget::new(timeout, None, None, Arc::default()) }
+    #[test]
+    fn only_a_long_stretch_of_much_work_without_a_time_limit_is_given_up() {
+        let advance = |steps, effort, timeout| {
+            let mut stretch = Stretch { steps: 0, started: Some(EFFORT.get()) };
+            exert(effort);
+            stretch.advance(steps, &Budget::new(timeout, None, None, Arc::default()), "nothing")
+        };
+        let stopped = advance(LONG_STRETCH, MOST_LINGERING, None).unwrap_err();
+        assert!(stopped.to_string().contains("250 million steps"));
+        assert_eq!(advance(LONG_STRETCH - 1, MOST_LINGERING, None), Ok(()));
+        assert_eq!(advance(LONG_STRETCH, MOST_LINGERING, Some(Duration::MAX)), Ok(()));
     }
 
     #[test]
-    fn only_a_long_stretch_without_a_time_limit_is_given_up() {
-        let advance = |steps, timeout| {
-            let mut stretch = Stretch { steps: 0, started: Some(Duration::ZERO) };
-            stretch.advance(steps, &begun_long_ago(timeout), "nothing")
-        };
-        assert!(advance(LONG_STRETCH, None).unwrap_err().to_string().contains("run for 10 s"));
-        assert_eq!(advance(LONG_STRETCH - 1, None), Ok(()));
-        assert_eq!(advance(LONG_STRETCH, Some(Duration::MAX)), Ok(()));
+    fn a_slow_machine_gives_nothing_up() {
+        let started = Instant::now().checked_sub(Duration::from_secs(20)).unwrap();
+        let mut stretch = Stretch { steps: 0, started: Some(EFFORT.get()) };
+        let budget = Budget { started, ..Budget::default() };
+        assert_eq!(stretch.advance(LONG_STRETCH, &budget, "nothing"), Ok(()));
     }
 
     #[test]

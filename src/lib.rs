@@ -35,6 +35,7 @@ mod budget;
 mod memory;
 mod stack;
 mod time;
+mod tuning;
 
 mod syntax;
 

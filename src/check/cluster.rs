@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use super::verify::Transitions;
+use super::system::Transitions;
 use super::{Error, Model, Options, RankStats, Subject};
 use crate::budget::StopReason;
 use crate::network::{Network, Table};
 use crate::search::cluster::{self, Cluster, Portable, Share, Term};
-use crate::search::{ActionId, Answer, Config, Counts, Question};
+use crate::search::{Answer, Config, Counts, Duty, Question};
 use crate::syntax::Diagnostic;
-use crate::syntax::ast::QueryKind;
+use crate::syntax::ast::{Fairness, QueryKind};
 
 impl Portable for Transitions<'_> {
     fn table(&self, word: usize) -> Option<usize> {
@@ -24,12 +24,12 @@ impl Portable for Transitions<'_> {
         self.0.import(Table::ALL[table], form)
     }
 
-    fn name_of(&self, action: ActionId) -> String {
-        self.0.name_of(action.0)
+    fn name_of(&self, duty: Duty) -> String {
+        self.0.name_of(duty)
     }
 }
 
-/// Searches with the other ranks. After `Holds`, `network` knows what any of them has found.
+/// Searches with the other ranks. After an answer, `network` knows what any of them has found.
 pub(super) fn answer(
     cluster: &Cluster,
     network: &Network,
@@ -42,7 +42,7 @@ pub(super) fn answer(
         let all = cluster.share(&network.findings()?)?;
         all.iter().try_for_each(|findings| network.adopt(findings))
     };
-    if matches!(answer, Answer::Holds)
+    if !matches!(answer, Answer::Stopped(_))
         && let Err(reason) = pool_findings()
     {
         answer = Answer::Stopped(reason);
@@ -75,11 +75,13 @@ impl Terms {
     ) -> Result<(), Error> {
         let plan = model.plan(subject, None, options)?;
         let asked = plan.blank_result();
-        if let Some(query) = plan.query().filter(|it| it.kind == QueryKind::Latest && plan.fair) {
-            let message = format!(
-                "a cluster cannot answer `{}`: it has both `latest` and `fair`",
-                asked.name
-            );
+        let obstacle = match (plan.query().map(|query| query.kind), plan.fairness) {
+            (_, Fairness::Strong) => Some("it is `strongly fair`"),
+            (Some(QueryKind::Latest), Fairness::Weak) => Some("it has both `latest` and `fair`"),
+            _ => options.coverage.then_some("--coverage needs every state in one process"),
+        };
+        if let Some((query, obstacle)) = plan.query().zip(obstacle) {
+            let message = format!("a cluster cannot answer `{}`: {obstacle}", asked.name);
             let help = "run it without --hosts; --check picks the checks for the cluster";
             let refusal = Diagnostic::at(query.span, message).help(help);
             return Err(Error::from_diagnostic(&refusal, &plan.sources));
@@ -88,7 +90,10 @@ impl Terms {
         let texts: Vec<u64> = texts.collect();
         self.queries += &format!("{:?}", (&texts, asked.name, asked.query));
         self.models.insert(texts);
-        self.settings += &format!("{:?}", (asked.settings, &options.set, options.no_reduce));
+        self.settings += &format!(
+            "{:?}",
+            (asked.settings, &options.set, options.no_reduce, options.tiny_thresholds)
+        );
         Ok(())
     }
 

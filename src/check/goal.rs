@@ -10,7 +10,7 @@ use crate::network::{Condition, Fact, Instance, Setback, Watch};
 use crate::rewrite::value::Value;
 use crate::search::Question;
 use crate::stack::deep;
-use crate::syntax::ast::{Connective, File, Formula, FormulaKind, Name, Query, QueryKind};
+use crate::syntax::ast::{Connective, Expr, File, Formula, FormulaKind, Name, Query, QueryKind};
 use crate::syntax::{Diagnostic, Span};
 use crate::time::Time;
 
@@ -20,12 +20,22 @@ const MOST_ATOMS: usize = 64;
 /// How deep temporal operators may nest once named formulas are expanded.
 const MOST_NESTING: usize = 1_000;
 
+#[derive(Default)]
 pub struct Goal {
     pub question: Option<Question>,
     pub watch: Watch,
     /// How each of the watch's facts is written: `sold(1910)`.
     pub labels: Vec<String>,
+    /// For each fact, its prop's declaration, or for a built-in one where the formula names it.
+    pub spans: Vec<Span>,
+    /// Pairs of facts that are one prop under quantifiers.
+    pub siblings: Vec<(usize, usize)>,
+    /// The list of a quantifier that has no elements.
+    pub empty_list: Option<Span>,
 }
+
+/// A variable of a formula, and whether its value comes from a quantifier.
+type Variable = (Value, bool);
 
 /// An expanded piece of a formula.
 enum Part {
@@ -49,6 +59,8 @@ struct Expander<'a> {
     budget: &'a Budget,
     goal: Goal,
     facts: HashMap<String, usize>,
+    /// A fact for each prop with its arguments, leaving out those that come from a quantifier.
+    families: HashMap<String, usize>,
     parts: usize,
     temporal_depth: usize,
     /// The query, to which a formula that is too large is blamed.
@@ -65,7 +77,7 @@ impl Goal {
         budget: &Budget,
     ) -> Result<Goal, Setback> {
         let watch = Watch { output: query.is_none(), ..Watch::default() };
-        let goal = Goal { question: None, watch, labels: Vec::new() };
+        let goal = Goal { watch, ..Goal::default() };
         let Some(query) = query else { return Ok(goal) };
         let names = Names::of(file)?;
         names.check(&query.formula, &mut HashSet::new(), &mut HashSet::new())?;
@@ -75,6 +87,7 @@ impl Goal {
             budget,
             goal,
             facts: HashMap::new(),
+            families: HashMap::new(),
             parts: 0,
             temporal_depth: 0,
             span: query.span,
@@ -113,7 +126,11 @@ impl Expander<'_> {
             .into()
     }
 
-    fn expand(&mut self, formula: &Formula, variables: &mut Vec<Value>) -> Result<Part, Setback> {
+    fn expand(
+        &mut self,
+        formula: &Formula,
+        variables: &mut Vec<Variable>,
+    ) -> Result<Part, Setback> {
         use Connective::*;
         let temporal = !matches!(
             formula.kind,
@@ -135,14 +152,18 @@ impl Expander<'_> {
     fn expand_kind(
         &mut self,
         formula: &Formula,
-        variables: &mut Vec<Value>,
+        variables: &mut Vec<Variable>,
     ) -> Result<Part, Setback> {
         Ok(match &formula.kind {
             FormulaKind::Bool(truth) => self.junction(*truth, Vec::new())?,
             FormulaKind::Atom { name, args } => {
-                let args =
-                    args.iter().map(|arg| self.instance.evaluate(arg.span, variables, self.budget));
-                self.apply(name, args.collect::<Result<_, _>>()?)?
+                let evaluate = |arg: &Expr| {
+                    let value =
+                        self.instance.evaluate(arg.span, &values(variables), self.budget)?;
+                    Ok((value, self.instance.variables_of(arg.span).any(|at| variables[at].1)))
+                };
+                let args = args.iter().map(evaluate);
+                self.apply(name, args.collect::<Result<_, Setback>>()?)?
             }
             FormulaKind::Not(inner) => {
                 let inner = self.expand(inner, variables)?;
@@ -172,8 +193,11 @@ impl Expander<'_> {
             }
             FormulaKind::Quantified { forall, list, body, .. } => {
                 let mut parts = Vec::new();
-                for element in self.instance.list(list.span, variables, self.budget)? {
-                    variables.push(element);
+                let elements = self.instance.list(list.span, &values(variables), self.budget)?;
+                self.goal.empty_list =
+                    self.goal.empty_list.or(elements.is_empty().then_some(list.span));
+                for element in elements {
+                    variables.push((element, true));
                     parts.push(self.expand(body, variables)?);
                     variables.pop();
                 }
@@ -182,11 +206,12 @@ impl Expander<'_> {
         })
     }
 
-    fn apply(&mut self, name: &Name, mut args: Vec<Value>) -> Result<Part, Setback> {
+    fn apply(&mut self, name: &Name, mut variables: Vec<Variable>) -> Result<Part, Setback> {
         let meaning = self.names.0[&*name.text];
         if let Meaning::Formula(_, body) = meaning {
-            return self.expand(body, &mut args);
+            return self.expand(body, &mut variables);
         }
+        let mut args = values(&variables);
         let written = |show: &dyn Fn(&Value) -> String| match &args[..] {
             [] => name.text.to_string(),
             args => {
@@ -202,7 +227,18 @@ impl Expander<'_> {
         }
         let key = format!("{}{:?}", name.text, crate::rewrite::canon::pack(&args));
         let at = *self.facts.entry(key).or_insert(self.goal.labels.len());
+        let fixed = |(arg, varies): &Variable| {
+            (!varies).then(|| crate::rewrite::canon::pack(std::slice::from_ref(arg)))
+        };
+        let family = format!("{}{:?}", name.text, Vec::from_iter(variables.iter().map(fixed)));
+        let first = *self.families.entry(family).or_insert(at);
+        self.goal.siblings.extend((first != at).then_some((first, at)));
         if at == self.goal.labels.len() {
+            self.goal.spans.push(if let Meaning::Prop(_, body) = meaning {
+                body.span
+            } else {
+                name.span
+            });
             self.goal.labels.push(written(&|arg| arg.brief(200)));
             self.goal.watch.facts.push(match (meaning, &*name.text) {
                 (Meaning::Prop(_, body), _) => Fact::Prop(self.instance.prop(body.span, args)),
@@ -318,6 +354,10 @@ impl Expander<'_> {
         atoms.extend((at == atoms.len()).then_some(condition));
         Ok(Atom(at as u8))
     }
+}
+
+fn values(variables: &[Variable]) -> Vec<Value> {
+    variables.iter().map(|(value, _)| value.clone()).collect()
 }
 
 /// Adds to a conjunction or a disjunction, and keeps it flat.

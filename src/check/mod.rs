@@ -3,6 +3,7 @@
 mod claim;
 #[cfg(feature = "cluster")]
 mod cluster;
+mod coverage;
 mod error;
 mod goal;
 mod model;
@@ -12,11 +13,13 @@ mod options;
 mod outcome;
 mod output;
 mod replay;
+mod scope;
 mod setup;
+mod system;
 mod trace;
-mod vacuity;
 mod verify;
 mod walk;
+mod warnings;
 mod wording;
 
 #[cfg(feature = "cluster")]
@@ -25,8 +28,9 @@ pub use error::Error;
 pub use model::Model;
 pub use options::{Options, Subject};
 pub use outcome::{
-    CheckResult, End, Outcome, OutputBlock, OutputMismatch, RankStats, Stats, Verdict,
+    CheckResult, Coverage, End, Outcome, OutputBlock, OutputMismatch, RankStats, Stats, Unreached,
+    UnreachedKind, Verdict, Warning, WarningKind,
 };
 pub use replay::Replay;
-pub use trace::{PlaceInfo, Step, StepKind, Trace};
+pub use trace::{PlaceInfo, Step, StepKind, Trace, Wait};
 pub use walk::StateGraph;

@@ -4,7 +4,7 @@ use hashbrown::{HashMap, HashSet};
 
 use crate::stack::deep;
 use crate::syntax::Diagnostic;
-use crate::syntax::ast::{Expr, File, Formula, FormulaKind, Item, Name};
+use crate::syntax::ast::{Connective, Expr, File, Formula, FormulaKind, Item, Name};
 
 const BUILT_IN: [(&str, usize); 6] =
     [("commError", 0), ("lost", 0), ("error", 0), ("published", 1), ("halted", 0), ("deadlock", 0)];
@@ -77,6 +77,29 @@ impl<'f> Names<'f> {
             }
         }
         Ok(Names(names))
+    }
+
+    /// Whether a formula, or one that it names, has a temporal operator.
+    pub fn is_temporal(&self, formula: &'f Formula) -> bool {
+        let (mut pending, mut named) = (vec![formula], HashSet::new());
+        while let Some(formula) = pending.pop() {
+            match &formula.kind {
+                FormulaKind::Always(_)
+                | FormulaKind::Eventually(_)
+                | FormulaKind::Deadline(..)
+                | FormulaKind::Binary(
+                    Connective::Until | Connective::Release | Connective::WeakUntil,
+                    ..,
+                ) => return true,
+                FormulaKind::Atom { name, .. } => {
+                    if let Some(Meaning::Formula(_, body)) = self.0.get(&*name.text) {
+                        pending.extend(named.insert(&name.text).then_some(*body));
+                    }
+                }
+                _ => pending.extend(operands(formula)),
+            }
+        }
+        false
     }
 
     /// `open` are the named formulas that this one is part of, and `done` those known to be sound.

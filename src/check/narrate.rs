@@ -6,7 +6,7 @@ use super::claim::Witness;
 use super::setup::Setup;
 use super::{End, PlaceInfo, Step, StepKind, Trace};
 use crate::budget::StopReason;
-use crate::network::{Body, Network, Story, Transition, Worker};
+use crate::network::{Body, Lineages, Network, Story, Transition, Worker};
 use crate::rewrite::canon::{self, Canonical};
 use crate::rewrite::{Effect, PlaceId, Ticket, time_overflow};
 use crate::time::Time;
@@ -16,6 +16,7 @@ pub struct Narrator<'a> {
     network: &'a Network<'a>,
     worker: Worker,
     pub state: Vec<u32>,
+    pub lineages: Lineages,
     pub now: Time,
     trace: Trace,
     witness: Witness,
@@ -28,6 +29,7 @@ pub struct Narrator<'a> {
 
 struct OpenCall {
     number: u32,
+    thread: Option<String>,
     ticket: Ticket,
     request: (PlaceId, usize, Canonical),
     delivered: bool,
@@ -35,18 +37,24 @@ struct OpenCall {
 }
 
 impl<'a> Narrator<'a> {
-    pub fn new(setup: &'a Setup<'a>, network: &'a Network<'a>) -> Result<Self, StopReason> {
-        let state = network.start_state().to_vec();
+    pub fn new(
+        setup: &'a Setup<'a>,
+        network: &'a Network<'a>,
+        start: &[u32],
+    ) -> Result<Self, StopReason> {
+        let state = start.to_vec();
         let place = |id| {
             let (name, site) = (setup.label(id).into(), setup.instance.is_site(id));
             Ok(PlaceInfo { name, site, values: network.values(&state, id)? })
         };
         let places = setup.instance.image.ids().map(place).collect::<Result<_, StopReason>>()?;
-        let trace = Trace { places, props: setup.props(network, &state)?, ..Trace::default() };
+        let props = setup.props(network, &state)?;
+        let trace = Trace { places, props, after_start_up: true, ..Trace::default() };
         let mut narrator = Narrator {
             setup,
             network,
             worker: network.new_worker(),
+            lineages: network.first_lineages(&state)?,
             state,
             now: Time::ZERO,
             trace,
@@ -90,14 +98,15 @@ impl<'a> Narrator<'a> {
 
     pub fn take(&mut self, choice: usize, transition: &Transition) -> Result<(), StopReason> {
         self.now = self.now.checked_add(transition.delay).ok_or_else(time_overflow)?;
-        let story = self.network.story(&self.state, transition)?;
+        let story = self.network.story(&self.state, &self.lineages, transition)?;
         let mut steps =
             self.setup.steps(self.network, &self.state, self.now, transition, story.as_ref())?;
         steps[0].choice = Some(choice);
-        if let Some(story) = story {
-            self.number_calls(&story, &mut steps);
+        if let Some(story) = &story {
+            self.number_calls(story, &mut steps);
             self.output.extend(story.events.iter().filter_map(|(event, _)| event.effect.output()));
         }
+        self.network.carry(&mut self.lineages, transition, story)?;
         self.trace.steps.append(&mut steps);
         self.state.clone_from(&transition.target);
         self.observe()
@@ -119,6 +128,9 @@ impl<'a> Narrator<'a> {
             });
             if let Some(at) = found {
                 step.call = Some(self.calls[at].number);
+                if matches!(letter.body, Body::Reply(_)) {
+                    step.thread.clone_from(&self.calls[at].thread);
+                }
                 self.calls[at].delivered = true;
                 if !matches!(letter.body, Body::Request { awaited: true, .. }) {
                     self.calls.remove(at);
@@ -133,6 +145,7 @@ impl<'a> Narrator<'a> {
                     let request = (request.site, request.method, canon::pack(&request.args));
                     self.calls.push(OpenCall {
                         number: self.calls_made,
+                        thread: step.thread.clone(),
                         ticket: own(*call),
                         request,
                         delivered: step.lost,
@@ -156,6 +169,12 @@ impl<'a> Narrator<'a> {
 
     pub fn finish(mut self) -> Result<(Trace, Witness), StopReason> {
         self.trace.end = end_of(self.network, &mut self.worker, &self.state)?;
+        for place in
+            self.setup.instance.image.ids().filter(|_| self.trace.end == Some(End::Deadlock))
+        {
+            let waiters = self.network.waiters(&self.state, &self.lineages, place)?;
+            self.trace.waits.extend(self.setup.waits(place, waiters));
+        }
         self.witness.end = self.trace.end;
         mark_timeouts(&mut self.trace.steps);
         Ok((self.trace, self.witness))
@@ -219,7 +238,7 @@ impl Setup<'_> {
         transition: &Transition,
         story: Option<&Story>,
     ) -> Result<Vec<Step>, StopReason> {
-        let Some(Story { place, received, events }) = story else {
+        let Some(Story { place, received, events, .. }) = story else {
             return Ok(vec![Step::tick(now, transition.delay)]);
         };
         let mut steps: Vec<Step> =

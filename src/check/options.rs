@@ -6,7 +6,9 @@ use std::time::Duration;
 
 use crate::budget::Budget;
 use crate::search::Counts;
+use crate::syntax::ast::Fairness;
 use crate::time::Time;
+use crate::tuning::Tuning;
 
 /// Settings and limits for a check. Start from `Options::default()`, which changes nothing.
 #[derive(Clone, Default)]
@@ -18,6 +20,10 @@ pub struct Options {
     pub set: Vec<(String, String)>,
     /// Leave out runs in which an action stays enabled forever and is never taken.
     pub fair: bool,
+    /// Also leave out runs in which an action is enabled again and again and never taken.
+    pub strongly_fair: bool,
+    /// A check that gets a warning is not `ok`.
+    pub deny_warnings: bool,
     /// A runtime error halts its call, as in Orc, and does not end the search.
     pub allow_errors: bool,
     /// By default, one for each core.
@@ -35,9 +41,13 @@ pub struct Options {
     /// For tests: use the threads even in a search that is too small to gain from them.
     #[doc(hidden)]
     pub always_share: bool,
+    /// For tests: make every slice and threshold so small that any model meets it.
+    #[doc(hidden)]
+    pub tiny_thresholds: bool,
     /// The bound as a param's name, in place of `within`.
     pub(crate) within_param: Option<String>,
     pub(crate) stats: bool,
+    pub(crate) coverage: bool,
     pub(crate) progress: Option<Progress>,
     #[cfg(feature = "cluster")]
     pub(crate) cluster: Option<Arc<crate::search::cluster::Cluster>>,
@@ -47,7 +57,26 @@ pub type Progress = Arc<dyn Fn(&Counts) + Send + Sync>;
 
 impl Options {
     pub(crate) fn budget(&self) -> Budget {
+        let tuning = match (self.tiny_thresholds, self.always_share) {
+            (true, _) => Tuning::TINY,
+            (_, true) => Tuning::SHARED,
+            _ => Tuning::USUAL,
+        };
         Budget::new(self.timeout, self.max_states, self.max_memory, self.interrupt.clone())
+            .tuned(tuning)
+    }
+
+    pub(super) fn fairness(&self) -> Fairness {
+        match (self.strongly_fair, self.fair) {
+            (true, _) => Fairness::Strong,
+            (_, true) => Fairness::Weak,
+            _ => Fairness::None,
+        }
+    }
+
+    pub(super) fn thread_count(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.threads.unwrap_or_else(cores).max(1)
     }
 }
 

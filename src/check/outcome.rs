@@ -47,8 +47,8 @@ pub struct CheckResult {
     /// The formula or timed query, as written.
     #[serde(default)]
     pub query: String,
-    /// Every param, `delays` and `refusals`; and `faults`, `within`, `fair` and `allow-errors` when
-    /// they are set. Each value is written as on the command line.
+    /// Every param, `delays` and `refusals`; and `faults`, `within`, `fair`, `strongly-fair` and
+    /// `allow-errors` when they are set. Each value is written as on the command line.
     pub settings: BTreeMap<String, String>,
     /// The answer.
     pub verdict: Verdict,
@@ -72,6 +72,18 @@ pub struct CheckResult {
     pub message: Option<String>,
     /// What may make the verdict mean less than it seems to.
     pub warnings: Vec<String>,
+    /// The same, each with its kind and line.
+    #[serde(default)]
+    pub(crate) warning_details: Vec<Warning>,
+    /// The answer is the expected one, but `--deny-warnings` keeps it from being ok.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) denied: bool,
+    /// For `holds`: the delays, faults, bound and fairness for which it does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) covers: Option<String>,
+    /// With `--coverage`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) coverage: Option<Coverage>,
     /// The run that shows the verdict.
     pub trace: Option<Trace>,
     /// For a violated `OUTPUT` check.
@@ -80,6 +92,60 @@ pub struct CheckResult {
     /// With `--stats`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) stats: Option<Stats>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Warning {
+    pub kind: WarningKind,
+    pub message: String,
+    pub line: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum WarningKind {
+    ComparedSite,
+    BlockedProp,
+    Vacuous,
+    FirstStateOnly,
+    NeedsTheCut,
+    TimeStops,
+    OutputBlock,
+    EndlessComputation,
+    TimelessLoop,
+    /// In a result saved by a later release.
+    #[serde(other)]
+    Other,
+}
+
+/// What no run of a check has reached.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Coverage {
+    pub lines: Vec<u32>,
+    pub parts: Vec<Unreached>,
+    /// Why some runs were not followed, if that is so.
+    pub incomplete: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Unreached {
+    pub kind: UnreachedKind,
+    pub line: u32,
+    /// A name, or the start of a branch's text.
+    pub text: String,
+    /// A number for it that is the same in each check of its file, and that of the part around it.
+    #[serde(skip)]
+    pub id: u32,
+    #[serde(skip)]
+    pub inside: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum UnreachedKind {
+    Method,
+    Def,
+    Branch,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,15 +1,19 @@
 //! Re-executes a saved trace on the model as it is now.
 //!
 //! Steps are matched by what they say, not by any id, so a trace outlives edits that leave its run
-//! possible, and new versions of the checker.
+//! possible, and new versions of the checker. Several runs may say the same. They are all tried, as
+//! far as they differ in what the check can see, and first the one that fits to the letter.
 
-use hashbrown::HashSet;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+
+use hashbrown::{HashMap, HashSet};
 
 use super::narrate::Narrator;
 use super::setup::Setup;
 use super::{CheckResult, Error, Model, Options, Step, Subject, Trace, claim};
 use crate::budget::{Budget, StopReason};
-use crate::network::Network;
+use crate::network::{Lineages, Mode, Network, Transition, Worker};
+use crate::search::Duty;
 use crate::time::Time;
 
 #[derive(Debug)]
@@ -23,15 +27,35 @@ pub enum Replay {
     Stopped(StopReason),
 }
 
-/// A state that the steps before `next` can lead to.
+/// A state that the steps before `next` can lead to, with all that the verdict depends on.
+#[derive(Clone, PartialEq, Eq, Hash)]
 struct Match {
     state: Vec<u32>,
     now: Time,
     next: usize,
-    /// The state in which the loop began.
-    loop_start: Option<Vec<u32>>,
-    /// The match before this one, and the transition taken from it.
-    from: Option<(usize, usize)>,
+    /// A number for what the check has seen on the way here.
+    history: usize,
+    lap: Option<Lap>,
+}
+
+/// The loop, as far as it has come.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Lap {
+    start: Vec<u32>,
+    /// The duties that were enabled all along and never met. `None` before the first transition.
+    starved: Option<BTreeSet<Duty>>,
+    /// The strong duties that were enabled, and whether each was met.
+    raised: BTreeMap<Duty, bool>,
+}
+
+/// How well a transition fits the saved steps.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Fit {
+    Exact,
+    /// It differs in silent steps, or in when a prop changes.
+    Loose,
+    /// It only goes on computing, which the saved run does not. That may have no end.
+    Idle,
 }
 
 impl Model {
@@ -47,6 +71,7 @@ impl Model {
             within: within.map_err(|why| Error::new(format!("the saved bound {why}")))?,
             within_param: None,
             fair: settings.remove("fair").is_some(),
+            strongly_fair: settings.remove("strongly-fair").is_some(),
             allow_errors: settings.remove("allow-errors").is_some(),
             set: vec![("faults".into(), "inf".into())],
             ..options.clone()
@@ -72,135 +97,241 @@ impl Setup<'_> {
         trace: &Trace,
         budget: &Budget,
     ) -> Result<Replay, StopReason> {
-        let network = self.network(false, budget)?;
-        let mut worker = network.new_worker();
-        let start = network.start_state().to_vec();
-        let mut matches =
-            vec![Match { state: start, now: Time::ZERO, next: 0, loop_start: None, from: None }];
-        let (mut seen, mut pending) = (HashSet::new(), vec![0]);
-        let (mut furthest, mut instead, mut doubt) = (0, Vec::new(), None);
-        while let Some(at) = pending.pop() {
-            budget.poll("the ways to read the trace")?;
-            let Match { state, now, next, loop_start, .. } = &matches[at];
-            let (state, now, next) = (state.clone(), *now, self.skip_silent(&trace.steps, *next));
-            let loop_start = loop_start
-                .clone()
-                .or_else(|| (trace.loop_from == Some(next)).then(|| state.clone()));
-            if next == trace.steps.len() {
-                let closes = loop_start.as_ref().is_none_or(|start| *start == state)
-                    && loop_start.is_some() == trace.loop_from.is_some();
-                match self.judge(&network, &matches, at, saved, trace)? {
-                    Ok(()) if closes => return Ok(Replay::Confirmed),
-                    Ok(()) => doubt = Some("does not come back to where its loop began".into()),
-                    Err(why) => doubt = Some(why),
-                }
-            }
-            for (choice, transition) in
-                network.transitions(&mut worker, &state)?.0.into_iter().enumerate()
-            {
-                let steps = self.preview(&network, &state, now, &transition)?;
-                match self.fit(&steps, &trace.steps, next) {
-                    Ok(next)
-                        if seen.insert((transition.target.clone(), next, loop_start.clone())) =>
-                    {
-                        pending.push(matches.len());
-                        let (now, loop_start) = (steps[0].time, loop_start.clone());
-                        matches.push(Match {
-                            state: transition.target,
-                            now,
-                            next,
-                            loop_start,
-                            from: Some((at, choice)),
-                        });
-                    }
-                    Ok(_) => {}
-                    Err((misfit, step)) => {
-                        if misfit > furthest {
-                            (furthest, instead) = (misfit, Vec::new());
-                        }
-                        instead.extend((misfit == furthest).then(|| sentence(step)));
-                    }
-                }
-            }
-            if next > furthest {
-                (furthest, instead) = (next, Vec::new());
-            }
+        let mode = Mode { before_start_up: !trace.after_start_up, ..self.mode_for_runs() };
+        let network = self.network(mode, budget)?;
+        let mut reading = Reading {
+            setup: self,
+            network: &network,
+            worker: network.new_worker(),
+            trace,
+            matches: Vec::new(),
+            seen: HashSet::new(),
+            histories: HashMap::new(),
+            pending: Default::default(),
+            furthest: (0, Vec::new()),
+        };
+        for state in network.start_states().iter().rev() {
+            let start =
+                Match { state: state.clone(), now: Time::ZERO, next: 0, history: 0, lap: None };
+            reading.add(start, None, Fit::Exact)?;
         }
+        let mut doubt = None;
+        while let Some(at) = reading.next() {
+            budget.poll("the ways to read the trace")?;
+            match reading.judge(at, saved)? {
+                Some(Ok(())) => return Ok(Replay::Confirmed),
+                Some(Err(why)) => _ = doubt.get_or_insert(why),
+                None => {}
+            }
+            reading.go_on(at)?;
+        }
+        let (step, instead) = reading.furthest;
         Ok(match doubt {
             Some(why) => Replay::Misfit {
                 step: None,
                 reason: format!("every step still runs, but the run {why}"),
             },
-            None => Replay::Misfit { step: Some(furthest), reason: alternatives(instead) },
+            None => Replay::Misfit { step: Some(step), reason: alternatives(instead) },
         })
     }
+}
 
-    /// A trace of an `OUTPUT` check leaves out some steps that the reduction made no choice of.
-    fn is_silent(&self, step: &Step) -> bool {
-        step.silent && self.goal.question.is_none()
+/// The search for a run that the saved steps describe.
+struct Reading<'a> {
+    setup: &'a Setup<'a>,
+    network: &'a Network<'a>,
+    worker: Worker,
+    trace: &'a Trace,
+    /// Each with the match before it and the transition taken from there.
+    matches: Vec<(Match, Option<(usize, usize)>)>,
+    seen: HashSet<Match>,
+    /// By the history before, the atoms, the time and whether it is in the loop; from 1.
+    histories: HashMap<(usize, u64, Time, bool), usize>,
+    /// By how well they fit.
+    pending: [VecDeque<usize>; 3],
+    /// The latest step that has not fitted, and what the model does in its place.
+    furthest: (usize, Vec<String>),
+}
+
+impl Reading<'_> {
+    fn next(&mut self) -> Option<usize> {
+        let [exact, loose, idle] = &mut self.pending;
+        exact.pop_back().or_else(|| loose.pop_back()).or_else(|| idle.pop_front())
     }
 
-    fn skip_silent(&self, saved: &[Step], next: usize) -> usize {
-        next + saved[next..].iter().take_while(|step| self.is_silent(step)).count()
+    fn all_silent(&self, a: usize, b: usize) -> bool {
+        self.trace
+            .steps
+            .get(a.min(b)..a.max(b))
+            .is_some_and(|steps| steps.iter().all(|step| step.silent))
     }
 
-    /// Where the saved steps go on after `steps`, or the first of each that differ.
-    fn fit<'s>(
-        &self,
-        steps: &'s [Step],
-        saved: &[Step],
-        mut next: usize,
-    ) -> Result<usize, (usize, &'s Step)> {
-        for step in steps.iter().filter(|step| !self.is_silent(step)) {
-            let same = |other: &Step| {
-                (other.time, &other.place, &other.text, other.delay, other.lost)
-                    == (step.time, &step.place, &step.text, step.delay, step.lost)
-            };
-            if !saved.get(next).is_some_and(same) {
-                return Err((next, step));
+    /// Adds a match, and one more if the loop may start there.
+    fn add(
+        &mut self,
+        found: Match,
+        from: Option<(usize, usize)>,
+        fit: Fit,
+    ) -> Result<(), StopReason> {
+        let atoms = self.network.reading(&mut self.worker, &found.state)?.0;
+        let before = from.map(|(at, _)| self.matches[at].0.state.clone());
+        let before =
+            before.map(|state| self.network.reading(&mut self.worker, &state)).transpose()?;
+        let starts = self
+            .trace
+            .loop_from
+            .filter(|&it| found.lap.is_none() && self.all_silent(it, found.next));
+        let looping = starts.map(|saved| {
+            let lap = Lap { start: found.state.clone(), starved: None, raised: BTreeMap::new() };
+            let fit = if saved == found.next || fit == Fit::Idle { fit } else { Fit::Loose };
+            (Match { lap: Some(lap), ..found.clone() }, fit, true)
+        });
+        let changed = before.is_none_or(|(before, _)| before != atoms);
+        for (mut found, fit, news) in [(found, fit, changed)].into_iter().chain(looping) {
+            if news {
+                let (key, fresh) = (
+                    (found.history, atoms, found.now, found.lap.is_some()),
+                    self.histories.len() + 1,
+                );
+                found.history = *self.histories.entry(key).or_insert(fresh);
             }
-            next = self.skip_silent(saved, next + 1);
+            if self.seen.insert(found.clone()) {
+                self.pending[fit as usize].push_back(self.matches.len());
+                self.matches.push((found, from));
+            }
         }
-        Ok(next)
+        Ok(())
     }
 
+    fn go_on(&mut self, at: usize) -> Result<(), StopReason> {
+        let here = self.matches[at].0.clone();
+        let enabled = self.network.transitions(&mut self.worker, &here.state)?.0;
+        self.note_misfit(
+            here.next + self.trace.steps[here.next..].iter().take_while(|it| it.silent).count(),
+            None,
+        );
+        for (choice, transition) in enabled.iter().enumerate().rev() {
+            let steps = self.setup.preview(
+                self.network,
+                (&here.state, &Lineages::default()),
+                here.now,
+                transition,
+            )?;
+            match fit(&steps, &self.trace.steps, here.next) {
+                Ok((next, fit)) => {
+                    let lap =
+                        here.lap.clone().map(|lap| lap.after(self.network, &enabled, transition));
+                    let (state, now) = (transition.target.clone(), steps[0].time);
+                    self.add(Match { state, now, next, lap, ..here }, Some((at, choice)), fit)?;
+                }
+                Err((misfit, step)) => self.note_misfit(misfit, Some(step)),
+            }
+        }
+        Ok(())
+    }
+
+    fn note_misfit(&mut self, at: usize, instead: Option<&Step>) {
+        if at > self.furthest.0 {
+            self.furthest = (at, Vec::new());
+        }
+        if at == self.furthest.0 {
+            self.furthest.1.extend(instead.map(sentence));
+        }
+    }
+
+    /// Whether the run to a match shows the verdict, if it has all the saved steps.
     fn judge(
         &self,
-        network: &Network,
-        matches: &[Match],
         last: usize,
         saved: &CheckResult,
-        trace: &Trace,
-    ) -> Result<Result<(), String>, StopReason> {
-        let mut path: Vec<(usize, usize)> =
-            std::iter::successors(matches[last].from, |&(at, _)| matches[at].from).collect();
-        let (mut narrator, mut looping) = (Narrator::new(self, network)?, Vec::new());
+    ) -> Result<Option<Result<(), String>>, StopReason> {
+        let found = &self.matches[last].0;
+        if !self.all_silent(found.next, self.trace.steps.len()) {
+            return Ok(None);
+        }
+        let closes = match &found.lap {
+            Some(lap) => {
+                lap.starved.is_some() && self.network.are_alike(&lap.start, &found.state)?
+            }
+            None => self.trace.loop_from.is_none(),
+        };
+        if !closes {
+            return Ok(Some(Err("does not come back to where its loop began".into())));
+        }
+        // A loop that only puts the goal off is meant to be left in the end.
+        if saved.message.is_none() && found.lap.as_ref().is_some_and(|lap| !lap.is_fair()) {
+            return Ok(Some(Err("is not fair".into())));
+        }
+        let mut path: Vec<_> =
+            std::iter::successors(self.matches[last].1, |&(at, _)| self.matches[at].1).collect();
+        let first = &self.matches[path.last().map_or(last, |&(at, _)| at)].0;
+        self.network.budget().renew();
+        let (mut narrator, mut looping) =
+            (Narrator::new(self.setup, self.network, &first.state)?, false);
         while let Some((at, choice)) = path.pop() {
-            let (enabled, in_loop) =
-                (narrator.enabled()?, trace.loop_from.is_some_and(|from| matches[at].next >= from));
-            if in_loop && looping.is_empty() {
+            if self.matches[at].0.lap.is_some() && !std::mem::replace(&mut looping, true) {
                 narrator.start_loop();
             }
+            let enabled = narrator.enabled()?;
             narrator.take(choice, &enabled[choice])?;
-            looping.extend(in_loop.then_some((enabled, choice)));
         }
         let output = std::mem::take(&mut narrator.output);
         let witness = narrator.finish()?.1;
-        let unfair = looping.first().into_iter().flat_map(|(enabled, _)| enabled).any(|waiting| {
-            let same = |other: &crate::network::Transition| other.action == waiting.action;
-            looping
-                .iter()
-                .all(|(enabled, taken)| enabled.iter().any(same) && !same(&enabled[*taken]))
-        });
-        Ok(match &self.goal.question {
-            None => self.judge_output(&output, witness.end, saved),
-            // A loop that only puts the goal off is meant to be left in the end.
-            Some(_) if self.plan.fair && unfair && saved.message.is_none() => {
-                Err("is not fair".into())
-            }
+        Ok(Some(match &self.setup.goal.question {
+            None => self.setup.judge_output(&output, witness.end, saved),
             Some(question) => claim::judge(question, saved.verdict, saved.time, &witness),
-        })
+        }))
     }
+}
+
+impl Lap {
+    fn after(mut self, network: &Network, enabled: &[Transition], taken: &Transition) -> Lap {
+        let offered: BTreeSet<Duty> =
+            enabled.iter().flat_map(|it| network.duties(it.action).offers).collect();
+        let duties = network.duties(taken.action);
+        for &duty in offered.iter().filter(|duty| duty.strong).chain(&duties.passes) {
+            self.raised.entry(duty).or_insert(false);
+        }
+        self.raised
+            .extend(duties.takes.iter().filter(|duty| duty.strong).map(|&duty| (duty, true)));
+        let starved = self.starved.get_or_insert_with(|| offered.clone());
+        starved.retain(|duty| offered.contains(duty) && !duties.takes.contains(duty));
+        self
+    }
+
+    fn is_fair(&self) -> bool {
+        self.starved.iter().flatten().next().is_none() && self.raised.values().all(|&met| met)
+    }
+}
+
+/// Where the saved steps go on after `steps`, or the first of each that differ. A silent step may
+/// be missing on either side: whether it is a step of its own is up to the checker.
+fn fit<'s>(
+    steps: &'s [Step],
+    saved: &[Step],
+    mut next: usize,
+) -> Result<(usize, Fit), (usize, &'s Step)> {
+    let (start, mut fit) = (next, Fit::Exact);
+    for step in steps {
+        let plain = |step: &'_ Step| step.plain.clone().unwrap_or_else(|| step.text.clone());
+        let same = |other: &&Step| {
+            (other.time, &other.place, other.delay, other.lost)
+                == (step.time, &step.place, step.delay, step.lost)
+                && plain(other) == plain(step)
+        };
+        let silent = saved[next..].iter().take_while(|step| step.silent).count();
+        match saved[next..].iter().take(silent + 1).enumerate().find(|(_, other)| same(other)) {
+            Some((skipped, other)) => {
+                next += skipped + 1;
+                if skipped > 0 || other.props != step.props {
+                    fit = Fit::Loose;
+                }
+            }
+            None if step.silent => fit = Fit::Loose,
+            None => return Err((next + silent, step)),
+        }
+    }
+    Ok((next, if next == start && steps.iter().all(Step::computes) { Fit::Idle } else { fit }))
 }
 
 fn sentence(step: &Step) -> String {

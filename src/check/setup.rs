@@ -5,11 +5,13 @@ use std::collections::BTreeMap;
 use super::goal::Goal;
 use super::model::DEFAULT_CHECK;
 use super::names;
+use super::wording::on_line;
 use super::{CheckResult, Error, Model, Options, Subject, Verdict};
 use crate::budget::{Budget, StopReason};
 use crate::compile;
 use crate::network::{Instance, Mode, Network, Setback, Settings};
-use crate::syntax::ast::{Check, Expect, Name, Query, QueryKind, Setting};
+use crate::rewrite::Pc;
+use crate::syntax::ast::{Check, Expect, Fairness, Name, Query, QueryKind, Setting};
 use crate::syntax::{self, Diagnostic, FileId, Sources, Span};
 use crate::time::Time;
 
@@ -30,9 +32,9 @@ pub struct Plan<'m> {
     check: Option<&'m Check>,
     given: Option<Query>,
     name: String,
-    settings: Settings,
+    pub settings: Settings,
     pub bound: Option<Time>,
-    pub fair: bool,
+    pub fairness: Fairness,
     allow_errors: bool,
     pub expected: Expected,
 }
@@ -100,7 +102,7 @@ impl Model {
             sources: sources.clone(),
             name: name.into(),
             bound: options.within.or(own_bound),
-            fair: options.fair || check.is_some_and(|check| check.fair),
+            fairness: options.fairness().max(check.map_or(Fairness::None, |check| check.fairness)),
             allow_errors: options.allow_errors,
             expected: check.map_or(Ok(Expected::Success), |check| expected(check, &settings))?,
             check,
@@ -191,7 +193,11 @@ impl Plan<'_> {
     pub fn blank_result(&self) -> CheckResult {
         let mut settings: BTreeMap<String, String> = self.settings.written();
         settings.extend(self.bound.map(|bound| ("within".into(), bound.to_string())));
-        let switches = [("fair", self.fair), ("allow-errors", self.allow_errors)];
+        let switches = [
+            ("fair", self.fairness != Fairness::None),
+            ("strongly-fair", self.fairness == Fairness::Strong),
+            ("allow-errors", self.allow_errors),
+        ];
         settings.extend(
             switches
                 .into_iter()
@@ -219,6 +225,10 @@ impl Plan<'_> {
             seconds: 0.0,
             message: None,
             warnings: Vec::new(),
+            warning_details: Vec::new(),
+            denied: false,
+            covers: None,
+            coverage: None,
             trace: None,
             output: None,
             stats: None,
@@ -227,14 +237,47 @@ impl Plan<'_> {
 }
 
 impl Setup<'_> {
-    /// Fairness is about the very orders that reduction leaves out, so it turns reduction off.
+    /// Fairness is about the very orders that reduction leaves out, so it turns off the reduction
+    /// across places. It says nothing of a program's output.
+    pub fn mode(&self, reduce: bool) -> Mode {
+        let fairness =
+            if self.goal.question.is_some() { self.plan.fairness } else { Fairness::None };
+        let (bound, every_order) = (self.plan.bound, !reduce);
+        Mode {
+            bound,
+            fairness,
+            reduce: reduce && fairness == Fairness::None,
+            every_order,
+            ..Mode::default()
+        }
+    }
+
+    /// The mode for following single runs: every transition, and each site's cheapest way to it.
+    pub fn mode_for_runs(&self) -> Mode {
+        Mode { reduce: false, ..self.mode(true) }
+    }
+
     pub fn network<'a>(
         &'a self,
-        reduce: bool,
+        mode: Mode,
         budget: &'a Budget,
     ) -> Result<Network<'a>, StopReason> {
-        let mode =
-            Mode { bound: self.plan.bound, reduce: reduce && !self.plan.fair, sample_seed: None };
         Network::new(&self.instance, &self.goal.watch, mode, budget)
+    }
+
+    /// The line to show for some code, if it lies in the model's own file.
+    pub fn line_at(&self, pc: Pc) -> Option<u32> {
+        self.plan.line(self.instance.image.program.at(pc.shown()).span)
+    }
+
+    /// Why `network` lacks some runs, if it does. Those that it has are real.
+    pub fn shortfall(&self, network: &Network) -> Result<(), StopReason> {
+        let Some((place, pc)) = network.unbounded_loop() else { return Ok(()) };
+        Err(StopReason::Other(format!(
+            "while it handles one input, {} can go round a loop{} that sends or prints any number of \
+             times, so not every way can be tried; let the loop wait for a timer or a reply",
+            self.label(place),
+            on_line(self.line_at(pc))
+        )))
     }
 }

@@ -24,6 +24,22 @@ pub struct Trace {
     /// The query's props before the first step.
     #[serde(default)]
     pub(crate) props: BTreeMap<String, bool>,
+    /// At a deadlock, what each thread waits for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) waits: Vec<Wait>,
+    /// The steps begin after start-up. Those of the first release begin before it.
+    #[serde(default)]
+    pub(crate) after_start_up: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Wait {
+    pub place: String,
+    pub line: Option<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub thread: Option<String>,
+    /// To be read after the place and the thread: `waits in lock.acquire()`.
+    pub text: String,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -48,6 +64,15 @@ pub struct Step {
     pub line: Option<u32>,
     #[serde(default)]
     pub(crate) kind: StepKind,
+    /// The text without the names of `val`s, if that differs. `replay` knows a step by it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) plain: Option<String>,
+    /// The thread, if it is one of several and has called a def: `blink(0)`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) thread: Option<String>,
+    /// For a runtime error: the call with its operands, and the defs that led to it, inside out.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) causes: Vec<String>,
     /// The gist, for an arrow or a narrow column: `postNext()`, `(1910, 5, 500)`, `timer 1`.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub(crate) label: String,

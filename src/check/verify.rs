@@ -3,57 +3,16 @@
 use super::claim::{self, Witness};
 use super::narrate::Narrator;
 use super::setup::{Expected, Setup};
+use super::system::Transitions;
+use super::warnings::Review;
+use super::wording::on_line;
 use super::{
     CheckResult, Error, Model, Options, RankStats, Stats, StepKind, Subject, Trace, Verdict,
 };
 use crate::budget::{Budget, StopReason};
-use crate::network::{Network, Worker};
-use crate::search::{
-    self, ActionId, Answer, Config, Counts, Edge, Ending, Question, Reading, Run, Successors,
-    System,
-};
-
-/// The network as the search sees it.
-pub struct Transitions<'n>(pub &'n Network<'n>);
-
-impl System for Transitions<'_> {
-    type Worker = Worker;
-
-    fn worker(&self) -> Worker {
-        self.0.new_worker()
-    }
-
-    fn width(&self) -> usize {
-        self.0.start_state().len()
-    }
-
-    fn initial(&self) -> Vec<Vec<u32>> {
-        vec![self.0.start_state().to_vec()]
-    }
-
-    fn successors(
-        &self,
-        worker: &mut Worker,
-        state: &[u32],
-        out: &mut Successors,
-    ) -> Result<(), StopReason> {
-        out.cut = self.0.edges(worker, state, &mut |delay, action, target: &[u32]| {
-            if out.words.len() + target.len() > out.words.capacity() {
-                // The search keeps a few copies of these words.
-                self.0
-                    .budget()
-                    .reserve(32 * out.words.len() as u64, "the transitions of one state")?;
-            }
-            out.push(Edge { delay, action: ActionId(action) }, target);
-            Ok(())
-        })?;
-        Ok(())
-    }
-
-    fn read(&self, worker: &mut Worker, state: &[u32]) -> Result<Reading, StopReason> {
-        self.0.reading(worker, state).map(|(atoms, alarm)| Reading { atoms, alarm })
-    }
-}
+use crate::network::Network;
+use crate::search::{self, Answer, Config, Counts, Ending, Question, Run};
+use crate::syntax::ast::Fairness;
 
 impl Model {
     pub(super) fn verify(
@@ -64,9 +23,14 @@ impl Model {
     ) -> Result<CheckResult, Error> {
         let (budget, plan) = (options.budget(), self.plan(subject, last_word, options)?);
         let mut result = plan.blank_result();
-        if let Err(reason) =
-            plan.set_up(&budget)?.and_then(|setup| setup.search(options, &budget, &mut result))
-        {
+        let search = |setup: Setup| {
+            let searched = setup.search(options, &budget, &mut result);
+            result.coverage =
+                (options.coverage && searched.is_ok()).then(|| setup.coverage(options));
+            searched
+        };
+        if let Err(reason) = plan.set_up(&budget)?.and_then(search) {
+            (result.covers, result.at_bound, result.trace) = (None, false, None);
             (result.verdict, result.time, result.message) =
                 (Verdict::Inconclusive, None, Some(reason.to_string()));
         }
@@ -76,6 +40,10 @@ impl Model {
             (Expected::At(time), Verdict::Reached) => result.time == Some(time),
             _ => false,
         };
+        if plan.is_default() {
+            self.loose_blocks().for_each(|warning| result.warn(warning));
+        }
+        result.deny_warnings(options);
         result.seconds = budget.elapsed().as_secs_f64();
         Ok(result)
     }
@@ -89,28 +57,30 @@ impl Setup<'_> {
         result: &mut CheckResult,
     ) -> Result<(), StopReason> {
         let Some(question) = &self.goal.question else { return Ok(()) };
-        let network = self.network(!options.no_reduce, budget)?;
-        let threads = options
-            .threads
-            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        let network = self.network(self.mode(!options.no_reduce), budget)?;
         let progress =
             options.progress.as_deref().map(|progress| progress as &(dyn Fn(&Counts) + Sync));
-        let config = Config { threads: threads.max(1), fair: self.plan.fair, budget, progress };
+        let fair = self.plan.fairness != Fairness::None;
+        let config = Config { threads: options.thread_count(), fair, budget, progress };
         let (answer, counts, ranks) = match options {
             #[cfg(feature = "cluster")]
             Options { cluster: Some(cluster), .. } => {
                 super::cluster::answer(cluster, &network, question, config)
             }
             _ => {
-                let search =
-                    if options.always_share { search::answer_shared } else { search::answer };
-                let (answer, counts) = search(&Transitions(&network), question, config);
+                let (answer, counts) = search::answer(&Transitions(&network), question, config);
                 (answer, counts, Vec::new())
             }
         };
         (result.states, result.transitions) = (counts.states, counts.transitions);
+        let shared = !ranks.is_empty();
         result.stats = options.stats.then(|| self.stats(&network, &counts, ranks, budget));
-        self.conclude(&network, question, answer, result)
+        // Some part of the work may have passed over a limit that it met.
+        budget.check()?;
+        budget.renew();
+        self.conclude(&network, question, answer, result)?;
+        let (network, states) = (&network, counts.states);
+        Review { setup: self, network, question, config, options, states, shared }.warn(result)
     }
 
     fn stats(
@@ -139,22 +109,26 @@ impl Setup<'_> {
         answer: Answer,
         result: &mut CheckResult,
     ) -> Result<(), StopReason> {
+        let shown_by_one_run = matches!(
+            answer,
+            Answer::Violated { at_bound: false, .. }
+                | Answer::Never { run: Some(_), at_bound: false }
+                | Answer::Alarm { .. }
+                | Answer::Stopped(_)
+        );
+        if !shown_by_one_run {
+            self.shortfall(network)?;
+        }
         let run = match answer {
             Answer::Stopped(reason) => return Err(reason),
             Answer::Holds => {
-                if let Some(place) = network.endless_place() {
-                    let doubt = format!(
-                        "{} comes to a computation that never ends, and time stands still from then on",
-                        self.label(place)
-                    );
-                    // Nobody asked this check, so its `holds` would be read as "nothing is wrong".
-                    if self.plan.is_default() {
-                        return Err(StopReason::Other(doubt));
-                    }
-                    result.warnings.push(doubt);
+                // Nobody asked this check, so its `holds` would be read as "nothing is wrong".
+                if self.plan.is_default()
+                    && let Some(doubt) = self.endless_computation(network)
+                {
+                    return Err(StopReason::Other(doubt.message));
                 }
-                result.verdict = Verdict::Holds;
-                result.warnings.extend(self.never_true(network, question));
+                (result.verdict, result.covers) = (Verdict::Holds, Some(self.scope()));
                 None
             }
             Answer::Violated { run, at_bound } => {
@@ -188,23 +162,13 @@ impl Setup<'_> {
         if result.verdict == Verdict::Error {
             result.message = self.error_in(network, &run, &trace)?;
         }
-        if let Some(from) = trace.loop_from
-            && trace.steps[from..].iter().all(|step| step.kind != StepKind::Tick)
-        {
-            let hint = if self.plan.fair {
-                ""
-            } else {
-                "; if that is only an unfair schedule, add `fair`"
-            };
-            result.warnings.push(format!("the run ends in a loop in which no time passes{hint}"));
-        }
         result.trace = Some(trace);
         Ok(())
     }
 
     /// Retraces a run of the reduced system, transition by transition.
     fn tell(&self, network: &Network, run: &Run) -> Result<(Trace, Witness), StopReason> {
-        let mut narrator = Narrator::new(self, network)?;
+        let mut narrator = Narrator::new(self, network, &run.states[0])?;
         let mut worker = network.new_worker();
         for (at, (state, &choice)) in run.states.iter().zip(&run.choices).enumerate() {
             if run.ending == (Ending::Loop { from: at }) {
@@ -230,21 +194,21 @@ impl Setup<'_> {
         run: &Run,
         trace: &Trace,
     ) -> Result<Option<String>, StopReason> {
-        let on_line =
-            |line: Option<u32>| line.map(|line| format!(" on line {line}")).unwrap_or_default();
+        let with_causes = |first: String, causes: &[String]| {
+            causes.iter().fold(first, |text, cause| format!("{text}\n{cause}"))
+        };
         if let Some(last) = run.states.last()
-            && let Err((fact, (pc, fault))) = network.facts(last)?
+            && let Err((fact, (pc, fault, lineage))) = network.facts(last)?
         {
-            let line = self.plan.line(self.instance.image.program.at(pc.shown()).span);
-            return Ok(Some(format!(
-                "the prop {} is in error{}: {fault}",
-                self.goal.labels[fact],
-                on_line(line)
-            )));
+            let (prop, line) = (&self.goal.labels[fact], on_line(self.line_of_error(pc, &lineage)));
+            let first = format!("the prop {prop} is in error{line}: {fault}");
+            return Ok(Some(with_causes(first, &self.causes(&lineage))));
         }
         let step = trace.steps.iter().rfind(|step| step.kind == StepKind::Error);
         Ok(step.map(|step| {
-            format!("runtime error in {}{}: {}", step.place, on_line(step.line), step.label)
+            let first =
+                format!("runtime error in {}{}: {}", step.place, on_line(step.line), step.label);
+            with_causes(first, &step.causes)
         }))
     }
 }

@@ -6,7 +6,7 @@ use super::narrate::{Narrator, end_of};
 use super::setup::Setup;
 use super::{End, Error, Model, Options, Step, Subject, Trace};
 use crate::budget::StopReason;
-use crate::network::{Network, Transition};
+use crate::network::{Lineages, Network, Transition};
 use crate::rewrite::time_overflow;
 use crate::time::Time;
 
@@ -34,8 +34,9 @@ impl Model {
         work: impl FnOnce(&Setup, &Network) -> Result<T, StopReason>,
     ) -> Result<T, Error> {
         let (budget, plan) = (options.budget(), self.plan(subject, None, options)?);
-        let done =
-            plan.set_up(&budget)?.and_then(|setup| work(&setup, &setup.network(false, &budget)?));
+        let done = plan
+            .set_up(&budget)?
+            .and_then(|setup| work(&setup, &setup.network(setup.mode_for_runs(), &budget)?));
         done.map_err(|reason| Error::new(reason.to_string()))
     }
 
@@ -47,7 +48,7 @@ impl Model {
         choices: &[usize],
     ) -> Result<(Trace, Vec<Vec<Step>>), Error> {
         self.with_network(subject, options, |setup, network| {
-            let mut narrator = Narrator::new(setup, network)?;
+            let mut narrator = Narrator::new(setup, network, &network.start_states()[0])?;
             for &choice in choices {
                 let enabled = narrator.enabled()?;
                 let unknown = || {
@@ -60,8 +61,12 @@ impl Model {
             }
             let enabled = narrator.enabled()?;
             let preview = |(choice, transition)| {
-                let mut steps =
-                    setup.preview(network, &narrator.state, narrator.now, transition)?;
+                let mut steps = setup.preview(
+                    network,
+                    (&narrator.state, &narrator.lineages),
+                    narrator.now,
+                    transition,
+                )?;
                 steps[0].choice = Some(choice);
                 Ok(steps)
             };
@@ -80,11 +85,11 @@ impl Model {
     ) -> Result<StateGraph, Error> {
         self.with_network(subject, options, |setup, network| {
             let (mut worker, mut graph) = (network.new_worker(), StateGraph { nodes: Vec::new(), edges: Vec::new() });
-            let mut states = vec![(network.start_state().to_vec(), Time::ZERO)];
-            let mut numbers = HashMap::<_, _>::from([(states[0].0.clone(), 0)]);
+            let mut states = Vec::from_iter(network.start_states().iter().map(|state| (state.clone(), Time::ZERO)));
+            let mut numbers: HashMap<_, _> = network.start_states().iter().cloned().zip(0..).collect();
             while let Some((state, now)) = states.get(graph.nodes.len()).cloned() {
                 for transition in network.transitions(&mut worker, &state)?.0 {
-                    let steps = setup.preview(network, &state, now, &transition)?;
+                    let steps = setup.preview(network, (&state, &Lineages::default()), now, &transition)?;
                     let target = *numbers.entry(transition.target.clone()).or_insert(states.len());
                     states.extend((target == states.len()).then(|| (transition.target, steps[0].time)));
                     graph.edges.push((graph.nodes.len(), target, steps));
@@ -105,7 +110,7 @@ impl Model {
                     props: setup.props(network, &state)?.into_iter().filter(|&(_, truth)| truth).map(|(name, _)| name).collect(),
                     values,
                     end: end_of(network, &mut worker, &state)?,
-                    initial: graph.nodes.is_empty(),
+                    initial: graph.nodes.len() < network.start_states().len(),
                 });
             }
             Ok(graph)
@@ -118,11 +123,17 @@ impl Setup<'_> {
     pub(super) fn preview(
         &self,
         network: &Network,
-        state: &[u32],
+        (state, lineages): (&[u32], &Lineages),
         now: Time,
         transition: &Transition,
     ) -> Result<Vec<Step>, StopReason> {
         let then = now.checked_add(transition.delay).ok_or_else(time_overflow)?;
-        self.steps(network, state, then, transition, network.story(state, transition)?.as_ref())
+        self.steps(
+            network,
+            state,
+            then,
+            transition,
+            network.story(state, lineages, transition)?.as_ref(),
+        )
     }
 }

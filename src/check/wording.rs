@@ -1,20 +1,24 @@
 //! One event in the model's own words.
 //!
-//! `replay` knows a saved step by its text, so these texts are part of the JSON format.
+//! `replay` knows a saved step by its plain text, so those texts are part of the JSON format.
 
 use std::collections::BTreeMap;
 
 use super::setup::Setup;
-use super::{Step, StepKind};
+use super::{Step, StepKind, Wait};
 use crate::compile::{CodeId, Op};
 use crate::network::{Body, Delay, Letter};
 use crate::rewrite::value::Value;
-use crate::rewrite::{Effect, Event, Note, Pc, PlaceId, Response, canon};
+use crate::rewrite::{
+    Ancestor, Awaited, Effect, Event, Lineage, LocalCall, Note, Pc, PlaceId, Response, Waiter,
+    canon,
+};
 use crate::syntax::Span;
 use crate::time::Time;
 
 /// How much of a value or of a piece of source a step shows.
 const SHOWN: usize = 120;
+const COMPUTES: &str = "goes on computing";
 
 impl Step {
     fn new(time: Time, kind: StepKind, text: String, label: String) -> Step {
@@ -24,6 +28,9 @@ impl Step {
             text,
             line: None,
             kind,
+            plain: None,
+            thread: None,
+            causes: Vec::new(),
             label,
             peer: None,
             call: None,
@@ -37,6 +44,10 @@ impl Step {
         }
     }
 
+    pub(super) fn computes(&self) -> bool {
+        self.text == COMPUTES
+    }
+
     pub(super) fn tick(time: Time, passed: Time) -> Step {
         Step {
             minor: true,
@@ -47,6 +58,27 @@ impl Step {
                 format!("+{passed}"),
             )
         }
+    }
+}
+
+/// ` on line 3`, or nothing.
+pub fn on_line(line: Option<u32>) -> String {
+    line.map(|line| format!(" on line {line}")).unwrap_or_default()
+}
+
+/// A call as it would be written, with the values of its operands.
+fn operation(target: &Value, member: Option<&str>, args: &[Value]) -> String {
+    let (name, shown) = (target.brief(SHOWN), listed(args));
+    match (target, member, args) {
+        (_, Some(member), _) => format!("{name}.{member}({shown})"),
+        (Value::Builtin(site), ..) => match (site.name().trim_start_matches("prelude'"), args) {
+            ("0-", _) => format!("-({shown})"),
+            (name, [a, b]) if !name.starts_with(char::is_alphabetic) => {
+                format!("{} {name} {}", a.brief(SHOWN), b.brief(SHOWN))
+            }
+            (name, _) => format!("{name}({shown})"),
+        },
+        _ => format!("{name}({shown})"),
     }
 }
 
@@ -63,7 +95,7 @@ impl Setup<'_> {
         self.instance.image.program.at(code).span
     }
 
-    fn quote(&self, span: Span) -> String {
+    pub(super) fn quote(&self, span: Span) -> String {
         let words = self.plan.sources.text(span).split_whitespace();
         let mut text = words.flat_map(|word| word.chars().chain([' ']));
         let start: String = text.by_ref().take(SHOWN / 2).collect();
@@ -167,13 +199,18 @@ impl Setup<'_> {
                 step(StepKind::Print, format!("prints {text}"), text)
             }
             Effect::Fault(fault) => {
-                step(StepKind::Error, format!("meets an error: {fault}"), fault.to_string())
+                let step =
+                    step(StepKind::Error, format!("meets an error: {fault}"), fault.to_string());
+                let line = self.line_of_error(event.pc, &event.lineage);
+                Step { causes: self.causes(&event.lineage), line, ..step }
             }
+            Effect::Doubt(_) => self.idle_step(time, place),
             Effect::Note(note) => self.note_step(time, place, event.pc, note),
         };
         Step {
             place: self.label(place).into(),
-            line: self.plan.line(self.span(event.pc.shown())),
+            line: self.line_at(event.pc).or(step.line),
+            thread: event.lineage.thread_name(&self.instance.image.program),
             delay: delay
                 .and_then(|delay| if let Delay::After(time) = delay { Some(time) } else { None }),
             lost: delay == Some(Delay::Never),
@@ -185,11 +222,15 @@ impl Setup<'_> {
         let source = self.quote(self.span(pc.shown()));
         let local = |text: String| Step::new(time, StepKind::Local, text.clone(), text);
         match note {
-            Note::Local { method, args, result } => {
-                let goes_on = matches!(result, Response::Value(_));
+            Note::Local { call, named } => {
+                let plain = self.local_call(pc, None, call);
+                let text = named.as_ref().map(|(site, call)| self.local_call(pc, Some(site), call));
+                let text = text.filter(|text| *text != plain);
                 Step {
-                    minor: goes_on && self.instance.is_site(place),
-                    ..local(self.local_call(pc, method, args, result))
+                    minor: matches!(call.result, Response::Value(_))
+                        && self.instance.is_site(place),
+                    plain: text.is_some().then(|| plain.clone()),
+                    ..local(text.unwrap_or(plain))
                 }
             }
             Note::Draw(value) => local(format!("draws {value} from {source}")),
@@ -201,16 +242,81 @@ impl Setup<'_> {
                 ..local(format!("takes {}, which comes first", value.brief(SHOWN)))
             },
             Note::Spawn => Step { minor: true, silent: true, ..local(format!("calls {source}")) },
-            Note::Compute => Step { silent: true, ..local("goes on computing".into()) },
+            Note::Compute => Step { silent: true, ..local(COMPUTES.into()) },
             Note::VirtualTime(now) => {
                 local(format!("advances its virtual clock to {}", now.brief(SHOWN)))
             }
         }
     }
 
-    fn local_call(&self, pc: Pc, method: &str, args: &[Value], result: &Response) -> String {
-        let (subject, named) = match &self.instance.image.program.at(pc.code).op {
-            Op::Call { subject, member, .. } => (self.quote(*subject), member.is_some()),
+    /// The line of an error, or if that is in another file, of the last call on the way there.
+    pub(super) fn line_of_error(&self, pc: Pc, lineage: &Lineage) -> Option<u32> {
+        let calls = lineage.ancestors().filter_map(|ancestor| match ancestor {
+            Ancestor::Call { at, .. } => Some(*at),
+            _ => None,
+        });
+        [pc].into_iter().chain(calls).find_map(|pc| self.line_at(pc))
+    }
+
+    /// What led to a runtime error, from the inside out.
+    pub(super) fn causes(&self, lineage: &Lineage) -> Vec<String> {
+        let program = &self.instance.image.program;
+        let cause = |ancestor: &Ancestor| match ancestor {
+            Ancestor::Operation { target, member, args } => {
+                Some(format!("in {}", operation(target, member.as_deref(), args)))
+            }
+            Ancestor::Call { function, at, args, .. } => {
+                let call = format!(
+                    "in {}({})",
+                    program.function(*function).name.as_ref()?.text,
+                    listed(args)
+                );
+                Some(match self.line_at(*at) {
+                    _ if matches!(program.at(at.code).op, Op::Serve { .. }) => {
+                        call + ", for a request"
+                    }
+                    Some(line) => format!("{call}, called on line {line}"),
+                    None => call,
+                })
+            }
+            Ancestor::Fork | Ancestor::Val(_) => None,
+        };
+        lineage.ancestors().filter_map(cause).collect()
+    }
+
+    /// What the threads of a place that cannot move are waiting for, in the order of their lines.
+    pub(super) fn waits(&self, place: PlaceId, waiters: Vec<Waiter>) -> Vec<Wait> {
+        let program = &self.instance.image.program;
+        let wait = |Waiter { pc, lineage, awaited }| {
+            let source = self.quote(self.span(pc.shown()));
+            let text = match awaited {
+                Awaited::Site { name, kind, contents } => {
+                    let site = name.map_or(format!("its {kind:?}"), |name| name.to_string());
+                    format!("waits in {source}, and {site} is {contents}")
+                }
+                Awaited::Reply(site) => {
+                    format!("waits for {} to answer {source}", self.label(site))
+                }
+                Awaited::Val(name) => format!("waits for the value of {name}"),
+                Awaited::VirtualTime(time) => {
+                    format!("waits for virtual time {}", time.brief(SHOWN))
+                }
+                Awaited::Nothing => format!("waits in {source}, and nothing can wake it"),
+            };
+            let (place, line) = (self.label(place).into(), self.line_of_error(pc, &lineage));
+            Wait { place, line, thread: lineage.thread_name(program), text }
+        };
+        let mut waits: Vec<Wait> = waiters.into_iter().map(wait).collect();
+        waits.sort();
+        waits
+    }
+
+    /// The site goes by `name`, or else by how the code has written it.
+    fn local_call(&self, pc: Pc, name: Option<&str>, call: &LocalCall) -> String {
+        let LocalCall { method, args, result } = call;
+        let (subject, named) = match (name, &self.instance.image.program.at(pc.code).op) {
+            (Some(name), _) => (name.into(), true),
+            (_, Op::Call { subject, member, .. }) => (self.quote(*subject), member.is_some()),
             _ => ("a local site".into(), true),
         };
         let args = listed(args);
@@ -219,7 +325,7 @@ impl Setup<'_> {
         } else {
             format!("{subject}({args})")
         };
-        let text = match (method, result) {
+        let text = match (&**method, result) {
             ("read", Response::Value(value)) => {
                 format!("reads {} from {subject}", value.brief(SHOWN))
             }

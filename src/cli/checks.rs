@@ -105,7 +105,8 @@ pub fn sweep(args: &Sweep) -> Result<Status, Error> {
 }
 
 pub fn options(search: &Search, output: &Output) -> Options {
-    Options { stats: output.stats, ..search.options() }
+    let Output { stats, coverage, deny_warnings, .. } = *output;
+    Options { stats, coverage, deny_warnings, ..search.options() }
 }
 
 /// Does `work` on each model under `paths`; a bad one does not keep the rest from being checked.

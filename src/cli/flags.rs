@@ -32,6 +32,9 @@ pub struct Settings {
     /// Leave out runs in which an action stays enabled forever and is never taken
     #[arg(long)]
     fair: bool,
+    /// Also leave out runs in which an action is enabled again and again and never taken
+    #[arg(long)]
+    strongly_fair: bool,
     /// Let a runtime error halt its call, as in Orc, instead of ending the check
     #[arg(long)]
     allow_errors: bool,
@@ -55,6 +58,9 @@ pub struct Limits {
     /// Stop a check as inconclusive after this many seconds
     #[arg(long, value_name = "SECONDS", allow_hyphen_values = true, value_parser = values::seconds)]
     timeout: Option<Duration>,
+    /// For tests: make every slice and threshold so small that any model meets it
+    #[arg(long, hide = true)]
+    tiny_thresholds: bool,
 }
 
 #[derive(Args)]
@@ -75,6 +81,12 @@ pub struct Output {
     /// Show the search's speed and memory, and which places have the most states
     #[arg(long)]
     pub stats: bool,
+    /// List the lines, methods and branches that no run reaches
+    #[arg(long)]
+    pub coverage: bool,
+    /// Count a check that gets a warning as failed
+    #[arg(long)]
+    pub deny_warnings: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
@@ -118,14 +130,22 @@ impl Settings {
             Some(values::Bound::Param(name)) => (None, Some(name)),
             None => (None, None),
         };
-        let Settings { fair, allow_errors, .. } = *self;
-        Options { within, within_param, set, fair, allow_errors, ..options }
+        let Settings { fair, strongly_fair, allow_errors, .. } = *self;
+        Options { within, within_param, set, fair, strongly_fair, allow_errors, ..options }
     }
 }
 
 impl Limits {
     pub fn options(&self) -> Options {
-        let Limits { threads, no_reduce, max_states, max_memory, timeout } = *self;
-        Options { threads, no_reduce, max_states, max_memory, timeout, ..Options::default() }
+        let Limits { threads, no_reduce, max_states, max_memory, timeout, tiny_thresholds } = *self;
+        Options {
+            threads,
+            no_reduce,
+            max_states,
+            max_memory,
+            timeout,
+            tiny_thresholds,
+            ..Options::default()
+        }
     }
 }

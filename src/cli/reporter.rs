@@ -7,7 +7,7 @@ use super::{Status, console, files};
 use crate::check::{CheckResult, Error, Model};
 use crate::report::sweep::{self, Axis};
 use crate::report::text::{self, TraceView};
-use crate::report::{BadInput, Report, Standing, github, html, json, junit};
+use crate::report::{BadInput, Report, Standing, coverage, github, html, json, junit};
 
 pub struct Reporter<'a> {
     output: &'a Output,
@@ -129,10 +129,11 @@ impl<'a> Reporter<'a> {
         let Some(axis) = &self.report.sweep else {
             let hint = self.unshown.filter(|_| self.one_file());
             let hint = hint.map(|index| text::hint(&results[index])).unwrap_or_default();
-            return text::summary(&self.report) + &hint;
+            return coverage::render(results) + &text::summary(&self.report) + &hint;
         };
         let mut lines = text::heading(&format!("{}: {}", results[0].file, results[0].name));
         lines += &sweep::render(axis, results);
+        lines += &coverage::render(results);
         let runs = self.output.trace.is_some_and(|form| form != TraceForm::None);
         for (index, result) in results.iter().enumerate() {
             let run = runs && result.trace.is_some();

@@ -8,6 +8,7 @@ use super::program::{
     Code, CodeId, Constant, ConstantId, Function, FunctionId, Jump, Op, Operand, Var,
 };
 use super::{Builtin, Compiled};
+use crate::syntax::ast::Name;
 use crate::syntax::{Diagnostic, Span};
 
 /// Each piece of code lists its live variables, so n variables that all stay in use cost n squared.
@@ -23,6 +24,7 @@ pub struct Builder {
     builtins: HashMap<Builtin, ConstantId>,
     /// Each function's body, which binds its parameters.
     bodies: Vec<Jump>,
+    names: Vec<Option<Name>>,
     /// The function in which each variable is bound.
     owners: Vec<FunctionId>,
     /// Who mentions which variable of another function, and who mentions each function.
@@ -47,6 +49,7 @@ impl Builder {
             constants: Vec::new(),
             builtins: HashMap::new(),
             bodies: Vec::new(),
+            names: Vec::new(),
             owners: Vec::new(),
             borrowed: Vec::new(),
             mentioned_by: Vec::new(),
@@ -79,8 +82,15 @@ impl Builder {
 
     pub fn declare(&mut self) -> FunctionId {
         self.bodies.push(Jump::to(CodeId::STOP));
+        self.names.push(None);
         self.mentioned_by.push(Vec::new());
         FunctionId(self.bodies.len() as u32 - 1)
+    }
+
+    pub fn declare_named(&mut self, name: &Name) -> FunctionId {
+        let function = self.declare();
+        self.names[function.0 as usize] = Some(name.clone());
+        function
     }
 
     pub fn define(&mut self, function: FunctionId, params: Vec<Var>, body: CodeId) {
@@ -142,10 +152,11 @@ impl Builder {
             let here = lay_out(&mut code.op, &live, &captures);
             live.push(here);
         }
-        let functions = self.bodies.into_iter().zip(&captures).map(|(mut body, captured)| {
+        let bodies = self.bodies.into_iter().zip(self.names);
+        let functions = bodies.zip(&captures).map(|((mut body, name), captured)| {
             let arity = body.vars.len();
             pick(&mut body, captured, &live);
-            Function { arity, body }
+            Function { name, arity, body }
         });
         Ok(Built {
             functions: functions.collect(),

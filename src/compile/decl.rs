@@ -91,7 +91,7 @@ impl Compiler<'_> {
 
     fn def_group(&mut self, group: &[&Decl], declared: &mut Declared) -> Compiled<()> {
         let defs = clauses_by_name(group.iter().copied())?;
-        let ids: Vec<_> = defs.iter().map(|_| self.out.declare()).collect();
+        let ids: Vec<_> = defs.iter().map(|def| self.out.declare_named(def.name)).collect();
         for (def, &id) in defs.iter().zip(&ids) {
             self.scope.bind(def.name, Operand::Def(id, Box::default()));
             declared.defs.push((def.name.clone(), Operand::Def(id, Box::default())));

@@ -40,4 +40,5 @@ struct Compiler<'p> {
     /// How many constructors have been declared.
     constructors: u32,
     expressions: HashMap<Span, Entry>,
+    val_names: HashMap<CodeId, Arc<str>>,
 }

@@ -21,6 +21,7 @@ pub fn compile(file: &File, prelude: &Prelude, extra: Option<&Formula>) -> Compi
         prelude_pending: Vec::new(),
         constructors: 0,
         expressions: HashMap::new(),
+        val_names: HashMap::new(),
     };
     compiler.globals(file)?;
 
@@ -46,7 +47,10 @@ pub fn compile(file: &File, prelude: &Prelude, extra: Option<&Formula>) -> Compi
         compiler.scope.later = depth..compiler.scope.depth();
         match item {
             Item::Place(place) => places.push(compiler.place(place)?),
-            Item::Prop { params, body, .. } => compiler.expression(body, params)?,
+            Item::Prop { params, body, .. } => {
+                let entry = compiler.entry(params, body.span, |this| this.expr(body))?;
+                compiler.expressions.insert(body.span, Entry { is_prop: true, ..entry });
+            }
             Item::Formula { params, body, .. } => compiler.formula(body, &mut params.clone())?,
             Item::Check(check) => compiler.formula(&check.query.formula, &mut Vec::new())?,
             Item::Decl(_) | Item::Param { .. } | Item::Network { .. } => {}
@@ -56,7 +60,7 @@ pub fn compile(file: &File, prelude: &Prelude, extra: Option<&Formula>) -> Compi
 
     let span = file.goal.as_ref().map_or(Span::default(), |goal| goal.span);
     let (slots, operands): (Vec<_>, Vec<_>) = declared.slots.into_iter().flatten().unzip();
-    let entry = Entry { function, needs: Vec::new(), span };
+    let entry = Entry { function, needs: Vec::new(), is_prop: false, span };
     let main = PlaceCode {
         name: Name { text: "main".into(), span },
         kind: PlaceKind::Node,
@@ -156,7 +160,7 @@ impl Compiler<'_> {
         let body = body(self)?;
         self.scope.leave(depth);
         self.out.define(function, vars, body);
-        Ok(Entry { function, needs: Vec::new(), span })
+        Ok(Entry { function, needs: Vec::new(), is_prop: false, span })
     }
 
     fn compile_prelude(&mut self) -> Compiled<()> {
@@ -197,6 +201,7 @@ impl Compiler<'_> {
             main,
             places,
             expressions: self.expressions,
+            val_names: self.val_names,
             prelude: self.prelude.file,
         })
     }

@@ -214,6 +214,8 @@ impl Compiler<'_> {
         let names =
             matcher.names.iter().map(|(name, var)| (name.clone(), Operand::Var(*var))).collect();
         if matcher.tests.is_empty() {
+            let named = matcher.names.first().filter(|_| source != CodeId::STOP);
+            self.val_names.extend(named.map(|(name, _)| (source, name.text.clone())));
             return Ok(Val {
                 source: Some((matcher.subjects[0], source)),
                 parts: Vec::new(),

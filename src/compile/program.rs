@@ -38,6 +38,8 @@ pub struct Program {
     pub places: Vec<PlaceCode>,
     /// The props, the lists of families, and the expressions in formulas, by their span.
     pub expressions: HashMap<Span, Entry>,
+    /// The name of the `val` that each piece of code is the expression of.
+    pub val_names: HashMap<CodeId, Arc<str>>,
     pub prelude: FileId,
 }
 
@@ -144,6 +146,8 @@ pub enum Shape {
 
 #[derive(Debug)]
 pub struct Function {
+    /// A lambda has none.
+    pub name: Option<Name>,
     pub arity: usize,
     /// Taken from the captured variables followed by the arguments.
     pub body: Jump,
@@ -164,6 +168,8 @@ pub struct Entry {
     pub function: FunctionId,
     /// The slots of `main` that hold those `val`s.
     pub needs: Vec<usize>,
+    /// A prop reads them in each state. For any other code they must be constants.
+    pub is_prop: bool,
     pub span: Span,
 }
 
@@ -209,17 +215,27 @@ impl Program {
         self.at(code).span.file == self.prelude
     }
 
+    /// Where a function's code starts.
+    pub fn body(&self, function: FunctionId) -> CodeId {
+        self.function(function).body.to
+    }
+
+    /// The code that `op` jumps to, and that of the defs that it mentions.
+    pub fn successors(&self, op: &Op) -> impl Iterator<Item = CodeId> {
+        let defs = op.operands().filter_map(|operand| match operand {
+            Operand::Def(function, _) => Some(self.body(*function)),
+            _ => None,
+        });
+        op.jumps().map(|jump| jump.to).chain(defs)
+    }
+
     /// For each piece of code, whether a thread there may come to an op that is `wanted`, other than
     /// by calling a closure that it holds.
     pub fn may_reach(&self, wanted: impl Fn(&Op) -> bool) -> Vec<bool> {
         let mut before = vec![Vec::new(); self.code.len()];
         let mut pending = Vec::new();
         for (index, code) in self.code.iter().enumerate() {
-            let defs = code.op.operands().filter_map(|operand| match operand {
-                Operand::Def(function, _) => Some(&self.function(*function).body),
-                _ => None,
-            });
-            code.op.jumps().chain(defs).for_each(|jump| before[jump.to.0 as usize].push(index));
+            self.successors(&code.op).for_each(|next| before[next.0 as usize].push(index));
             if wanted(&code.op) {
                 pending.push(index);
             }
@@ -241,7 +257,7 @@ impl Program {
         let names = |operand: &Operand| matches!(operand, Operand::Constant(c) if c.0 == id as u32);
         let reaches = self.may_reach(|op| op.operands().any(names));
         let mut places = self.places.iter().chain([&self.main]);
-        places.any(|place| reaches[self.function(place.entry.function).body.to.0 as usize])
+        places.any(|place| reaches[self.body(place.entry.function).0 as usize])
     }
 }
 

@@ -105,7 +105,8 @@ impl Compiler<'_> {
             return Some(def);
         }
         self.prelude.has(name).then(|| {
-            let def = self.out.declare();
+            let def =
+                self.out.declare_named(&Name { text: name.clone(), span: Default::default() });
             self.prelude_defs.insert(name.clone(), def);
             self.prelude_pending.push((name.clone(), def));
             def

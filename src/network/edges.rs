@@ -10,9 +10,6 @@ use crate::time::Time;
 
 type Done = Result<(), StopReason>;
 
-/// After this many moves a state is stored anyway, so that the search can look at its limits.
-const LONGEST_RUN_ON: usize = 256;
-
 /// Hears of the edges of one state.
 pub trait Listener {
     /// One transition of the edge that is being followed.
@@ -96,6 +93,7 @@ impl Network<'_> {
             || taken[0].letter.is_none() && self.moves_for(worker, state, taken[0])?.list.len() > 1;
         if ample.is_some()
             && several
+            && !worker.single_moves
             && let Some(burst) = self.burst_of(worker, state, taken)?
         {
             for nth in 0..self.ways(burst) {
@@ -116,16 +114,17 @@ impl Network<'_> {
                 let opens = self.mode.reduce
                     && (next.ties.meets(Ties::WAKES) || self.local(next.target.0).active);
                 scratch.copy_from_slice(state);
-                self.make(worker, scratch, (input, next), &mut |worker, target, _| {
-                    listener.transition(next.action, target);
+                self.make(worker, scratch, (input, next), &mut |worker, target, chosen| {
+                    let action = self.action_of(state, next, chosen);
+                    listener.transition(action, target);
                     if !opens {
-                        return listener.edge(Time::ZERO, next.action, target);
+                        return listener.edge(Time::ZERO, action, target);
                     }
                     let mut further = std::mem::take(&mut worker.spare_scratch);
                     further.clear();
                     further.extend_from_slice(target);
                     self.run_on(worker, &mut further, listener)?;
-                    listener.edge(Time::ZERO, next.action, &further)?;
+                    listener.edge(Time::ZERO, action, &further)?;
                     worker.spare_scratch = further;
                     Ok(())
                 })?;
@@ -136,11 +135,11 @@ impl Network<'_> {
 
     /// Moves on for as long as some ample set has a single successor.
     fn run_on(&self, worker: &mut Worker, state: &mut [u32], listener: &mut impl Listener) -> Done {
-        if !self.mode.reduce || self.alarmed(state) {
+        if !self.mode.reduce || worker.single_moves || self.alarmed(state) {
             return Ok(());
         }
         let mut inputs = std::mem::take(&mut worker.spare_inputs);
-        for _ in 0..LONGEST_RUN_ON {
+        for _ in 0..self.budget.tuning.longest_run_on {
             self.inputs(state, &mut inputs);
             let Some((range, only)) = self.ample(worker, state, &inputs, true)? else { break };
             let input = inputs[range.start];

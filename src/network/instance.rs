@@ -7,7 +7,7 @@ use crate::budget::{Budget, StopReason};
 use crate::compile::{Entry, Program};
 use crate::rewrite::observe::{self, Input, Prop};
 use crate::rewrite::value::Value;
-use crate::rewrite::{Image, Machine, Place, PlaceId};
+use crate::rewrite::{Image, Machine, Place, PlaceId, start_up};
 use crate::syntax::ast::PlaceKind;
 use crate::syntax::{Diagnostic, Span};
 
@@ -57,9 +57,9 @@ impl Instance {
             refuses: false,
         };
         let (mut image, mut constants, mut has_main) = (link(), Vec::new(), has_goal);
-        let mut entries =
+        let entries =
             program.places.iter().map(|place| &place.entry).chain(program.expressions.values());
-        if !has_goal || entries.any(|entry| !entry.needs.is_empty()) {
+        if !has_goal || entries.clone().any(|entry| !entry.needs.is_empty()) {
             // A val is a constant if `main`'s start-up binds it to a value that has no local site in it.
             let mut alone = link();
             alone.add(main());
@@ -67,6 +67,15 @@ impl Instance {
             constants =
                 (0..program.main.slots.len()).map(|slot| machine.constant_in(slot)).collect();
             has_main |= !machine.finished() || constants.iter().any(Option::is_none);
+            let mut needed = vec![false; constants.len()];
+            for &slot in entries.filter(|entry| !entry.is_prop).flat_map(|entry| &entry.needs) {
+                needed[slot] = true;
+            }
+            if let [machine] = &start_up(machine, &needed)?[..] {
+                for slot in (0..needed.len()).filter(|&slot| needed[slot]) {
+                    constants[slot] = constants[slot].take().or_else(|| machine.constant_in(slot));
+                }
+            }
         }
         if has_main {
             image.add(main());
@@ -146,6 +155,13 @@ impl Instance {
         let value = observe::evaluate(&self.image, budget, entry.function, &inputs)?;
         Ok(value
             .map_err(|why| Diagnostic::at(span, format!("this must be a constant, but {why}")))?)
+    }
+
+    /// Which of the formula's variables the expression at `span` uses.
+    pub fn variables_of(&self, span: Span) -> impl Iterator<Item = usize> {
+        let entry = &self.image.program.expressions[&span];
+        let inputs = self.image.program.function(entry.function).body.vars.iter();
+        inputs.filter_map(|&at| (at as usize).checked_sub(entry.needs.len()))
     }
 
     pub fn list(

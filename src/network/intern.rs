@@ -92,6 +92,12 @@ impl<K: Hash + Eq, V: Clone> Memo<K, V> {
         self.0[hash_and_shard(&key).1].lock().insert(key, value);
     }
 
+    pub fn for_each(&self, mut visit: impl FnMut(&K, &V)) {
+        self.0
+            .iter()
+            .for_each(|shard| shard.lock().iter().for_each(|(key, value)| visit(key, value)));
+    }
+
     pub fn get_or<E>(&self, key: K, compute: impl FnOnce() -> Result<V, E>) -> Result<V, E> {
         self.get(&key)
             .map_or_else(|| compute().inspect(|value| self.insert(key, value.clone())), Ok)

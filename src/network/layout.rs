@@ -142,6 +142,12 @@ impl Layout {
         self.machine(spoke) + 1
     }
 
+    /// Whether the limit on faults allows one more.
+    #[inline]
+    pub fn may_fail(&self, state: &[u32]) -> bool {
+        self.faults.is_none_or(|(word, limit)| state[word] < limit)
+    }
+
     /// Counts `more` faults, unless that would pass the limit.
     #[inline]
     pub fn add_faults(&self, state: &mut [u32], more: u32) -> bool {

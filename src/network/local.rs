@@ -1,19 +1,21 @@
-//! One place's states and moves, by id. This is the only part of the search that runs the interpreter.
+//! One place's states and moves, by id.
 
 use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::intern::cached;
 use super::layout::Flag;
+use super::outcomes::Outcome;
 use super::reduce::Ties;
 use super::socket::{Body, Letter, LetterId};
 use super::tick::TimeId;
 use super::watch::{Fact, ViewId};
 use super::{Network, Worker};
-use crate::budget::{StopReason, Stretch};
+use crate::budget::StopReason;
 use crate::compile::CodeId;
 use crate::rewrite::canon;
-use crate::rewrite::{Clique, Distinctions, Effect, Machine, Pc, PlaceId, Ticket};
+use crate::rewrite::{Effect, Machine, Pc, PlaceId, Ticket};
+use crate::search::Duties;
 use crate::time::Time;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -26,6 +28,16 @@ pub struct MovesId(pub u32);
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct MovesKey(u64, TimeId);
 
+impl MovesKey {
+    pub fn local(self) -> LocalId {
+        LocalId((self.0 >> 32) as u32)
+    }
+
+    pub fn letter(self) -> Option<LetterId> {
+        Some(LetterId(self.0 as u32)).filter(|letter| letter.0 != u32::MAX)
+    }
+}
+
 const TIMELESS: TimeId = TimeId(u32::MAX);
 
 /// What the search needs to know of a machine.
@@ -35,6 +47,8 @@ pub struct Local {
     /// It has an internal action or a due timer.
     pub active: bool,
     pub finished: bool,
+    /// It is a site that will never come to rest.
+    pub restless: bool,
     pub open_calls: u32,
     pub next: Option<TimeId>,
     pub view: ViewId,
@@ -44,11 +58,12 @@ pub struct Local {
     pub own: OnceLock<MovesId>,
 }
 
-/// What weak fairness tells apart.
+/// What the search is told of a move.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Action {
     Tick,
     Inside(PlaceId, Pc),
+    Compute(PlaceId, Pc),
     Deliver {
         to: PlaceId,
         from: PlaceId,
@@ -57,6 +72,8 @@ pub enum Action {
     },
     /// When output is watched, a move that has some is known by it.
     Output(String),
+    /// Under fairness, a move is known by its duties.
+    Fair(Box<Duties>),
 }
 
 /// Everything that a place can do with one input.
@@ -76,6 +93,8 @@ pub struct Move {
     pub wire: Vec<Wire>,
     pub flags: Vec<Flag>,
     pub refusals: u32,
+    /// Where it goes on with a computation, if that is all it does.
+    pub computes: Option<Pc>,
     pub ties: Ties,
 }
 
@@ -84,13 +103,6 @@ pub struct Move {
 pub enum Wire {
     Post { letter: LetterId, site: PlaceId, link: usize },
     Close { ticket: Ticket, site: PlaceId, link: usize },
-}
-
-/// One way in which a place goes on.
-pub struct Outcome<'a> {
-    pub machine: Machine<'a>,
-    action: Action,
-    alone: Option<Clique>,
 }
 
 impl<'a> Network<'a> {
@@ -106,10 +118,6 @@ impl<'a> Network<'a> {
     /// What an edge prints, when output is watched.
     pub fn output_of(&self, action: u32) -> &str {
         if let Action::Output(text) = self.actions.key(action) { text } else { "" }
-    }
-
-    pub(super) fn start(&self, place: PlaceId) -> Result<LocalId, StopReason> {
-        self.local_id(place, &mut Machine::start(&self.instance.image, self.budget, place)?)
     }
 
     pub(super) fn local_id(
@@ -132,6 +140,7 @@ impl<'a> Network<'a> {
             busy: choices.iter().any(|&choice| !machine.is_timer(choice)),
             active: !choices.is_empty(),
             finished: machine.finished(),
+            restless: machine.restless,
             open_calls: machine.open_calls() as u32,
             next: machine.mte()?.map(|left| self.time_id(left)),
             view,
@@ -140,18 +149,13 @@ impl<'a> Network<'a> {
         })
     }
 
-    pub(super) fn load(&self, local: LocalId) -> Result<Machine<'a>, StopReason> {
-        let mut machine = Machine::template(&self.instance.image, self.budget);
-        machine.fill(&self.locals.key(local.0).1).map(|()| machine)
-    }
-
     /// The state of a place after some time has passed.
     pub(super) fn aged(&self, local: LocalId, passed: Time) -> Result<LocalId, StopReason> {
         let (place, state) = self.locals.key(local.0);
         let Some((state, left)) = canon::aged(state, passed) else {
             return self
                 .known_ticks
-                .get_or((local, passed), || self.change(local, |machine| machine.delta(passed)));
+                .get_or((local, passed), || self.changed(local, |machine| machine.delta(passed)));
         };
         let describe = |_: &_| Local {
             next: Some(self.time_id(left)),
@@ -162,14 +166,14 @@ impl<'a> Network<'a> {
     }
 
     /// The state of a place after something that involves no choice.
-    pub(super) fn change(
+    pub(super) fn changed(
         &self,
         local: LocalId,
-        change: impl FnOnce(&mut Machine) -> Result<(), StopReason>,
+        change: impl FnOnce(&mut Machine<'a>) -> Result<(), StopReason>,
     ) -> Result<LocalId, StopReason> {
-        let mut machine = self.load(local)?;
-        change(&mut machine)?;
-        self.local_id(self.locals.key(local.0).0, &mut machine)
+        let (place, mut machine) = (self.locals.key(local.0).0, self.load(local, None)?);
+        self.change(place, &mut machine, change)?;
+        self.local_id(place, &mut machine)
     }
 
     #[inline]
@@ -214,9 +218,9 @@ impl<'a> Network<'a> {
     ) -> Result<MovesId, StopReason> {
         let mut moves = Moves { list: Vec::new(), timed: false, ties: Ties::NONE, alone: None };
         let mut alone = Vec::new();
-        self.outcomes(local, letter, now, false, &mut |mut outcome| {
+        self.outcomes(self.situation(local, letter, now), &mut |mut outcome| {
             moves.timed |= outcome.machine.read_clock;
-            let next = self.to_move(local, letter.is_none(), &mut outcome)?;
+            let next = self.to_move(local, letter, &mut outcome)?;
             moves.ties |= next.ties;
             moves.list.push(next);
             alone.push(outcome.alone);
@@ -248,83 +252,12 @@ impl<'a> Network<'a> {
         Ok(id)
     }
 
-    /// Rules 1 and 2. A node takes one action or input at a time. A site takes one input, and runs
-    /// until it has no internal action left.
-    pub(super) fn outcomes(
+    fn to_move(
         &self,
-        local: LocalId,
+        from: LocalId,
         letter: Option<LetterId>,
-        now: TimeId,
-        narrate: bool,
-        each: &mut dyn FnMut(Outcome<'a>) -> Result<(), StopReason>,
-    ) -> Result<(), StopReason> {
-        let (place, state) = self.locals.key(local.0);
-        let (place, is_site, output) =
-            (*place, self.layout.place(*place).is_site, self.observer.watch.output);
-        let load = || {
-            let mut machine = self.load(local)?;
-            (machine.now, machine.narrate) = (self.time(now), narrate);
-            machine.thin_draws = self.mode.sample_seed;
-            Ok(machine)
-        };
-        let mut finish = |machine: Machine<'a>, action: Action, alone| {
-            self.budget.poll("the transitions of one place")?;
-            if !is_site {
-                return each(Outcome { machine, action, alone });
-            }
-            let most_refusals = self.instance.settings.faults.map(|most| most as usize);
-            let ways = machine.every_way(Distinctions { output, most_refusals })?;
-            ways.into_iter().try_for_each(|machine| {
-                each(Outcome { machine, action: action.clone(), alone: None })
-            })
-        };
-        let mut machine = load()?;
-        if let Some(Letter { ticket, site, body }) = letter.map(|letter| self.letter(letter)) {
-            match body {
-                Body::Request { method, args, awaited } => {
-                    machine.serve(
-                        place,
-                        awaited.then_some(*ticket),
-                        *method,
-                        canon::unpack(args),
-                    )?;
-                }
-                Body::Reply(reply) => machine.receive(ticket.call, canon::unpack(reply).pop())?,
-            }
-            let reply = matches!(body, Body::Reply(_));
-            let from = if reply { *site } else { ticket.caller };
-            return finish(
-                machine,
-                Action::Deliver { to: place, from, call: ticket.call.from, reply },
-                None,
-            );
-        }
-        if is_site && self.local(local.0).busy {
-            return finish(machine, Action::Inside(place, Pc::STOP), None);
-        }
-        if self.mode.reduce && !output && !self.observer.sees_last_move() {
-            let crowd = machine.crowd(|value| !self.observer.watch.awaits(value));
-            if let Some(&first) = crowd.first() {
-                let action = Action::Inside(place, machine.position(first));
-                machine.publish_all(&crowd)?;
-                return finish(machine, action, None);
-            }
-        }
-        let choices = machine.choices();
-        let (variants, mut first) = (machine.every_variant(&choices)?, Some(machine));
-        let mut stretch = Stretch::default();
-        for (choice, variant) in variants {
-            stretch.advance(1 + state.len() / 16, self.budget, "the transitions of one place")?;
-            let mut machine = first.take().map_or_else(load, Ok)?;
-            let action = Action::Inside(place, machine.position(choice));
-            let alone = machine.clique(choice, output).filter(|_| !is_site);
-            machine.perform(choice, variant)?;
-            finish(machine, action, alone)?;
-        }
-        Ok(())
-    }
-
-    fn to_move(&self, from: LocalId, own: bool, outcome: &mut Outcome) -> Result<Move, StopReason> {
+        outcome: &mut Outcome,
+    ) -> Result<Move, StopReason> {
         let (place, layout, watch) = (self.locals.key(from.0).0, &self.layout, self.observer.watch);
         let target = self.local_id(place, &mut outcome.machine)?;
         let mut next = Move {
@@ -333,6 +266,7 @@ impl<'a> Network<'a> {
             wire: Vec::new(),
             flags: Vec::new(),
             refusals: 0,
+            computes: if let Action::Compute(_, pc) = outcome.action { Some(pc) } else { None },
             ties: Ties::NONE,
         };
         let mut output = String::new();
@@ -361,9 +295,16 @@ impl<'a> Network<'a> {
             }
         }
         next.wire.shrink_to_fit();
-        next.ties =
-            self.ties(place, from, &next, own && outcome.machine.called_def, !output.is_empty());
-        next.action = self.action_id(if output.is_empty() {
+        next.ties = self.ties(
+            place,
+            from,
+            &next,
+            letter.is_none() && outcome.machine.called_def,
+            !output.is_empty(),
+        );
+        next.action = self.action_id(if self.is_fair() {
+            self.fair_action(place, letter, outcome)
+        } else if output.is_empty() {
             outcome.action.clone()
         } else {
             Action::Output(output)

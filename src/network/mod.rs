@@ -4,39 +4,47 @@
 //! messages, and a few words for the clock and the sticky flags. What a machine or a link can do is
 //! worked out once for each id, so the search's inner loop only looks things up.
 
+mod coverage;
+mod duties;
 mod edges;
 mod endless;
 mod instance;
 mod intern;
 mod layout;
 mod local;
+mod outcomes;
 #[cfg(feature = "cluster")]
 mod portable;
 mod quiet;
 mod reduce;
 mod settings;
 mod socket;
+mod start;
+mod story;
 mod tick;
 mod transition;
 mod watch;
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
+pub use coverage::Covered;
 pub use instance::{Instance, Setback};
 #[cfg(feature = "cluster")]
 pub use portable::Table;
-pub use settings::{Delay, Settings};
+pub use settings::{Delay, Line, Settings};
 pub use socket::{Body, Letter};
-pub use transition::{Story, Transition};
+pub use story::{Lineages, Story};
+pub use transition::Transition;
 pub use watch::{Condition, Fact, Watch};
 
 use crate::budget::{Budget, StopReason};
 use crate::compile::Builtin;
 use crate::rewrite::canon::Canonical;
-use crate::rewrite::{PlaceId, Ticket};
+use crate::rewrite::{Pc, PlaceId, Ticket};
+use crate::syntax::ast::Fairness;
 use crate::time::Time;
 use intern::{Interner, Memo};
 use layout::Layout;
@@ -49,7 +57,12 @@ use transition::Input;
 #[derive(Clone, Copy, Default)]
 pub struct Mode {
     pub bound: Option<Time>,
+    pub fairness: Fairness,
     pub reduce: bool,
+    /// A site tries every order of its actions, even of those that commute.
+    pub every_order: bool,
+    /// Runs begin before start-up, as the traces of the first release do.
+    pub before_start_up: bool,
     /// Set for random runs, which need not try every result of a large draw.
     pub sample_seed: Option<u64>,
 }
@@ -61,16 +74,22 @@ pub struct Network<'a> {
     layout: Layout,
     reads_clock: bool,
     observer: watch::Observer<'a>,
-    initial: Vec<u32>,
+    initial: Vec<Vec<u32>>,
 
     locals: Interner<(PlaceId, Canonical), Local>,
     letters: Interner<Letter, ()>,
     links: Interner<Vec<(LetterId, Time)>, Link>,
     times: Interner<Time, ()>,
     actions: Interner<Action, ()>,
+    duties: Interner<duties::Owed, ()>,
     moves: boxcar::Vec<Moves>,
     known_moves: Memo<local::MovesKey, MovesId>,
     known_ticks: Memo<(LocalId, Time), LocalId>,
+    known_forgets: Memo<(LocalId, Ticket), LocalId>,
+    /// For each state of a restless site, the states that it goes round among.
+    circles: Memo<(PlaceId, Canonical), Arc<HashSet<Canonical>>>,
+    /// A loop in a site of which not every number of rounds has been tried.
+    unbounded: OnceLock<(PlaceId, Pc)>,
     bursts: Interner<quiet::BurstKey, Box<[quiet::Way]>>,
     lookups: Arc<AtomicU64>,
 }
@@ -92,6 +111,8 @@ pub struct Worker {
     spare_inputs: Vec<Input>,
     scratch: Vec<u32>,
     spare_scratch: Vec<u32>,
+    /// Every state that the reduced system passes is the target of an edge.
+    pub single_moves: bool,
     lookups: u64,
     all_lookups: Arc<AtomicU64>,
 }
@@ -123,9 +144,13 @@ impl<'a> Network<'a> {
             links: Interner::default(),
             times: Interner::default(),
             actions: Interner::default(),
+            duties: Interner::default(),
             moves: boxcar::Vec::new(),
             known_moves: Memo::default(),
             known_ticks: Memo::default(),
+            known_forgets: Memo::default(),
+            circles: Memo::default(),
+            unbounded: OnceLock::new(),
             bursts: Interner::default(),
             lookups: Arc::default(),
         };
@@ -133,11 +158,7 @@ impl<'a> Network<'a> {
         network.time_id(Time::ZERO);
         network.link_id(Vec::new());
         network.action_id(Action::Tick);
-        let mut initial = vec![0; network.layout.width];
-        for place in instance.image.ids() {
-            initial[network.layout.machine(place)] = network.start(place)?.0;
-        }
-        network.initial = initial;
+        network.initial = network.start_up()?;
         Ok(network)
     }
 
@@ -145,8 +166,14 @@ impl<'a> Network<'a> {
         self.budget
     }
 
-    pub fn start_state(&self) -> &[u32] {
+    /// There are several only if a prop reads a `val` that start-up can bind in several ways.
+    pub fn start_states(&self) -> &[Vec<u32>] {
         &self.initial
+    }
+
+    /// A site's loop that has no end of ways out, so that some runs are missing from the system.
+    pub fn unbounded_loop(&self) -> Option<(PlaceId, Pc)> {
+        self.unbounded.get().copied()
     }
 
     pub fn new_worker(&self) -> Worker {

@@ -9,7 +9,8 @@ use super::tick::TimeId;
 use crate::budget::StopReason;
 use crate::compile::CodeId;
 use crate::rewrite::canon::Canonical;
-use crate::rewrite::{CallId, Machine, PlaceId, Ticket};
+use crate::rewrite::{CallId, Doubt, Pc, PlaceId, Ticket};
+use crate::search::Duty;
 use crate::time::Time;
 
 /// The tables whose ids stand in a state.
@@ -25,10 +26,13 @@ impl Table {
     pub const ALL: [Table; 3] = [Table::Machines, Table::Links, Table::Times];
 }
 
-/// What a process has learnt in its part of a search that casts doubt on a `holds`, or lifts it.
+/// What a process has learnt in its part of a search that casts doubt on the answer, or lifts it.
 #[derive(serde::Serialize, serde::Deserialize)]
 pub struct Findings {
-    true_facts: Vec<usize>,
+    /// For each fact, whether it has been read as false, and as true.
+    seen: Vec<[bool; 2]>,
+    doubts: Vec<(usize, [u32; 2], Doubt)>,
+    unbounded: Option<(u32, [u32; 2])>,
     /// The forms of the states in which a place can only compute.
     computing: Vec<Vec<u8>>,
 }
@@ -83,18 +87,33 @@ impl Network<'_> {
     }
 
     pub fn findings(&self) -> Result<Findings, StopReason> {
-        let facts = 0..self.observer.ever_true.len();
+        let written = |pc: Pc| [pc.code.0, pc.caller.0];
         let computing = self.computing_steps().map(|(id, _)| self.export(Table::Machines, id));
         Ok(Findings {
-            true_facts: facts.filter(|&fact| self.was_ever_true(fact)).collect(),
+            seen: self
+                .observer
+                .seen
+                .iter()
+                .map(|it| it.each_ref().map(|it| it.load(Relaxed)))
+                .collect(),
+            doubts: self.doubts().into_iter().map(|(at, pc, it)| (at, written(pc), it)).collect(),
+            unbounded: self.unbounded_loop().map(|(place, pc)| (place.0, written(pc))),
             computing: computing.collect::<Result<_, _>>()?,
         })
     }
 
     /// Comes to know what another process has found, as if its own search had.
     pub fn adopt(&self, findings: &Findings) -> Result<(), StopReason> {
-        let seen = findings.true_facts.iter().filter_map(|&fact| self.observer.ever_true.get(fact));
-        seen.for_each(|seen| seen.store(true, Relaxed));
+        for (own, &seen) in self.observer.seen.iter().flatten().zip(findings.seen.iter().flatten())
+        {
+            own.fetch_or(seen, Relaxed);
+        }
+        let read = |[code, caller]: [u32; 2]| Pc { code: CodeId(code), caller: CodeId(caller) };
+        let doubts = findings.doubts.iter().map(|&(at, pc, doubt)| (at, read(pc), doubt));
+        self.observer.doubts.lock().extend(doubts);
+        if let Some((place, pc)) = findings.unbounded {
+            self.unbounded.get_or_init(|| (PlaceId(place), read(pc)));
+        }
         let mut worker = self.new_worker();
         for form in &findings.computing {
             let local = LocalId(self.import(Table::Machines, form)?);
@@ -103,8 +122,8 @@ impl Network<'_> {
         Ok(())
     }
 
-    pub fn name_of(&self, action: u32) -> String {
-        format!("{:?}", self.actions.key(action))
+    pub fn name_of(&self, duty: Duty) -> String {
+        format!("{:?}", self.duties.key(duty.id))
     }
 
     pub fn export(&self, table: Table, id: u32) -> Result<Vec<u8>, StopReason> {
@@ -130,13 +149,10 @@ impl Network<'_> {
                 let (place, machine): (u32, &[u8]) =
                     postcard::from_bytes(form).map_err(unreadable)?;
                 // It is filed under the bytes that came, which writing it anew need not give.
-                self.locals.try_intern(
-                    (PlaceId(place), Canonical::from(machine)),
-                    |(place, bytes)| {
-                        let template = Machine::template(&self.instance.image, self.budget);
-                        self.describe(*place, &mut template.load(bytes)?)
-                    },
-                )
+                self.locals
+                    .try_intern((PlaceId(place), Canonical::from(machine)), |(place, bytes)| {
+                        self.describe(*place, &mut self.template().load(bytes)?)
+                    })
             }
             Table::Links => {
                 let messages: Vec<Message> = postcard::from_bytes(form).map_err(unreadable)?;

@@ -17,11 +17,6 @@ use crate::budget::StopReason;
 use crate::rewrite::{PlaceId, Ticket};
 use crate::stack::deep;
 
-/// With more ways out than this, listing them costs more than storing the lattice.
-const MOST_WAYS: usize = 32;
-/// With more inputs than this, the lattice is left to the search, which knows its limits.
-const MOST_INPUTS: usize = 16;
-
 /// A node's state, the replies that have arrived for it, and the time if the model reads the clock.
 pub type BurstKey = (LocalId, SmallVec<[LetterId; 8]>, TimeId);
 
@@ -53,7 +48,10 @@ impl Network<'_> {
     ) -> Result<Option<BurstId>, StopReason> {
         let place = own[0].place;
         let local = LocalId(state[self.layout.machine(place)]);
-        if self.layout.place(place).is_site || self.local(local.0).busy || own.len() > MOST_INPUTS {
+        if self.layout.place(place).is_site
+            || self.local(local.0).busy
+            || own.len() > self.budget.tuning.burst_inputs
+        {
             return Ok(None);
         }
         let now = if self.reads_clock { self.now(state) } else { TimeId(0) };
@@ -129,7 +127,7 @@ impl Network<'_> {
                     ways.push(Way { place, letter, moves, index, then, end, closes });
                 }
             }
-            if ways.len() > MOST_WAYS {
+            if ways.len() > self.budget.tuning.burst_ways {
                 return Ok(Vec::new());
             }
         }

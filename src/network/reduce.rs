@@ -116,7 +116,7 @@ impl Network<'_> {
     /// The ties that count in `state`.
     fn binding_ties(&self, state: &[u32]) -> Ties {
         let layout = &self.layout;
-        let may_fail = layout.faults.is_none_or(|(word, limit)| state[word] < limit);
+        let may_fail = layout.may_fail(state);
         let matters = |flag: Option<Flag>| may_fail && flag.is_some_and(|flag| !flag.get(state));
         Ties::ALWAYS
             | Ties::REFUSAL.when(matters(layout.comm_error))

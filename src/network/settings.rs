@@ -15,7 +15,7 @@ use crate::time::Time;
 const NETWORK_KEYS: [&str; 3] = ["delays", "refusals", "faults"];
 
 /// How long a message travels.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Delay {
     After(Time),
     /// `inf`: the message is lost.
@@ -212,6 +212,11 @@ impl Settings {
     /// The line to the site, or family of sites, of this name.
     pub fn line(&self, site: &str) -> &Line {
         self.by_site.get(site).unwrap_or(&self.default)
+    }
+
+    /// The line to every other site, and those of the sites that have their own.
+    pub fn lines(&self) -> (&Line, &BTreeMap<Arc<str>, Line>) {
+        (&self.default, &self.by_site)
     }
 
     /// Every setting, written so that `--set` reads it back.

@@ -1,15 +1,13 @@
 //! The transitions of a global state: a place's move, with a delay for each message that it sends.
 
-use std::collections::BTreeMap;
-
 use super::intern::cached;
 use super::local::{LocalId, Move, Wire};
 use super::settings::Delay;
-use super::socket::{Letter, LetterId, LinkId};
+use super::socket::{LetterId, LinkId};
 use super::tick::Tick;
 use super::{Network, Worker};
 use crate::budget::StopReason;
-use crate::rewrite::{Event, PlaceId};
+use crate::rewrite::PlaceId;
 use crate::stack::deep;
 use crate::time::Time;
 
@@ -31,21 +29,13 @@ pub struct Transition {
     pub delay: Time,
     pub action: u32,
     /// `None` for the tick.
-    taken: Option<(Input, usize, Vec<Delay>)>,
+    pub(super) taken: Option<(Input, usize, Vec<Delay>)>,
 }
 
 impl Transition {
     pub fn place(&self) -> Option<PlaceId> {
         self.taken.as_ref().map(|(input, ..)| input.place)
     }
-}
-
-/// What a place does in one transition.
-pub struct Story {
-    pub place: PlaceId,
-    pub received: Option<Letter>,
-    /// An event that sends a message comes with the delay that was chosen.
-    pub events: Vec<(Event, Option<Delay>)>,
 }
 
 impl Network<'_> {
@@ -185,7 +175,8 @@ impl Network<'_> {
                     None => {
                         let (word, local) =
                             (self.layout.machine(site), LocalId(state[self.layout.machine(site)]));
-                        let forget = || self.change(local, |machine| machine.forget(ticket));
+                        let work_out = || self.changed(local, |machine| machine.forget(ticket));
+                        let forget = || self.known_forgets.get_or((local, ticket), work_out);
                         (word, cached(&mut worker.forgets, (local, ticket), forget)?.0)
                     }
                 };
@@ -212,7 +203,7 @@ impl Network<'_> {
                     all.push(Transition {
                         target: target.to_vec(),
                         delay: Time::ZERO,
-                        action: next.action,
+                        action: self.action_of(state, next, chosen),
                         taken,
                     });
                     self.budget.poll("the transitions of one state")
@@ -232,64 +223,22 @@ impl Network<'_> {
         Ok((all, None))
     }
 
-    /// Runs a transition again, this time narrating. A tick has no story.
-    pub fn story(
-        &self,
-        state: &[u32],
-        transition: &Transition,
-    ) -> Result<Option<Story>, StopReason> {
-        let Some((input, index, delays)) = &transition.taken else { return Ok(None) };
-        let (local, mut events, mut at) =
-            (LocalId(state[self.layout.machine(input.place)]), Vec::new(), 0);
-        self.outcomes(local, input.letter, self.now(state), true, &mut |outcome| {
-            if at == *index {
-                events = outcome.machine.events;
-            }
-            at += 1;
-            Ok(())
-        })?;
-        let (mut wire, mut delays) = (Vec::new(), delays.iter());
-        let with_delay = |event: Event| {
-            let this = self.to_wire(input.place, &event.effect, &wire);
-            wire.extend(this);
-            (
-                event,
-                this.filter(|this| matches!(this, Wire::Post { .. }))
-                    .and_then(|_| delays.next().copied()),
-            )
-        };
-        let events = events.into_iter().map(with_delay).collect();
-        Ok(Some(Story {
-            place: input.place,
-            received: input.letter.map(|letter| self.letter(letter).clone()),
-            events,
-        }))
-    }
-
-    /// The leading `val`s of a place, for a reader.
-    pub fn values(
-        &self,
-        state: &[u32],
-        place: PlaceId,
-    ) -> Result<BTreeMap<String, String>, StopReason> {
-        let machine = self.load(LocalId(state[self.layout.machine(place)]))?;
-        let vals = self
-            .instance
-            .image
-            .code_of(place)
-            .slots
-            .iter()
-            .enumerate()
-            .filter(|(_, slot)| slot.serve.is_none());
-        Ok(vals.map(|(at, slot)| (slot.name.text.to_string(), machine.describe_slot(at))).collect())
-    }
-
     /// Whether every node has finished.
     pub fn halted(&self, state: &[u32]) -> bool {
         self.layout
             .places
             .iter()
             .all(|place| place.is_site || self.local(state[place.machine]).finished)
+    }
+
+    /// Whether nothing can move, and the next tick would pass the bound.
+    pub(super) fn is_cut(&self, state: &[u32]) -> bool {
+        let mut inputs = Vec::new();
+        self.inputs(state, &mut inputs);
+        let later = |passed| self.time(self.now(state)).checked_add(self.time(passed));
+        let passes = |(later, bound)| later > bound;
+        inputs.is_empty()
+            && self.mte(state).and_then(later).zip(self.mode.bound).is_some_and(passes)
     }
 
     /// Whether nothing can move, and no timer or message is pending.
@@ -304,7 +253,7 @@ impl Network<'_> {
 pub struct Chosen<'c>(Option<(Delay, &'c Chosen<'c>)>);
 
 impl Chosen<'_> {
-    fn in_order(&self) -> Vec<Delay> {
+    pub fn in_order(&self) -> Vec<Delay> {
         let mut delays: Vec<Delay> = std::iter::successors(self.0, |(_, earlier)| earlier.0)
             .map(|(delay, _)| delay)
             .collect();

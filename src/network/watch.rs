@@ -3,6 +3,7 @@
 //! A prop is evaluated once for each combination of the *classes* of the places that it reads. Two
 //! states of a place are in one class if every prop, having read them, is left in the same state.
 
+use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use hashbrown::{HashMap, HashSet};
@@ -12,10 +13,11 @@ use super::instance::Instance;
 use super::intern::{Interner, Memo};
 use super::{Network, Worker};
 use crate::budget::{Budget, StopReason};
+use crate::compile::PlaceCode;
 use crate::rewrite::canon::Canonical;
-use crate::rewrite::observe::{Input, Located, Prop};
+use crate::rewrite::observe::{Evaluation, Input, Located, Prop, Residue};
 use crate::rewrite::value::Value;
-use crate::rewrite::{Machine, PlaceId};
+use crate::rewrite::{Doubt, Machine, Pc, PlaceId};
 
 /// A prop with its arguments.
 #[derive(Clone, Debug)]
@@ -26,6 +28,8 @@ pub enum Fact {
     Published(Value),
     Halted,
     Deadlock,
+    /// The bound cuts the run here. No formula of a user has it.
+    Cut,
     Prop(Prop),
 }
 
@@ -89,12 +93,16 @@ pub struct Observer<'a> {
     peeks: Vec<bool>,
     /// Each view has its class.
     views: Interner<(PlaceId, Canonical), u32>,
-    classes: Interner<Result<Vec<Canonical>, Canonical>, ()>,
+    classes: Interner<Result<Vec<Residue>, Canonical>, ()>,
     /// For each fact, the sets of places that it has been seen to read; and its truth by their classes.
     read_sets: Vec<Mutex<Vec<Vec<PlaceId>>>>,
     truths: Memo<(usize, Classes), Result<bool, Located>>,
-    pub(super) ever_true: Vec<AtomicBool>,
-    sees_end: bool,
+    /// For each fact, whether it has been read as false, and as true.
+    pub(super) seen: Vec<[AtomicBool; 2]>,
+    /// The doubts that reading each fact has raised.
+    pub(super) doubts: Mutex<BTreeSet<(usize, Pc, Doubt)>>,
+    pub(super) sees_end: bool,
+    sees_cut: bool,
 }
 
 impl<'a> Observer<'a> {
@@ -121,9 +129,14 @@ impl<'a> Observer<'a> {
             exposed.iter_mut().filter(|slots| !slots.contains(&true)).for_each(Vec::clear);
             peeks = program.may_reach(|op| op.member().is_some_and(|name| vals.contains(name)));
             // A closure in one place's `val` could read another place, unseen by the prop's own code.
-            let body =
-                |place| program.function(image.code_of(place).entry.function).body.to.0 as usize;
-            if image.ids().any(|place| !exposed[place.index()].is_empty() && peeks[body(place)]) {
+            // The place has made it, or has it from a constant, which `main` has made.
+            let makes_one = |code: &PlaceCode| peeks[program.body(code.entry.function).0 as usize];
+            let holds_one = |place| {
+                makes_one(image.code_of(place))
+                    || makes_one(&program.main)
+                        && !image.place(place).inputs.iter().all(Value::is_data)
+            };
+            if image.ids().any(|place| !exposed[place.index()].is_empty() && holds_one(place)) {
                 peeks.fill(true);
             }
         }
@@ -133,7 +146,9 @@ impl<'a> Observer<'a> {
             classes: Interner::default(),
             read_sets: watch.facts.iter().map(|_| Mutex::default()).collect(),
             truths: Memo::default(),
-            ever_true: watch.facts.iter().map(|_| AtomicBool::new(false)).collect(),
+            seen: watch.facts.iter().map(|_| Default::default()).collect(),
+            doubts: Mutex::default(),
+            sees_cut: watch.facts.iter().any(|fact| matches!(fact, Fact::Cut)),
             sees_end: watch.facts.iter().any(|fact| matches!(fact, Fact::Halted | Fact::Deadlock)),
             instance,
             budget,
@@ -153,6 +168,11 @@ impl<'a> Observer<'a> {
         !self.exposed[place.index()].is_empty()
     }
 
+    /// Which of a place's slots a prop may read.
+    pub fn exposed(&self, place: PlaceId) -> &[bool] {
+        &self.exposed[place.index()]
+    }
+
     /// The view and the class of a place's state.
     pub fn look_at(&self, place: PlaceId, machine: &Machine) -> Result<(ViewId, u32), StopReason> {
         let exposed = &self.exposed[place.index()];
@@ -163,7 +183,7 @@ impl<'a> Observer<'a> {
             let residue = |prop: &Prop| {
                 prop.residue(&self.instance.image, self.budget, (place, view), &self.peeks)
             };
-            let residues: Option<Vec<Canonical>> =
+            let residues: Option<Vec<Residue>> =
                 self.watch.props().map(residue).collect::<Result<_, _>>()?;
             Ok::<_, StopReason>(self.classes.intern(residues.ok_or_else(|| view.clone()), |_| ()))
         })?;
@@ -207,6 +227,9 @@ impl Network<'_> {
         if observer.sees_end {
             key.push(if self.halted(state) { 2 } else { self.at_rest(state).into() });
         }
+        if observer.sees_cut {
+            key.push(self.is_cut(state).into());
+        }
         if let Some(&reading) = known.get(key.as_slice()) {
             return Ok(reading);
         }
@@ -228,13 +251,14 @@ impl Network<'_> {
             let truth = match fact {
                 Fact::Halted => self.halted(state),
                 Fact::Deadlock => self.at_rest(state) && !self.halted(state),
+                Fact::Cut => self.is_cut(state),
                 Fact::Prop(prop) => match self.truth(at, prop, state)? {
                     Ok(truth) => truth,
                     Err(error) => return Ok(Err((at, error))),
                 },
                 _ => self.layout.flags[at].is_some_and(|flag| flag.get(state)),
             };
-            self.observer.ever_true[at].fetch_or(truth, Relaxed);
+            self.observer.seen[at][usize::from(truth)].store(true, Relaxed);
             truths.push(truth);
         }
         Ok(Ok(truths))
@@ -258,13 +282,20 @@ impl Network<'_> {
         {
             return Ok(known);
         }
-        let read = std::cell::RefCell::new(std::collections::BTreeSet::new());
+        let read = std::cell::RefCell::new(BTreeSet::new());
         let views = |place: PlaceId| {
             read.borrow_mut().insert(place);
             (!observer.exposed[place.index()].is_empty())
                 .then(|| &*observer.views.key(local(place).view.0).1)
         };
-        let truth = prop.truth(&self.instance.image, self.budget, &views)?;
+        let evaluate = |narrate| prop.evaluate(&self.instance.image, self.budget, &views, narrate);
+        let Evaluation { truth, doubts } = match evaluate(false)? {
+            Evaluation { truth: Err(_), .. } => evaluate(true)?,
+            sound => sound,
+        };
+        if !doubts.is_empty() {
+            observer.doubts.lock().extend(doubts.into_iter().map(|(pc, doubt)| (at, pc, doubt)));
+        }
         let places: Vec<PlaceId> = read.take().into_iter().collect();
         observer.truths.insert(key(&places), truth.clone());
         let mut read_sets = observer.read_sets[at].lock();
@@ -274,8 +305,14 @@ impl Network<'_> {
         Ok(truth)
     }
 
-    /// Whether a fact has been true in some state that was read.
-    pub fn was_ever_true(&self, fact: usize) -> bool {
-        self.observer.ever_true[fact].load(Relaxed)
+    /// A fact's truth, if it has had the same in every state that was read.
+    pub fn constant_truth(&self, fact: usize) -> Option<bool> {
+        let [was_false, was_true] = self.observer.seen[fact].each_ref().map(|it| it.load(Relaxed));
+        (was_false != was_true).then_some(was_true)
+    }
+
+    /// The doubts that the props have raised so far, each with its fact and its code.
+    pub fn doubts(&self) -> BTreeSet<(usize, Pc, Doubt)> {
+        self.observer.doubts.lock().clone()
     }
 }

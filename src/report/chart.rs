@@ -194,11 +194,13 @@ impl<'a> Chart<'a> {
         }
 
         let text = match step.kind {
-            _ if self.text_width >= SENTENCE_TEXT => format!("{} {}", step.place, step.text),
+            _ if self.text_width >= SENTENCE_TEXT => {
+                format!("{} {}", step.place, self.story.text(step))
+            }
             StepKind::Reply => format!("replies {}", step.label),
             StepKind::Refused => step.label.clone(),
             StepKind::Timer | StepKind::Timeout => format!("{} runs out", step.label),
-            _ => step.text.clone(),
+            _ => self.story.text(step),
         };
         let text = tagged(step, &inline(text.trim_start()));
         let pieces = wrap(&text, self.text_width, MOST_WRAPS);

@@ -78,6 +78,7 @@ pub fn answer(result: &CheckResult) -> Value {
         "settings": words::settings(result),
         "effort": words::effort(result),
         "message": result.message,
+        "covers": result.covers,
         "warnings": result.warnings,
         "output": result.output,
         "stats": words::statistics(result),
@@ -101,8 +102,10 @@ pub fn run(trace: &Trace) -> Value {
     });
     let remarks = steps.filter_map(|at| Some((at, story.remark(at)?)));
     let times = trace.steps.iter().map(|step| (step.time.to_string(), story.time(step.time)));
+    let mut shown_trace = trace.clone();
+    shown_trace.steps.iter_mut().for_each(|step| step.text = story.text(step));
     json!({
-        "trace": trace,
+        "trace": shown_trace,
         "lanes": story.lanes(),
         "landmarks": Vec::from_iter(landmarks),
         "shown": shown,

@@ -41,7 +41,8 @@ pub fn render(story: &Story, entries: &[Entry], all_steps: bool) -> Vec<String> 
         }
         let step = &steps[at];
         let line = step.line.map(|line| line.to_string()).unwrap_or_default();
-        let mut text = paint(tone(step), tagged(step, &clip(&inline(&step.text), LONGEST_TEXT)));
+        let mut text =
+            paint(tone(step), tagged(step, &clip(&inline(&story.text(step)), LONGEST_TEXT)));
         if let Some(delay) = step.delay.filter(|delay| step.peer.is_some() && !delay.is_zero()) {
             text += &paint(FAINT, format!("  (delay {})", story.time(delay)));
         }

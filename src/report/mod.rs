@@ -4,6 +4,7 @@
 //! text as it is, so each renderer escapes it for its own medium.
 
 mod chart;
+pub mod coverage;
 pub mod dot;
 mod fold;
 pub mod github;
@@ -59,7 +60,7 @@ impl Standing {
     pub fn of(result: &CheckResult) -> Standing {
         match result.verdict {
             Verdict::Inconclusive => Standing::Inconclusive,
-            Verdict::Skipped => Standing::Skipped,
+            Verdict::Skipped if result.ok => Standing::Skipped,
             _ if result.ok => Standing::Ok,
             _ => Standing::Failed,
         }

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use serde::Serialize;
 
 use super::words;
-use crate::check::{End, Step, StepKind, Trace};
+use crate::check::{Step, StepKind, Trace, Wait};
 use crate::time::Time;
 
 /// With more places than this, lanes keep their order of appearance.
@@ -22,10 +22,10 @@ pub struct Story<'a> {
     aftermath: HashSet<usize>,
     /// By `Abandon` step, the last message of its call that was sent by then.
     last_sent: HashMap<usize, usize>,
-    /// The `Call` steps whose callers still wait at the end.
-    waiting: BTreeSet<usize>,
     /// Decimals are easier to compare than fractions, but one trace should not mix the two.
     decimal_times: bool,
+    /// With one node, its threads are the actors, and go by their names.
+    names_threads: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -63,7 +63,7 @@ impl<'a> Story<'a> {
             beaten: BTreeMap::new(),
             aftermath: HashSet::new(),
             last_sent: HashMap::new(),
-            waiting: BTreeSet::new(),
+            names_threads: trace.places.iter().filter(|place| !place.site).count() == 1,
             decimal_times: times.flatten().all(|time| words::decimal(time).is_some()),
         };
         let mut connections: HashMap<u32, Connection> = HashMap::new();
@@ -96,7 +96,6 @@ impl<'a> Story<'a> {
         match step.kind {
             StepKind::Call => {
                 *connection = Connection { call: Some(at), ..Connection::default() };
-                self.waiting.insert(at);
                 self.send(at, Fate::Pending);
             }
             StepKind::Request => self.settle(connection.call, Fate::Taken(at)),
@@ -111,11 +110,6 @@ impl<'a> Story<'a> {
                 self.settle(connection.reply, Fate::Dropped(at));
             }
             _ => {}
-        }
-        if let (StepKind::Receive | StepKind::Abandon | StepKind::Refused, Some(call)) =
-            (step.kind, connection.call)
-        {
-            self.waiting.remove(&call);
         }
     }
 
@@ -137,6 +131,14 @@ impl<'a> Story<'a> {
         words::decimal(time).filter(|_| self.decimal_times).unwrap_or_else(|| time.to_string())
     }
 
+    /// A step's text, after its thread's name if that is shown: `blink(0): writes true to lit`.
+    pub fn text(&self, step: &Step) -> String {
+        match step.thread.as_ref().filter(|_| self.names_threads) {
+            Some(thread) => format!("{thread}: {}", step.text),
+            None => step.text.clone(),
+        }
+    }
+
     /// Whether a reader needs step `at`.
     pub fn matters(&self, at: usize) -> bool {
         let step = &self.trace.steps[at];
@@ -149,6 +151,9 @@ impl<'a> Story<'a> {
         if let Some(abandons) = self.beaten.get(&at) {
             let losers: Vec<String> = abandons.iter().map(|&at| self.loser(at)).collect();
             return Some(format!("the timer wins against {}", losers.join(" and ")));
+        }
+        if let Some(cause) = self.trace.steps[at].causes.first() {
+            return Some(cause.clone());
         }
         match self.messages.get(&at)?.fate {
             Fate::Dropped(when) => {
@@ -177,17 +182,22 @@ impl<'a> Story<'a> {
 
     /// How the run ends, who is left waiting, and which props stayed false.
     pub fn epilogue(&self) -> Vec<String> {
-        const MOST_WAITERS: usize = 8;
+        const MOST_WAITERS: usize = 20;
         let mut lines = Vec::from_iter(self.trace.end.map(|end| words::ending(end).to_string()));
-        if self.trace.end == Some(End::Deadlock) {
-            lines.extend(self.waiting.iter().take(MOST_WAITERS).map(|&at| {
-                let Step { place, peer, label, time, .. } = &self.trace.steps[at];
-                let (peer, time) = (peer.as_deref().unwrap_or_default(), self.time(*time));
-                format!("{place} has waited since {time} for {peer} to answer {label}")
-            }));
-            if self.waiting.len() > MOST_WAITERS {
-                lines.push(format!("and {} more", self.waiting.len() - MOST_WAITERS));
-            }
+        let waits = Vec::from_iter(self.trace.waits.chunk_by(|a, b| a == b));
+        lines.extend(waits.iter().take(MOST_WAITERS).map(|alike| {
+            let Wait { place, line, thread, text } = &alike[0];
+            let thread = thread.as_ref().map(|thread| format!(" {thread}")).unwrap_or_default();
+            let line = line.map(|line| format!(" (line {line})")).unwrap_or_default();
+            let count = if alike.len() > 1 {
+                format!(", in {} threads", alike.len())
+            } else {
+                String::new()
+            };
+            format!("{place}{thread} {text}{line}{count}")
+        }));
+        if waits.len() > MOST_WAITERS {
+            lines.push(format!("and {} more", waits.len() - MOST_WAITERS));
         }
         let mut never: BTreeSet<&str> = self
             .trace

@@ -41,6 +41,9 @@ pub fn verdict(result: &CheckResult, names: &[String]) -> String {
         _ => format!("{}  {}", pad(&verdict, VERDICT_WIDTH), paint(FAINT, words::effort(result))),
     };
     text.push('\n');
+    if let Some(covers) = &result.covers {
+        text += &format!("       {}\n", paint(FAINT, format!("covers {}", inline(covers))));
+    }
     for line in result.message.iter().flat_map(|message| message.lines()) {
         text += &format!("       ↳ {}\n", inline(line));
     }

@@ -8,6 +8,7 @@ pub fn verdict(result: &CheckResult) -> String {
     let answer = answer(result);
     match &result.expect {
         _ if matches!(result.verdict, Verdict::Inconclusive | Verdict::Error) => answer,
+        _ if result.denied => format!("{answer}, with a warning"),
         _ if result.ok && result.time.is_some() => answer,
         Some(_) if result.ok => format!("{answer}, as expected"),
         Some(expected) => format!("{answer}, but expected {expected}"),

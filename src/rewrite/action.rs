@@ -8,12 +8,14 @@ use super::call::arity;
 use super::canon;
 use super::effect::{CallId, Effect, Note, Request};
 use super::fault::Fault;
-use super::journal::{Access, Cause, Location};
+use super::journal::{Access, Location};
+use super::lineage::{Ancestor, Lineage};
 use super::machine::{Flow, Machine, Step};
 use super::term::{Pc, ROOT, Role, State, TermId, Thread, ThreadRef};
 use super::value::{Closure, Number, ObjectId, Text, Value};
 use crate::budget::StopReason;
-use crate::compile::Builtin;
+use crate::compile::{Builtin, Op};
+use crate::syntax::ast::Fairness;
 
 /// The most outcomes of one step that are all explored.
 const MOST_VARIANTS: u64 = 1 << 20;
@@ -128,8 +130,10 @@ impl Machine<'_> {
     /// The choices that belong to no one thread.
     pub(super) fn other_choices(&mut self) -> Vec<Choice> {
         self.parked.retain(|&thread| self.terms.waiting(thread).is_some());
-        let clocks = self.clocks.iter().filter(|&&clock| !self.next_to_wake(clock).is_empty());
-        let compute = (!self.parked.is_empty()).then_some(Choice::Compute);
+        self.spinning.retain(|&thread| self.terms.waiting(thread).is_some());
+        let clocks = self.clocks.iter().filter(|&&clock| self.may_advance(clock));
+        let computes = !self.parked.is_empty() || !self.spinning.is_empty();
+        let compute = computes.then_some(Choice::Compute);
         compute.into_iter().chain(clocks.map(|&clock| Choice::Advance(clock))).collect()
     }
 
@@ -191,6 +195,11 @@ impl Machine<'_> {
         Ok(all)
     }
 
+    /// Whether this result of a choice is a refused connection.
+    pub fn is_refusal(&self, choice: Choice, variant: u64) -> bool {
+        variant == 1 && matches!(self.action(choice), Some(Action::Send(_)))
+    }
+
     /// A due timer is an input: it is no internal action, and holds no reply back.
     pub fn is_timer(&self, choice: Choice) -> bool {
         matches!(self.action(choice), Some(Action::Timer { .. }))
@@ -198,8 +207,15 @@ impl Machine<'_> {
 
     /// Where in the code a choice is.
     pub fn position(&self, choice: Choice) -> Pc {
-        let Choice::Thread(thread) = choice else { return Pc::STOP };
-        self.terms.waiting(thread).map_or(Pc::STOP, |thread| thread.pc)
+        let threads = match choice {
+            Choice::Thread(thread) => {
+                return self.terms.waiting(thread).map_or(Pc::STOP, |thread| thread.pc);
+            }
+            Choice::Compute => [&self.parked[..], &self.spinning].concat(),
+            Choice::Advance(clock) => self.next_to_wake(clock).iter().map(|it| it.0).collect(),
+        };
+        let pcs = threads.into_iter().filter_map(|thread| Some(self.terms.waiting(thread)?.pc));
+        pcs.min().unwrap_or(Pc::STOP)
     }
 
     /// If the choice is one of a few, an internal action among them, that nothing else in this place
@@ -223,14 +239,14 @@ impl Machine<'_> {
     pub(super) fn is_no_choice(&self, thread: ThreadRef) -> bool {
         match self.action(Choice::Thread(thread)) {
             Some(Action::Publish(_)) => self.unrivalled(thread.id),
-            Some(Action::Spawn(..)) => self.fuel > 0 && !self.may_be_pruned(thread.id),
+            Some(Action::Spawn(..)) => !self.may_be_pruned(thread.id),
             _ => false,
         }
     }
 
     /// Takes one choice, and then every step without an effect that it enables.
     pub fn perform(&mut self, choice: Choice, variant: u64) -> Step {
-        self.fuel = self.fuel_for_one_transition();
+        (self.fuel, self.acting) = (self.fuel_for_one_transition(), Lineage::NONE);
         match choice {
             Choice::Thread(thread) => self.act(thread, variant, true)?,
             Choice::Compute => self.compute()?,
@@ -239,38 +255,27 @@ impl Machine<'_> {
         self.settle_with(self.fuel)
     }
 
-    /// Every parked thread gets an equal share, so that an endless one hides no other.
-    fn compute(&mut self) -> Step {
-        let parked = std::mem::take(&mut self.parked);
-        let first =
-            parked.first().map_or(Pc::STOP, |&thread| self.position(Choice::Thread(thread)));
-        self.note(first, || Note::Compute);
-        self.budget.spend(self.fuel as u64)?;
-        let share = self.fuel.div_ceil(parked.len().max(1));
-        for thread in parked {
-            self.fuel = share;
-            self.wake(thread, State::Ready, Cause::NONE);
-            self.run_ready()?;
-        }
-        Ok(())
-    }
-
     /// Takes a poised thread's action. It was `chosen` by the driver, or else it was no choice.
     pub(super) fn act(&mut self, poised: ThreadRef, variant: u64, chosen: bool) -> Step {
+        let caller = self.caller_of(poised);
         let Some(mut thread) = self.take(poised) else { return Ok(()) };
         let (id, pc) = (poised.id, thread.pc);
         let State::Poised(action) = std::mem::replace(&mut thread.state, State::Ready) else {
             unreachable!("a choice is a poised thread")
         };
+        if self.narrate && matches!(*action, Action::Fail(_)) {
+            self.record_operation(&mut thread);
+        }
         thread.env.clear();
         if chosen {
+            self.acting = thread.lineage.clone();
             self.begin_event(&mut thread);
         }
         let flow = match *action {
             Action::Local { object, method, args, access } => {
                 return self.act_on_object(id, thread, object, method, args, access);
             }
-            Action::Send(request) => self.connect(pc, request, variant == 1),
+            Action::Send(request) => self.connect(pc, request, caller, variant == 1),
             Action::Print(text) => {
                 self.output(id, &mut thread, Effect::Print(text));
                 Flow::Publish(Value::Signal)
@@ -299,14 +304,32 @@ impl Machine<'_> {
         self.run(id, thread, flow)
     }
 
+    /// Strong fairness counts the messages of each thread by themselves, so there a call is also
+    /// named after its caller.
+    fn caller_of(&self, thread: ThreadRef) -> u32 {
+        let counts = self.fairness == Fairness::Strong
+            && matches!(self.action(Choice::Thread(thread)), Some(Action::Send(_)));
+        if counts { canon::hash_of(canon::identity(self, thread.id)) as u32 } else { 0 }
+    }
+
+    /// Adds the call that has failed to the thread's lineage, with its operands.
+    fn record_operation(&self, thread: &mut Thread) {
+        let value = |operand| self.named(&self.operand(operand, &thread.env));
+        if let Op::Call { target, member, args, .. } = &self.image.program.at(thread.pc.code).op {
+            let (target, args) = (value(target), args.iter().map(value).collect());
+            let operation = Ancestor::Operation { target, member: member.clone(), args };
+            thread.lineage = thread.lineage.then(operation);
+        }
+    }
+
     /// Rule `connect`: a call opens its own connection. If that is refused, the call halts at once.
-    fn connect(&mut self, pc: Pc, request: Request, refused: bool) -> Flow {
+    fn connect(&mut self, pc: Pc, request: Request, caller: u32, refused: bool) -> Flow {
         if refused {
             self.emit(pc, Effect::Refused(request));
             return Flow::Halt;
         }
         let (site, from) = (request.site, pc.shown());
-        let mut call = CallId { from, hash: canon::fingerprint(&request) };
+        let mut call = CallId { from, hash: canon::fingerprint(&request) ^ caller };
         while self.calls.contains_key(&call) {
             call.hash = call.hash.wrapping_add(1);
         }
@@ -353,9 +376,9 @@ impl Machine<'_> {
         let future = self.new_future();
         let group = self.terms.add_group(ROOT, Role::Body(future), None);
         self.futures[future.0 as usize].producer = group;
-        let (pc, env) = self.body(caller, site, args);
+        let (pc, env, lineage) = self.body(caller, site, args);
         self.fuel = self.fuel.saturating_sub(1);
-        self.spawn(group, pc, env, None, caller.cause);
+        self.spawn(group, Thread::new(pc, env, None, caller.cause, lineage));
         Flow::Suspend(State::Called(future))
     }
 }

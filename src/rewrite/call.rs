@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::action::{Action, Draw};
-use super::effect::Request;
+use super::effect::{Doubt, Effect, Request};
 use super::fault::{Failure, Fault};
+use super::lineage::Lineage;
 use super::machine::{Flow, Machine};
 use super::publish::not_data;
 use super::pure;
@@ -61,7 +62,7 @@ impl Machine<'_> {
         self.check_arity(def, args)?;
         let Some(fuel) = self.fuel.checked_sub(1) else { return Ok(Flow::Suspend(State::Parked)) };
         self.fuel = fuel;
-        (thread.pc, thread.env) = self.body(thread, def, args);
+        (thread.pc, thread.env, thread.lineage) = self.body(thread, def, args);
         Ok(Flow::Next)
     }
 
@@ -74,20 +75,37 @@ impl Machine<'_> {
         caller: &Thread,
         def: &Closure,
         args: &[Value],
-    ) -> (Pc, Vec<Value>) {
+    ) -> (Pc, Vec<Value>, Lineage) {
         self.called_def = true;
         let program = &self.image.program;
         let body = &program.function(def.function).body;
         let shown = if program.in_prelude(body.to) { caller.pc.shown() } else { CodeId::STOP };
-        (Pc { code: body.to, caller: shown }, self.carry(body, &def.captured.0, args, caller.cause))
+        let named = program.function(def.function).name.is_some();
+        let within_prelude = shown != CodeId::STOP && program.in_prelude(caller.pc.code);
+        let lineage = if self.narrate && named && !within_prelude {
+            let args = args.iter().map(|arg| self.named(arg)).collect();
+            caller.lineage.calling(def.function, caller.pc, args)
+        } else {
+            caller.lineage.clone()
+        };
+        let env = self.carry(body, &def.captured.0, args, caller.cause);
+        (Pc { code: body.to, caller: shown }, env, lineage)
     }
 
     fn call_site(&mut self, id: TermId, thread: &mut Thread, target: &Value, args: Values) -> Rule {
         let result = match target {
-            Value::Builtin(site) if site.is_pure() => pure::call(*site, &args, self.budget)?,
+            Value::Builtin(site) if site.is_pure() => {
+                if self.compares_site(*site, &args) {
+                    self.emit(thread.pc, Effect::Doubt(Doubt::ComparedSite));
+                }
+                pure::call(*site, &args, self.budget)?
+            }
             Value::Builtin(site) => return self.call_builtin(id, thread, *site, &args),
             Value::Closure(site) => {
                 self.check_arity(site, &args)?;
+                if self.fuel == 0 {
+                    return Ok(Flow::Suspend(State::Parked));
+                }
                 return Ok(Flow::poise(Action::Spawn(site.clone(), args.into_vec())));
             }
             Value::Object(object) => self.index(*object, &args)?,

@@ -157,6 +157,19 @@ impl Machine<'_> {
         Ok(sign.to_i64().ok_or_else(|| Fault::other("a clock's order must give -1, 0 or 1"))?)
     }
 
+    /// A clock advances once its threads are quiescent, and nothing is still to come that is no
+    /// choice of the program: the rest of a computation, or the first publication of a group around
+    /// it, which may kill it.
+    pub(super) fn may_advance(&self, clock: TermId) -> bool {
+        let publishes = |id| {
+            let choice = super::Choice::Thread(self.terms.reference(id));
+            matches!(self.action(choice), Some(Action::Publish(_)))
+        };
+        self.parked.is_empty()
+            && !self.next_to_wake(clock).is_empty()
+            && !self.terms.ancestors(clock).any(|group| self.terms.members(group).any(publishes))
+    }
+
     /// The waiters for the least time, or none if some thread under the clock is not quiescent.
     pub(super) fn next_to_wake(&self, clock: TermId) -> Vec<(ThreadRef, Value)> {
         let mut first: Vec<(ThreadRef, Value)> = Vec::new();
@@ -180,7 +193,11 @@ impl Machine<'_> {
                 }
                 State::Poised(action) if matches!(**action, Action::Timer { immediate: false }) => {
                 }
-                State::Poised(_) | State::Parked | State::Called(_) | State::Remote(..) => {
+                State::Poised(_)
+                | State::Parked
+                | State::Spinning
+                | State::Called(_)
+                | State::Remote(..) => {
                     return Vec::new();
                 }
                 _ => {}
@@ -193,6 +210,7 @@ impl Machine<'_> {
     pub(super) fn advance_clock(&mut self, clock: TermId, chosen: usize) {
         let waiters = self.next_to_wake(clock);
         let Some((thread, time)) = waiters.get(chosen) else { return };
+        self.acting = self.terms.waiting(*thread).map(|it| it.lineage.clone()).unwrap_or_default();
         self.note(self.position(super::Choice::Thread(*thread)), || {
             Note::VirtualTime(time.clone())
         });

@@ -7,21 +7,21 @@ use super::machine::{Machine, Step};
 use super::term::ROOT;
 use super::value::Value;
 
-/// Fewer are cheap enough one by one, which gives plainer traces.
-const CROWD: usize = 256;
-
 impl Machine<'_> {
     /// The goal's `wanted` publications if they are many, and otherwise none. Each only ends its
     /// thread. While a computation may add more there are none, so that their growth is seen.
     pub fn crowd(&self, wanted: impl Fn(&Value) -> bool) -> Vec<Choice> {
-        if self.poised_count < CROWD || !self.parked.is_empty() || self.image.has_virtual_clocks {
+        if self.poised_count < self.budget.tuning.crowd
+            || !self.parked.is_empty()
+            || self.image.has_virtual_clocks
+        {
             return Vec::new();
         }
         let at_top = self.poised.iter().filter(|thread| self.terms.parent(thread.id) == ROOT);
         let publishes = |&choice: &Choice| matches!(self.action(choice), Some(Action::Publish(value)) if wanted(value));
         let crowd: Vec<_> =
             at_top.map(|&thread| Choice::Thread(thread)).filter(publishes).collect();
-        if crowd.len() < CROWD { Vec::new() } else { crowd }
+        if crowd.len() < self.budget.tuning.crowd { Vec::new() } else { crowd }
     }
 
     /// The crowd, if it is all that the place can do and its values are the same: then every order
@@ -35,7 +35,11 @@ impl Machine<'_> {
                 .as_ref()
                 .is_some_and(|first| form(value).as_ref() == Some(first))
         });
-        if crowd.len() == self.poised_count { crowd } else { Vec::new() }
+        if crowd.len() == self.poised_count && self.spinning.is_empty() {
+            crowd
+        } else {
+            Vec::new()
+        }
     }
 
     pub fn publish_all(&mut self, crowd: &[Choice]) -> Step {

@@ -64,7 +64,9 @@ impl CircleWatch {
         // Listing the choices takes as long as a step for each.
         self.stretch.advance(steps + machine.poised.len(), machine.budget, GREW)?;
         self.steps += steps;
-        if self.steps < 16.max(machine.weight / 2).max(machine.terms.live()) {
+        if self.steps
+            < machine.budget.tuning.circle_stride.max(machine.weight / 2).max(machine.terms.live())
+        {
             return Ok(false);
         }
         self.steps = 0;

@@ -1,7 +1,10 @@
 //! What a place does that others can see, and what it tells a trace.
 
+use serde::{Deserialize, Serialize};
+
 use super::fault::Fault;
 use super::image::PlaceId;
+use super::lineage::Lineage;
 use super::term::Pc;
 use super::value::{Text, Value};
 use crate::compile::CodeId;
@@ -33,6 +36,8 @@ pub struct Request {
 pub struct Event {
     pub pc: Pc,
     pub effect: Effect,
+    /// That of the thread whose action led to it.
+    pub lineage: Lineage,
 }
 
 #[derive(Clone, Debug)]
@@ -49,15 +54,26 @@ pub enum Effect {
     Fault(Fault),
     /// Recorded only by a machine that narrates.
     Note(Note),
+    /// Recorded only by a machine that reads a prop.
+    Doubt(Doubt),
+}
+
+/// A sign that a prop does not say what was meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Doubt {
+    /// It compared a local site with data.
+    ComparedSite,
+    /// It blocked on one operand of `||` while the other was true.
+    BlockedOperand,
 }
 
 /// A step that stays inside the place.
 #[derive(Clone, Debug)]
 pub enum Note {
+    /// The same call twice: with local sites as they are, and by their names if its own has one.
     Local {
-        method: Text,
-        args: Vec<Value>,
-        result: Response,
+        call: LocalCall,
+        named: Option<(Text, LocalCall)>,
     },
     Draw(Value),
     Timer,
@@ -66,6 +82,13 @@ pub enum Note {
     Spawn,
     Compute,
     VirtualTime(Value),
+}
+
+#[derive(Clone, Debug)]
+pub struct LocalCall {
+    pub method: Text,
+    pub args: Vec<Value>,
+    pub result: Response,
 }
 
 /// How a call of a local site turns out.

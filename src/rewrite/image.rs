@@ -1,7 +1,8 @@
 //! A program linked with its params and the table of its places: all that a machine only reads.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
 
@@ -29,6 +30,7 @@ pub struct Image {
     pub(super) has_virtual_clocks: bool,
     /// Whether some code could tell if a `release` came before or after its own call.
     pub(super) probes_semaphores: bool,
+    coverage: OnceLock<Box<[AtomicBool]>>,
 }
 
 /// One node or site.
@@ -76,6 +78,7 @@ impl Image {
                 .code
                 .iter()
                 .any(|code| matches!(code.op.member(), Some("acquireD" | "snoop" | "snoopD"))),
+            coverage: OnceLock::new(),
             program,
         }
     }
@@ -87,6 +90,11 @@ impl Image {
             *members = self.places.len() - members.len()..self.places.len() + 1;
         }
         self.places.push(place);
+    }
+
+    /// A mark for each piece of code, for the machines that record what they reach.
+    pub fn coverage(&self) -> &[AtomicBool] {
+        self.coverage.get_or_init(|| self.program.code.iter().map(|_| false.into()).collect())
     }
 
     pub fn place(&self, id: PlaceId) -> &Place {

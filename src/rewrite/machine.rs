@@ -6,27 +6,25 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::sync::atomic::AtomicBool;
 
 use hashbrown::HashMap;
 
 use super::action::Action;
 use super::effect::{CallId, Effect, Event, Note, Ticket};
+use super::fairness::Turns;
 use super::fault::Failure;
 use super::image::{Image, PlaceId};
 use super::journal::{Cause, Journal};
+use super::lineage::Lineage;
 use super::object::Object;
 use super::observe::Reader;
-use super::term::{Frames, Node, Pc, ROOT, Role, State, TermId, Terms, Thread, ThreadRef};
+use super::term::{Node, Pc, ROOT, Role, State, TermId, Terms, Thread, ThreadRef};
 use super::value::{FutureId, Value};
 use crate::budget::{Budget, StopReason, Stretch};
 use crate::compile::FunctionId;
+use crate::syntax::ast::Fairness;
 use crate::time::Time;
-
-/// The def calls that one transition may make before the rest are parked. A larger state gets
-/// more, so that storing states never costs more than computing them.
-const FUEL: usize = 20_000;
-/// Start-up gets enough to bind every `val` that a model is likely to compute.
-const START_FUEL: usize = 1_000_000;
 
 /// What a machine that outgrows the memory limit is said to have grown.
 pub(super) const GREW: &str = "the threads and values of one place";
@@ -48,6 +46,13 @@ pub struct Machine<'a> {
     pub thin_draws: Option<u64>,
     /// What has happened since the driver last emptied it.
     pub events: Vec<Event>,
+    pub fairness: Fairness,
+    /// What fairness needs to know of the steps taken so far.
+    pub turns: Turns,
+    /// If given, each piece of code that a thread comes to is marked here.
+    pub coverage: Option<&'a [AtomicBool]>,
+    /// It is a site on a way of running that never comes to rest. This is part of its state.
+    pub restless: bool,
 
     pub(super) terms: Terms,
     pub(super) futures: Vec<Future>,
@@ -59,6 +64,7 @@ pub struct Machine<'a> {
     pub(super) ready: Vec<ThreadRef>,
     pub(super) poised: Vec<ThreadRef>,
     pub(super) parked: Vec<ThreadRef>,
+    pub(super) spinning: Vec<ThreadRef>,
     /// Poised threads whose action may turn out to be no choice, once the others have settled.
     pub(super) doubtful: Vec<ThreadRef>,
     /// Requests for a method that is not declared yet.
@@ -73,7 +79,12 @@ pub struct Machine<'a> {
     /// The bytes of output since the machine was loaded.
     pub(super) printed: usize,
     pub(super) elapsed: Time,
+    /// The def calls left in this slice.
     pub(super) fuel: usize,
+    /// Whether settling looks as far as it must to tell that an action is no choice.
+    pub(super) thorough: bool,
+    /// The lineage of the thread whose action is being taken.
+    pub(super) acting: Lineage,
     /// The size of this machine's state when it was last written out.
     pub(super) weight: usize,
     steps: usize,
@@ -120,6 +131,10 @@ impl<'a> Machine<'a> {
             narrate: false,
             thin_draws: None,
             events: Vec::new(),
+            fairness: Fairness::None,
+            turns: Turns::default(),
+            coverage: None,
+            restless: false,
             terms: Terms::new(),
             futures: Vec::new(),
             objects: Vec::new(),
@@ -127,6 +142,7 @@ impl<'a> Machine<'a> {
             ready: Vec::new(),
             poised: Vec::new(),
             parked: Vec::new(),
+            spinning: Vec::new(),
             doubtful: Vec::new(),
             early: Vec::new(),
             twins: Vec::new(),
@@ -137,6 +153,8 @@ impl<'a> Machine<'a> {
             printed: 0,
             elapsed: Time::ZERO,
             fuel: 0,
+            thorough: false,
+            acting: Lineage::NONE,
             weight: 0,
             steps: 0,
             stretch: Stretch::default(),
@@ -151,18 +169,22 @@ impl<'a> Machine<'a> {
         budget: &'a Budget,
         place: PlaceId,
     ) -> Result<Machine<'a>, StopReason> {
-        let (mut machine, code) = (Machine::empty(image, budget), image.code_of(place));
-        machine.slots = vec![None; code.slots.len()];
-        machine.enter(code.entry.function, &image.place(place).inputs)?;
-        Ok(machine)
+        Machine::empty(image, budget).started(place)
+    }
+
+    /// As `start`, with the settings of this machine, which has no threads yet.
+    pub fn started(mut self, place: PlaceId) -> Result<Machine<'a>, StopReason> {
+        let (image, code) = (self.image, self.image.code_of(place));
+        self.slots = vec![None; code.slots.len()];
+        self.enter(code.entry.function, &image.place(place).inputs).map(|()| self)
     }
 
     /// Runs a function at top level. `inputs` are its captured variables and then its arguments.
     pub(super) fn enter(&mut self, function: FunctionId, inputs: &[Value]) -> Step {
         let body = &self.image.program.function(function).body;
         let env = body.vars.iter().map(|&at| inputs[at as usize].clone()).collect();
-        self.spawn(ROOT, Pc::at(body.to), env, None, Cause::NONE);
-        self.settle_with(START_FUEL)
+        self.spawn(ROOT, Thread::new(Pc::at(body.to), env, None, Cause::NONE, Lineage::NONE));
+        self.settle_with(self.budget.tuning.first_slice)
     }
 
     /// Rule `exchange`, at the site: a request starts a handler. With no ticket, nobody waits for it.
@@ -179,7 +201,7 @@ impl<'a> Machine<'a> {
         };
         let pc = Pc::at(code);
         let group = self.terms.add_group(ROOT, Role::Handler(ticket, pc), None);
-        self.spawn(group, pc, args, None, Cause::NONE);
+        self.spawn(group, Thread::new(pc, args, None, Cause::NONE, Lineage::NONE));
         self.settle()
     }
 
@@ -215,16 +237,9 @@ impl<'a> Machine<'a> {
         self.calls.len()
     }
 
-    pub(super) fn spawn(
-        &mut self,
-        group: TermId,
-        pc: Pc,
-        env: Vec<Value>,
-        frames: Frames,
-        cause: Cause,
-    ) {
+    pub(super) fn spawn(&mut self, group: TermId, thread: Thread) {
         let id = self.terms.add(group);
-        self.suspend(id, Thread { pc, env, frames, state: State::Ready, cause });
+        self.suspend(id, thread);
     }
 
     /// Ends a thread's wait with the result of its call.
@@ -240,7 +255,7 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn take(&mut self, waiter: ThreadRef) -> Option<Thread> {
-        let thread = self.terms.take(waiter)?;
+        let thread = Thread { owed: false, ..self.terms.take(waiter)? };
         self.poised_count -= usize::from(matches!(thread.state, State::Poised(_)));
         Some(thread)
     }
@@ -251,6 +266,7 @@ impl<'a> Machine<'a> {
         match &thread.state {
             State::Ready | State::Returning(_) => self.ready.push(this),
             State::Parked => self.parked.push(this),
+            State::Spinning => self.spinning.push(this),
             State::Poised(action) => {
                 self.poised.push(this);
                 self.poised_count += 1;
@@ -268,7 +284,12 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn fuel_for_one_transition(&self) -> usize {
-        FUEL.max(self.terms.live()).max(self.weight)
+        self.slice_of(self.budget.tuning.slice)
+    }
+
+    pub(super) fn slice_of(&self, least: usize) -> usize {
+        let size = self.terms.live().max(self.weight);
+        if self.budget.tuning.slices_grow { least.max(size) } else { least }
     }
 
     pub(super) fn settle(&mut self) -> Step {
@@ -279,16 +300,32 @@ impl<'a> Machine<'a> {
     pub(super) fn settle_with(&mut self, fuel: usize) -> Step {
         self.twins.clear();
         self.fuel = fuel;
+        let mut all_seen = false;
         loop {
             self.run_ready()?;
-            let Some(thread) = self.doubtful.pop() else {
-                self.stretch = Stretch::default();
-                return Ok(());
-            };
-            if self.is_no_choice(thread) {
-                self.act(thread, 0, false)?;
+            match self.doubtful.pop() {
+                Some(thread) if self.is_no_choice(thread) => {
+                    self.act(thread, 0, false)?;
+                    all_seen = false;
+                }
+                Some(_) => {}
+                None if all_seen || !self.is_thorough() => break,
+                None => {
+                    // The race detector's driver takes threads out of `poised` while it runs them.
+                    let all = self.journal.iter().flat_map(|_| self.terms.descendants(ROOT));
+                    self.doubtful.extend(all.map(|id| self.terms.reference(id)));
+                    self.doubtful.extend(&self.poised);
+                    all_seen = true;
+                }
             }
         }
+        self.stretch = Stretch::default();
+        Ok(())
+    }
+
+    /// A virtual clock could tell a step that is left as a choice from one that is taken at once.
+    pub(super) fn is_thorough(&self) -> bool {
+        self.thorough || !self.clocks.is_empty()
     }
 
     pub(super) fn run_ready(&mut self) -> Step {
@@ -351,7 +388,7 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn emit(&mut self, pc: Pc, effect: Effect) {
-        self.events.push(Event { pc, effect });
+        self.events.push(Event { pc, effect, lineage: self.acting.clone() });
     }
 
     pub(super) fn note(&mut self, pc: Pc, note: impl FnOnce() -> Note) {

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use super::action::Action;
-use super::effect::{Note, Response};
+use super::effect::{LocalCall, Note, Response};
 use super::fault::Failure;
 use super::java::Collection;
 use super::journal::{Access, Cause, Location};
+use super::lineage::Ancestor;
 use super::machine::{Flow, Machine, Step};
 use super::object::{Kind, Object};
-use super::term::{State, TermId, Thread};
+use super::term::{Pc, State, TermId, Thread};
 use super::value::{Number, ObjectId, Text, Value};
 
 const DONE: Response = Response::Value(Value::Signal);
@@ -35,23 +36,61 @@ impl Machine<'_> {
                 {
                     self.audit_effect(id, thread.pc, event);
                 }
-                self.note(thread.pc, || Note::Local { method, args, result: result.clone() });
+                if self.narrate {
+                    self.note_call(
+                        thread.pc,
+                        object,
+                        LocalCall { method, args, result: result.clone() },
+                    );
+                }
                 self.after(id, object, result)
             }
             Err(Failure::Halt) => Flow::Halt,
             Err(Failure::Stop(reason)) => return Err(reason),
-            Err(Failure::Fault(fault)) => Flow::poise(Action::Failed(fault)),
+            Err(Failure::Fault(fault)) => {
+                if self.narrate {
+                    let target = self.named(&Value::Object(object));
+                    let args = args.iter().map(|arg| self.named(arg)).collect();
+                    let operation = Ancestor::Operation { target, member: Some(method), args };
+                    thread.lineage = thread.lineage.then(operation);
+                }
+                Flow::poise(Action::Failed(fault))
+            }
         };
         self.run(id, thread, flow)
     }
 
+    fn note_call(&mut self, pc: Pc, object: ObjectId, call: LocalCall) {
+        let named = self.objects[object.0 as usize].name.name().map(|name| {
+            let result = match &call.result {
+                Response::Value(value) => Response::Value(self.named(value)),
+                other => other.clone(),
+            };
+            let args = call.args.iter().map(|arg| self.named(arg)).collect();
+            (name.clone(), LocalCall { method: call.method.clone(), args, result })
+        });
+        self.note(pc, || Note::Local { call, named });
+    }
+
     /// How a call touches a site in its present state, given how the method does as a rule.
-    fn access_now(&self, id: ObjectId, method: &str, args: &[Value], usual: Access) -> Access {
+    pub(super) fn access_now(
+        &self,
+        id: ObjectId,
+        method: &str,
+        args: &[Value],
+        usual: Access,
+    ) -> Access {
         let object = &self.objects[id.0 as usize];
         let is_dead = |&waiter| self.terms.waiting(waiter).is_none();
         match (usual, args, object.items.front()) {
             // A put and a take commute, but not once the taker is killed: then their order loses an item.
             (Access::Put, ..) if object.queue.front().is_some_and(is_dead) => Access::Write,
+            // A snooper is woken only by an acquire that has to wait, so only if that comes first.
+            (Access::Put | Access::Take, ..)
+                if object.kind == Kind::Semaphore && !object.watchers.iter().all(is_dead) =>
+            {
+                Access::Write
+            }
             // Whether a second `close` strands the first depends on the takes before it.
             (Access::Put, ..) if object.closed && method == "close" => Access::Write,
             // Writing what is there already changes nothing, as when a slot is swapped with itself.

@@ -8,6 +8,7 @@ use super::call::arity;
 use super::fault::{Failure, Fault};
 use super::java::CollectionKind;
 use super::journal::Access;
+use super::lineage::{Ancestor, Lineage};
 use super::machine::{Flow, Machine};
 use super::pure;
 use super::step::{Rule, Values};
@@ -110,12 +111,22 @@ pub struct Object {
     pub queue: VecDeque<ThreadRef>,
     /// Those who are woken all at once.
     pub watchers: Vec<ThreadRef>,
+    /// The `val` that it goes by in a trace.
+    pub name: Lineage,
 }
 
 impl Object {
     pub fn new(kind: Kind, count: i64, items: impl IntoIterator<Item = Value>) -> Object {
         let items = items.into_iter().collect();
-        Object { kind, count, closed: false, items, queue: VecDeque::new(), watchers: Vec::new() }
+        Object {
+            kind,
+            count,
+            closed: false,
+            items,
+            queue: VecDeque::new(),
+            watchers: Vec::new(),
+            name: Lineage::NONE,
+        }
     }
 }
 
@@ -251,6 +262,11 @@ impl Machine<'_> {
         let at = 2 * (0..items.len()).step_by(2).take_while(before).count();
         if !matches!(items.get(at), Some(Value::String(other)) if other == name) {
             let entry = self.new_object(Kind::Ref, 0, []);
+            let dictionary = self.objects[id.0 as usize].name.clone();
+            if let Some(own) = dictionary.name() {
+                let path = Ancestor::Val(format!("{own}.{name}").into());
+                self.name_sites(&entry, &dictionary.then(path));
+            }
             let items = &mut self.objects[id.0 as usize].items;
             items.insert(at, entry);
             items.insert(at, Value::String(name.clone()));

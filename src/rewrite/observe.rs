@@ -2,21 +2,22 @@
 //!
 //! A view is a copy of a place's leading `val`s and the local sites that they lead to.
 
-use hashbrown::HashMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::action::{Action, Choice};
 use super::canon::{self, Canonical};
-use super::effect::Effect;
+use super::effect::{Doubt, Effect, Event};
 use super::fault::{Failure, Fault};
 use super::image::{Image, PlaceId};
 use super::journal::{Access, Cause};
+use super::lineage::Lineage;
 use super::machine::{Flow, Machine};
 use super::step::Rule;
-use super::term::{Pc, ROOT, Thread};
+use super::term::{Pc, ROOT, State, Thread};
 use super::value::{ObjectId, PlaceName, Value};
-use super::ways::Distinctions;
+use super::ways::{Distinctions, every_way};
 use crate::budget::{Budget, StopReason};
-use crate::compile::FunctionId;
+use crate::compile::{Builtin, FunctionId, Op, Operand, Shape};
 
 /// The views at hand. A place that has none makes its readers wait.
 pub type Views<'a> = &'a dyn Fn(PlaceId) -> Option<&'a [u8]>;
@@ -25,13 +26,14 @@ pub type Views<'a> = &'a dyn Fn(PlaceId) -> Option<&'a [u8]>;
 #[derive(Clone)]
 pub struct Reader<'a> {
     views: Views<'a>,
-    imported: HashMap<PlaceId, Vec<Option<Value>>>,
+    /// It is part of the machine's form, so that a local site read twice is the same site.
+    pub(super) imported: BTreeMap<PlaceId, Vec<Option<Value>>>,
 }
 
 impl Reader<'_> {
     /// For a machine that is loaded anew, and so holds none of the views yet.
     pub(super) fn reset(&self) -> Self {
-        Reader { views: self.views, imported: HashMap::new() }
+        Reader { views: self.views, imported: BTreeMap::new() }
     }
 }
 
@@ -50,7 +52,19 @@ pub enum Input {
 }
 
 /// A runtime error, and where it arose.
-pub type Located = (Pc, Fault);
+pub type Located = (Pc, Fault, Lineage);
+
+pub type Doubts = BTreeSet<(Pc, Doubt)>;
+
+/// What a prop gives in one state.
+#[derive(Clone)]
+pub struct Evaluation {
+    pub truth: Result<bool, Located>,
+    pub doubts: Doubts,
+}
+
+/// A prop part of the way through.
+pub type Residue = (Canonical, Doubts);
 
 impl Prop {
     fn begin<'a>(
@@ -58,9 +72,11 @@ impl Prop {
         image: &'a Image,
         budget: &'a Budget,
         views: Views<'a>,
+        narrate: bool,
     ) -> Result<Machine<'a>, StopReason> {
         let mut machine = Machine::empty(image, budget);
-        machine.reader = Some(Reader { views, imported: HashMap::new() });
+        machine.narrate = narrate;
+        machine.reader = Some(Reader { views, imported: BTreeMap::new() });
         let inputs: Vec<Value> = (self.inputs.iter())
             .map(|input| match input {
                 Input::Value(value) => value.clone(),
@@ -73,40 +89,31 @@ impl Prop {
         Ok(machine)
     }
 
-    /// A prop is true if any of its publications is `true`.
-    pub fn truth<'a>(
+    /// A prop is true if any of its publications is `true`. With `narrate`, an error has a lineage.
+    pub fn evaluate<'a>(
         &self,
         image: &'a Image,
         budget: &'a Budget,
         views: Views<'a>,
-    ) -> Result<Result<bool, Located>, StopReason> {
-        let machine = self.begin(image, budget, views)?;
-        let mut truth = false;
-        for mut end in machine.every_way(Distinctions::default())? {
-            if let Some(&choice) = end.choices().first() {
-                return Ok(Err((end.position(choice), Fault::other("the prop never ends"))));
-            }
-            for event in end.events {
-                let fault = match event.effect {
-                    Effect::Publish(Value::Bool(value), _) => {
-                        truth |= value;
-                        continue;
-                    }
-                    Effect::Publish(value, _) => Fault::other(format_args!(
-                        "a prop must give true or false, not {}",
-                        value.brief(40)
-                    )),
-                    Effect::Fault(fault) => fault,
-                    Effect::Send(..) | Effect::Refused(_) => {
-                        forbidden("call a method across the network")
-                    }
-                    Effect::Print(_) => forbidden("print"),
-                    _ => continue,
-                };
-                return Ok(Err((event.pc, fault)));
-            }
+        narrate: bool,
+    ) -> Result<Evaluation, StopReason> {
+        let start = || {
+            let mut machine = self.begin(image, budget, views, narrate)?;
+            machine.finish().map(|()| machine)
+        };
+        let ways = every_way(&start, Distinctions::default())?;
+        let (mut doubts, mut blocked) = (Doubts::new(), Doubts::new());
+        let endless = |pc| Err((pc, Fault::other("the prop never ends"), Lineage::NONE));
+        let mut truth = ways.trap.or(ways.unbounded).map_or(Ok(false), endless);
+        for end in ways.machines {
+            doubts.extend(end.doubts());
+            blocked.extend(end.blocked_disjunctions().map(|pc| (pc, Doubt::BlockedOperand)));
+            truth = truth.and_then(|before| Ok(before | truth_of(end.events)?));
         }
-        Ok(Ok(truth))
+        if matches!(truth, Ok(false)) {
+            doubts.append(&mut blocked);
+        }
+        Ok(Evaluation { truth, doubts })
     }
 
     /// What is left of the prop once it has read `view` of `place` and nothing else. Two views that
@@ -118,11 +125,58 @@ impl Prop {
         budget: &Budget,
         (place, view): (PlaceId, &[u8]),
         peeks: &[bool],
-    ) -> Result<Option<Canonical>, StopReason> {
+    ) -> Result<Option<Residue>, StopReason> {
         let views = |other| (other == place).then_some(view);
-        let (residue, code) = self.begin(image, budget, &views)?.canonical_with_code()?;
-        Ok(code.iter().all(|code| !peeks[code.0 as usize]).then_some(residue))
+        let mut machine = self.begin(image, budget, &views, false)?;
+        machine.reader = machine.reader.as_ref().map(Reader::reset);
+        let (form, code) = machine.canonical_with_code()?;
+        let doubts = machine.doubts().collect();
+        Ok(code.iter().all(|code| !peeks[code.0 as usize]).then_some((form, doubts)))
     }
+}
+
+fn truth_of(events: Vec<Event>) -> Result<bool, Located> {
+    let mut truth = false;
+    for event in events {
+        let fault = match event.effect {
+            Effect::Publish(Value::Bool(value), _) => {
+                truth |= value;
+                continue;
+            }
+            Effect::Publish(value, _) => Fault::other(format_args!(
+                "a prop must give true or false, not {}",
+                value.brief(40)
+            )),
+            Effect::Fault(fault) => fault,
+            Effect::Send(..) | Effect::Refused(_) => forbidden("call a method across the network"),
+            Effect::Print(_) => forbidden("print"),
+            _ => continue,
+        };
+        return Err((event.pc, fault, event.lineage));
+    }
+    Ok(truth)
+}
+
+fn asks_data_of_a_site<'v>(shapes: &[Shape], values: impl Iterator<Item = &'v Value>) -> bool {
+    let inside = |shapes, values: Vec<&Value>| {
+        crate::stack::deep(|| asks_data_of_a_site(shapes, values.into_iter()))
+    };
+    shapes.iter().zip(values).any(|(shape, value)| match (shape, value) {
+        (Shape::Any, _) => false,
+        (Shape::Bind(inner), _) => inside(std::slice::from_ref(inner), vec![value]),
+        (_, Value::Object(_)) => true,
+        (Shape::Tuple(shapes), Value::Tuple(items)) => inside(shapes, items.0.iter().collect()),
+        (Shape::Tagged(_, shapes), Value::Tagged(it)) => {
+            inside(shapes, it.items.0.iter().collect())
+        }
+        (Shape::List(shapes, _), _) => {
+            inside(shapes, value.items().into_iter().flatten().take(shapes.len()).collect())
+        }
+        (Shape::Record(fields), Value::Record(record)) => fields.iter().any(|(name, shape)| {
+            inside(std::slice::from_ref(shape), record.get(name).into_iter().collect())
+        }),
+        _ => false,
+    })
 }
 
 fn forbidden(what: &str) -> Fault {
@@ -138,6 +192,7 @@ pub fn evaluate(
 ) -> Result<Result<Value, String>, StopReason> {
     let mut machine = Machine::empty(image, budget);
     machine.enter(function, inputs)?;
+    machine.finish()?;
     let choices = machine.choices();
     let fault = choices.iter().find_map(|&choice| match machine.action(choice) {
         Some(Action::Fail(fault)) => Some(fault.to_string()),
@@ -150,9 +205,7 @@ pub fn evaluate(
         {
             machine.constant(value).ok_or_else(|| "it makes a local site".into())
         }
-        _ if choices.contains(&Choice::Compute) => {
-            Err("it has not ended after a million def calls".into())
-        }
+        _ if choices.contains(&Choice::Compute) => Err("it never ends".into()),
         _ if machine.finished() => Err("it gives no value".into()),
         _ => Err("it does more than compute one value".into()),
     })
@@ -176,6 +229,42 @@ impl Machine<'_> {
         closed
             .then(|| Machine::empty(self.image, self.budget).adopt(&view).pop().flatten())
             .flatten()
+    }
+
+    fn doubts(&self) -> impl Iterator<Item = (Pc, Doubt)> {
+        self.events.iter().filter_map(|event| match event.effect {
+            Effect::Doubt(doubt) => Some((event.pc, doubt)),
+            _ => None,
+        })
+    }
+
+    /// Whether this is a prop that asks if a local site equals data, which it never does.
+    #[inline]
+    pub(super) fn compares_site(&self, site: Builtin, args: &[Value]) -> bool {
+        self.reader.is_some()
+            && matches!(site, Builtin::Equal | Builtin::Unequal)
+            && matches!(args, [a, b] if a.sets_site_against_data(b))
+    }
+
+    /// A pattern that has no alternative compares too.
+    pub(super) fn doubt_pattern(&mut self, pc: Pc, shapes: &[Shape], values: &[Value]) {
+        if self.reader.is_some() && asks_data_of_a_site(shapes, values.iter()) {
+            self.emit(pc, Effect::Doubt(Doubt::ComparedSite));
+        }
+    }
+
+    /// Where a thread waits at an `||` of which one operand is true.
+    fn blocked_disjunctions(&self) -> impl Iterator<Item = Pc> {
+        let threads =
+            self.terms.descendants(ROOT).into_iter().filter_map(|id| self.terms.thread(id));
+        let blocked = threads.filter(|thread| {
+            let value = |operand: &Operand| self.named(&self.operand(operand, &thread.env));
+            matches!(thread.state, State::Waiting(_))
+                && matches!(&self.image.program.at(thread.pc.code).op, Op::Call { target, args, .. }
+                    if matches!(value(target), Value::Builtin(Builtin::Or))
+                        && args.iter().any(|arg| matches!(value(arg), Value::Bool(true))))
+        });
+        blocked.map(|thread| thread.pc)
     }
 
     pub(super) fn forbid_in_props(&self, what: &str) -> Result<(), Fault> {

@@ -11,14 +11,14 @@ use super::term::{Frame, Frames, Group, Node, Pc, ROOT, Role, State, TermId, Thr
 use super::value::{FutureId, Value};
 use crate::compile::{CodeId, Op, Operand};
 
-/// How many siblings, ancestors or frames are looked at before assuming the worst.
-const GLANCE: usize = 32;
-
 impl Machine<'_> {
     /// Hands a publication to the nearest `>x>`, or else to the thread's group.
     pub(super) fn publish(&mut self, id: TermId, thread: &mut Thread, value: Value) -> Flow {
         if let Some(mut frame) = thread.frames.take() {
             (thread.pc, thread.frames) = (frame.pc, frame.next.clone());
+            if self.narrate {
+                thread.lineage = thread.lineage.back_to(&frame.lineage);
+            }
             thread.env = match Arc::get_mut(&mut frame) {
                 Some(only_user) => std::mem::take(&mut only_user.env),
                 None => frame.env.clone(),
@@ -56,6 +56,9 @@ impl Machine<'_> {
         let group = self.terms.parent(id);
         match self.terms.group(group).role {
             Role::Prune(future) => {
+                if self.narrate {
+                    self.name_sites(&value, &self.terms.group(group).lineage.clone());
+                }
                 let killed = self.terms.descendants(group);
                 self.audit_kill(group, &killed, cause);
                 killed.into_iter().rev().for_each(|term| self.kill(term));
@@ -115,7 +118,7 @@ impl Machine<'_> {
             let group = self.terms.group_mut(id);
             if group.size > 0 {
                 group.cause = cause;
-                return self.reconsider(id, 4);
+                return self.reconsider(id, self.budget.tuning.small_group);
             }
             let parent = self.terms.parent(id);
             self.audit_finish(id);
@@ -124,7 +127,8 @@ impl Machine<'_> {
             };
             match group.role {
                 Role::Otherwise(pc, env) => {
-                    return self.spawn(parent, pc, env, group.frames, cause);
+                    return self
+                        .spawn(parent, Thread::new(pc, env, group.frames, cause, group.lineage));
                 }
                 Role::Prune(future) | Role::Body(future) => {
                     self.bind(future, Value::Stopped, cause)
@@ -197,7 +201,7 @@ impl Machine<'_> {
             _ => false,
         };
         matches!(around.role, Role::Prune(_))
-            && around.size <= GLANCE
+            && around.size <= self.glance()
             && self.terms.members(group).all(closed)
             && poised
     }
@@ -206,19 +210,29 @@ impl Machine<'_> {
     pub(super) fn may_be_pruned(&self, id: TermId) -> bool {
         // `awaited` is the future that `child` will bind, which stays unbound while `id` stands still.
         let (mut child, mut awaited) = (id, self.binds(id));
-        for _ in 0..GLANCE {
+        for _ in 0..self.glance() {
             let parent = self.terms.parent(child);
             let group = self.terms.group(parent);
             if group.scope == ROOT {
                 return false;
             }
             let mut others = self.terms.members(parent).filter(|&other| other != child);
-            if group.size > GLANCE || others.any(|other| self.may_publish(other, awaited)) {
+            if group.size > self.glance() || others.any(|other| self.may_publish(other, awaited)) {
                 return true;
             }
             (child, awaited) = (parent, self.binds(parent));
         }
         true
+    }
+
+    /// How many siblings, ancestors or frames are looked at before assuming the worst.
+    fn glance(&self) -> usize {
+        if self.is_thorough() { usize::MAX } else { self.budget.tuning.glance }
+    }
+
+    /// Whether a publication to these frames is sure to go no further.
+    pub(super) fn is_silent(&self, frames: &Frames) -> bool {
+        Frame::chain(frames).take(self.glance()).any(|frame| frame.pc.code == CodeId::STOP)
     }
 
     fn binds(&self, id: TermId) -> Option<FutureId> {
@@ -230,13 +244,13 @@ impl Machine<'_> {
 
     /// Whether a member could publish to its group before the place takes another input.
     fn may_publish(&self, id: TermId, unbound: Option<FutureId>) -> bool {
-        let silent = |frames: &Frames| {
-            Frame::chain(frames).take(GLANCE).any(|frame| frame.pc.code == CodeId::STOP)
-        };
+        let silent = |frames| self.is_silent(frames);
         match self.terms.node(id) {
             Node::Group(group) => !matches!(group.role, Role::Prune(_)) && !silent(&group.frames),
             Node::Thread(thread) => match thread.state {
-                State::Sleeping(_) | State::Remote(..) | State::Stuck => false,
+                State::Sleeping(_) | State::Remote(..) => false,
+                // A prop is stuck only at a place that is out of view, and that hides a rival.
+                State::Stuck if self.reader.is_none() => false,
                 State::Waiting(_) if unbound.is_some_and(|future| self.needs(thread, future)) => {
                     false
                 }

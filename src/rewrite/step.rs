@@ -4,23 +4,22 @@
 //! state was stored and loaded, gives the same answer.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use smallvec::SmallVec;
 
 use super::fault::Failure;
 use super::journal::Cause;
+use super::lineage::{Ancestor, Lineage};
 use super::machine::{Flow, Machine};
 use super::pure;
 use super::term::{Frame, Role, State, TermId, Thread};
 use super::value::{Closure, FutureId, Value};
-use crate::compile::{Jump, Op, Operand, Shape};
+use crate::compile::{CodeId, Jump, Op, Operand, Shape};
 use crate::stack::deep;
 
 pub type Values = SmallVec<[Value; 4]>;
 pub type Rule = Result<Flow, Failure>;
-
-/// How deep a nest of operators is evaluated on the spot, with no thread or future of its own.
-const INLINE_DEPTH: u32 = 4;
 
 /// Waits until all the values are bound, and halts as soon as one is stopped.
 macro_rules! strict {
@@ -36,6 +35,9 @@ pub(super) use strict;
 impl Machine<'_> {
     pub(super) fn step(&mut self, id: TermId, thread: &mut Thread) -> Rule {
         let image = self.image;
+        if let Some(reached) = self.coverage {
+            reached[thread.pc.code.0 as usize].store(true, Relaxed);
+        }
         match &image.program.at(thread.pc.code).op {
             Op::Stop => Ok(Flow::Halt),
             Op::Publish(operand) => {
@@ -72,7 +74,11 @@ impl Machine<'_> {
             }
             Op::Match { subjects, shapes, then, otherwise } => {
                 let (subjects, mut bound) = (self.operands(subjects, &thread.env), Values::new());
-                Ok(match self.force(&mut thread.cause, subjects) {
+                let subjects = self.force(&mut thread.cause, subjects);
+                if let (Ok(values), CodeId::STOP) = (&subjects, otherwise.to) {
+                    self.doubt_pattern(thread.pc, shapes, values);
+                }
+                Ok(match subjects {
                     Ok(values) if self.all_fit(shapes, &values, &mut bound) => {
                         self.jump(thread, then, &bound)
                     }
@@ -124,22 +130,27 @@ impl Machine<'_> {
     /// `f | g`: both run, and publish to the same place.
     fn parallel(&mut self, id: TermId, thread: &mut Thread, branches: &[Jump]) -> Flow {
         let Some((first, others)) = branches.split_first() else { return Flow::Halt };
+        if self.narrate {
+            thread.lineage = thread.lineage.forked();
+        }
         for branch in others.iter().rev() {
             let (pc, env) = (thread.pc.then(branch.to), self.pick(branch, thread, &[]));
-            self.spawn(self.terms.parent(id), pc, env, thread.frames.clone(), thread.cause);
+            let (frames, lineage) = (thread.frames.clone(), thread.lineage.clone());
+            self.spawn(self.terms.parent(id), Thread::new(pc, env, frames, thread.cause, lineage));
         }
         self.jump(thread, first, &[])
     }
 
     /// `f >x> g`: each publication of f starts a copy of g.
     fn sequence(&mut self, thread: &mut Thread, left: &Jump, right: &Jump) -> Flow {
-        if let Some(value) = self.inline(left, &thread.env, &[], INLINE_DEPTH) {
+        if let Some(value) = self.inline(left, &thread.env, &[], self.budget.tuning.inline_depth) {
             return self.jump(thread, right, &[value]);
         }
         let slot =
             right.vars.iter().position(|&at| at as usize == thread.env.len()).map(|at| at as u32);
         let (pc, env) = (thread.pc.then(right.to), self.pick(right, thread, &[Value::Signal]));
-        thread.frames = Some(Arc::new(Frame { pc, env, slot, next: thread.frames.take() }));
+        let (next, lineage) = (thread.frames.take(), thread.lineage.clone());
+        thread.frames = Some(Arc::new(Frame { pc, env, slot, next, lineage }));
         self.jump(thread, left, &[])
     }
 
@@ -147,14 +158,24 @@ impl Machine<'_> {
     fn prune(&mut self, id: TermId, thread: &mut Thread, left: &Jump, rights: &[Jump]) -> Flow {
         let (mut bound, waiting) = (Values::new(), self.ready.len());
         for right in rights {
-            bound.push(self.inline(right, &thread.env, &[], INLINE_DEPTH).unwrap_or_else(|| {
-                let future = self.new_future();
-                let group = self.terms.add_group(self.terms.parent(id), Role::Prune(future), None);
-                self.futures[future.0 as usize].producer = group;
-                let (pc, env) = (thread.pc.then(right.to), self.pick(right, thread, &[]));
-                self.spawn(group, pc, env, None, thread.cause);
-                Value::Future(future)
-            }));
+            bound.push(
+                self.inline(right, &thread.env, &[], self.budget.tuning.inline_depth)
+                    .unwrap_or_else(|| {
+                        let future = self.new_future();
+                        let group =
+                            self.terms.add_group(self.terms.parent(id), Role::Prune(future), None);
+                        self.futures[future.0 as usize].producer = group;
+                        let (pc, env) = (thread.pc.then(right.to), self.pick(right, thread, &[]));
+                        let lineage = self.lineage_of_right_side(thread, right, rights.len());
+                        if lineage.name().is_some()
+                            && self.image.program.val_names.contains_key(&right.to)
+                        {
+                            self.terms.group_mut(group).lineage = lineage.clone();
+                        }
+                        self.spawn(group, Thread::new(pc, env, None, thread.cause, lineage));
+                        Value::Future(future)
+                    }),
+            );
         }
         self.jump(thread, left, &bound);
         if self.ready.len() == waiting {
@@ -162,14 +183,28 @@ impl Machine<'_> {
         }
         // The right sides run first, so that the left mostly finds its variables bound.
         let (env, frames) = (std::mem::take(&mut thread.env), thread.frames.take());
-        self.suspend(id, Thread { env, frames, state: State::Ready, ..*thread });
+        let lineage = std::mem::take(&mut thread.lineage);
+        self.suspend(id, Thread::new(thread.pc, env, frames, thread.cause, lineage));
         self.ready[waiting..].reverse();
         Flow::Gone
+    }
+
+    fn lineage_of_right_side(&self, thread: &Thread, right: &Jump, rights: usize) -> Lineage {
+        if !self.narrate {
+            return Lineage::NONE;
+        }
+        let program = &self.image.program;
+        match program.val_names.get(&right.to).filter(|_| !program.in_prelude(right.to)) {
+            Some(name) => thread.lineage.then(Ancestor::Val(name.clone())),
+            None if rights > 1 => thread.lineage.forked(),
+            None => thread.lineage.clone(),
+        }
     }
 
     /// Moves the thread into a new group, whose publications go where the thread's went.
     pub(super) fn open(&mut self, id: TermId, thread: &mut Thread, role: Role) -> TermId {
         let group = self.terms.add_group(self.terms.parent(id), role, thread.frames.take());
+        self.terms.group_mut(group).lineage = thread.lineage.clone();
         self.terms.move_to(id, group);
         group
     }
@@ -189,12 +224,16 @@ impl Machine<'_> {
             Operand::Def(..) => None,
         };
         match &self.image.program.at(jump.to).op {
+            _ if self.coverage.is_some() => None,
             Op::Publish(operand) => at_hand(operand),
             Op::Call { target: target @ Operand::Constant(_), member: None, args, .. } => {
                 let Value::Builtin(site) = at_hand(target)? else { return None };
                 let args = site
                     .is_pure()
                     .then(|| args.iter().map(at_hand).collect::<Option<Values>>())??;
+                if self.compares_site(site, &args) {
+                    return None;
+                }
                 pure::call(site, &args, self.budget)
                     .ok()
                     .filter(|value| pure::array_items(value).is_none())
@@ -241,7 +280,7 @@ impl Machine<'_> {
             .unwrap_or(value)
     }
 
-    fn operand(&self, operand: &Operand, env: &[Value]) -> Value {
+    pub(super) fn operand(&self, operand: &Operand, env: &[Value]) -> Value {
         match operand {
             Operand::Var(at) => env[*at as usize].clone(),
             Operand::Constant(id) => self.image.constants[id.0 as usize].clone(),

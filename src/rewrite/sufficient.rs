@@ -13,10 +13,6 @@ use super::object::Kind;
 use super::term::{Frame, Frames, Node, ROOT, Role, State, TermId};
 use super::value::{FutureId, ObjectId, Value};
 
-/// How many choices are tried as the seed of a set, and how many values are looked through.
-const MOST_SEEDS: usize = 24;
-const MOST_VALUES: usize = 100_000;
-
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Part {
     /// It must stand still, and so must all under it.
@@ -45,7 +41,7 @@ impl Machine<'_> {
         }
         let Some(relations) = self.relations() else { return choices };
         let mut best: Option<(usize, HashSet<Part>)> = None;
-        for &seed in choices.iter().take(MOST_SEEDS) {
+        for &seed in choices.iter().take(self.budget.tuning.stubborn_seeds) {
             let Some(set) = self.grow(seed, &relations, lines_commute) else { continue };
             let size = choices.iter().filter(|&&choice| contains(&set, choice)).count();
             if best.as_ref().is_none_or(|(least, _)| size < *least) {
@@ -140,7 +136,8 @@ impl Machine<'_> {
 
     /// `None` if the state is too large to be worth it.
     fn relations<'m>(&'m self) -> Option<Relations> {
-        let (mut relations, mut allowance) = (Relations::default(), MOST_VALUES);
+        let (mut relations, mut allowance) =
+            (Relations::default(), self.budget.tuning.stubborn_values);
         fn held_by(frames: &Frames) -> impl Iterator<Item = &Value> {
             Frame::chain(frames).flat_map(|frame| &frame.env)
         }

@@ -9,6 +9,7 @@ use super::action::Action;
 use super::effect::{CallId, Ticket};
 use super::image::PlaceId;
 use super::journal::Cause;
+use super::lineage::Lineage;
 use super::value::{FutureId, ObjectId, Value};
 use crate::compile::CodeId;
 use crate::time::Time;
@@ -63,6 +64,7 @@ pub struct Frame {
     /// Where in `env` the publication goes, if it is used.
     pub slot: Option<u32>,
     pub next: Frames,
+    pub lineage: Lineage,
 }
 
 /// With no frame left, a publication goes to the thread's group.
@@ -71,7 +73,13 @@ pub type Frames = Option<Arc<Frame>>;
 impl Frame {
     /// `>> stop`
     pub fn silence() -> Frames {
-        Some(Arc::new(Frame { pc: Pc::STOP, env: Vec::new(), slot: None, next: None }))
+        Some(Arc::new(Frame {
+            pc: Pc::STOP,
+            env: Vec::new(),
+            slot: None,
+            next: None,
+            lineage: Lineage::NONE,
+        }))
     }
 
     pub fn chain(frames: &Frames) -> impl Iterator<Item = &Frame> {
@@ -94,6 +102,15 @@ pub struct Thread {
     pub frames: Frames,
     pub state: State,
     pub cause: Cause,
+    pub lineage: Lineage,
+    /// Under fairness: it has yet to move in the present round; see `fairness.rs`.
+    pub owed: bool,
+}
+
+impl Thread {
+    pub fn new(pc: Pc, env: Vec<Value>, frames: Frames, cause: Cause, lineage: Lineage) -> Thread {
+        Thread { pc, env, frames, state: State::Ready, cause, lineage, owed: false }
+    }
 }
 
 pub enum State {
@@ -105,6 +122,8 @@ pub enum State {
     Waiting(usize),
     /// At a def call, with the budget for pure steps used up.
     Parked,
+    /// Parked in a computation that is known to go round in a circle.
+    Spinning,
     /// Has an action to take.
     Poised(Box<Action>),
     /// In the first-in, first-out queue of a local site.
@@ -132,6 +151,7 @@ pub struct Group {
     pub clock: TermId,
     /// What the finished members had to wait for.
     pub cause: Cause,
+    pub lineage: Lineage,
     pub size: usize,
     first: TermId,
 }
@@ -182,6 +202,7 @@ impl Terms {
             scope: ROOT,
             clock: ROOT,
             cause: Cause::NONE,
+            lineage: Lineage::NONE,
             size: 0,
             first: NONE,
         };
@@ -298,7 +319,16 @@ impl Terms {
         let outer = self.group(parent);
         let scope = if matches!(role, Role::Prune(_)) { id } else { outer.scope };
         let clock = if matches!(role, Role::Clock { .. }) { id } else { outer.clock };
-        let group = Group { role, frames, scope, clock, cause: Cause::NONE, size: 0, first: NONE };
+        let group = Group {
+            role,
+            frames,
+            scope,
+            clock,
+            cause: Cause::NONE,
+            lineage: Lineage::NONE,
+            size: 0,
+            first: NONE,
+        };
         self.slot(id).node = Node::Group(group);
         id
     }
@@ -345,6 +375,16 @@ impl Terms {
         std::iter::successors(some(self.group(group).first), move |id| {
             some(self.slots[id.0 as usize].next)
         })
+    }
+
+    /// The groups around `id`, from the nearest out, without the root.
+    pub fn ancestors(&self, id: TermId) -> impl Iterator<Item = TermId> {
+        let outer = |&id: &TermId| Some(self.parent(id)).filter(|&parent| parent != ROOT);
+        std::iter::successors(outer(&id), outer)
+    }
+
+    pub fn thread(&self, id: TermId) -> Option<&Thread> {
+        if let Node::Thread(thread) = self.node(id) { Some(thread) } else { None }
     }
 
     /// Everything under `group`, each group before its members.

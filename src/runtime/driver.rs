@@ -74,7 +74,7 @@ impl<'a> Driver<'a> {
     }
 
     fn internal_action(&mut self) -> Option<Choice> {
-        self.machine.choices().into_iter().find(|&choice| !self.machine.is_timer(choice))
+        self.machine.internal_actions().first().copied()
     }
 
     /// Whether due timers alone keep the place from being idle, and may do so forever. They hold no

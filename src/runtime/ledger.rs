@@ -134,7 +134,7 @@ impl Ledger {
             Effect::Publish(_, text) => Event::Publish { text },
             Effect::Print(text) => Event::Print { text },
             Effect::Fault(fault) => Event::Error { text: fault.orc_line() },
-            Effect::Refused(_) | Effect::Note(_) => return None,
+            Effect::Refused(_) | Effect::Note(_) | Effect::Doubt(_) => return None,
         })
     }
 }

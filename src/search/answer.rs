@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::crew::{Crew, Thresholds};
-use super::cycles::{Longest, accepted_run, longest_wait};
+use super::crew::Crew;
+use super::cycles::{Longest, accepted_run, longest_wait, timeless_traps};
 use super::explore::{Explorer, FindKind, Pause};
 use super::observer::{Observer, Seeker, Stopwatch, Watcher};
 use super::{Answer, Config, Counts, Question, System};
@@ -19,35 +19,31 @@ pub(super) const LOOK_FACTOR: u64 = 4;
 
 /// Searches `system`, as far as the question needs.
 pub fn answer<S: System>(system: &S, question: &Question, config: Config) -> (Answer, Counts) {
-    answer_with(system, question, config, Thresholds::default())
-}
-
-/// As [`answer`], but threads share even the smallest search. It is slower, and serves tests.
-pub fn answer_shared<S: System>(
-    system: &S,
-    question: &Question,
-    config: Config,
-) -> (Answer, Counts) {
-    let usual = Thresholds::default();
-    let eager = Thresholds { shared_search: 0, shared_level: 2, cycle_share: 16, ..usual };
-    answer_with(system, question, config, eager)
-}
-
-pub(super) fn answer_with<S: System>(
-    system: &S,
-    question: &Question,
-    config: Config,
-    thresholds: Thresholds,
-) -> (Answer, Counts) {
-    let crew = Crew::new(config.threads, thresholds);
+    let crew = Crew::new(config.threads, config.budget.tuning);
     let mut counts = Counts::default();
     let answer = Plan::new(question, config.budget).and_then(|Plan { observer, endless }| {
         let mut explorer = Explorer::new(system, &*observer, endless.is_some(), config, &crew)?;
-        let answer = search(&mut explorer, question, endless.as_deref(), config.fair, thresholds);
+        let answer = search(&mut explorer, question, endless.as_deref(), config);
         counts = explorer.counts();
         answer
     });
     (answer.unwrap_or_else(Answer::Stopped), counts)
+}
+
+/// Among the states that the search for `question` comes to, looks for some that a run can never
+/// leave, and among which no time passes. `found` hears of each such set.
+pub fn time_lock<S: System>(
+    system: &S,
+    question: &Question,
+    config: Config,
+    mut found: impl FnMut(&[Vec<u32>]) -> Result<(), StopReason>,
+) -> Result<(), StopReason> {
+    let crew = Crew::new(config.threads, config.budget.tuning);
+    let observer = Plan::new(question, config.budget)?.observer;
+    let mut explorer = Explorer::new(system, &*observer, true, config, &crew)?;
+    explorer.explore(u64::MAX)?;
+    let traps = explorer.examine(|graph| timeless_traps(&graph))?;
+    traps.iter().try_for_each(|trap| found(&explorer.states_of(trap)?))
 }
 
 pub(super) struct Plan {
@@ -84,10 +80,9 @@ fn search<S: System>(
     explorer: &mut Explorer<S>,
     question: &Question,
     endless: Option<&Automaton>,
-    fair: bool,
-    thresholds: Thresholds,
+    Config { fair, budget, .. }: Config,
 ) -> Result<Answer, StopReason> {
-    let mut enough = if endless.is_some() { thresholds.first_look } else { u64::MAX };
+    let mut enough = if endless.is_some() { budget.tuning.first_look } else { u64::MAX };
     loop {
         let complete = match explorer.explore(enough)? {
             Pause::Found(find) => {

@@ -18,9 +18,9 @@ mod system;
 #[cfg(test)]
 mod tests;
 
-pub use answer::{answer, answer_shared};
+pub use answer::{answer, time_lock};
 pub use question::{Answer, Config, Counts, Ending, Question, Run};
-pub use system::{ActionId, Edge, Reading, Successors, System};
+pub use system::{ActionId, Duties, Duty, Edge, Reading, Successors, System};
 
 use crate::budget::StopReason;
 use crate::time::Time;

@@ -214,6 +214,10 @@ impl<T: Clone + Eq + Hash> Numbering<T> {
         })
     }
 
+    pub fn values(&self) -> &[T] {
+        &self.values
+    }
+
     pub fn value(&self, number: u32) -> &T {
         &self.values[number as usize]
     }

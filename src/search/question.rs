@@ -22,7 +22,7 @@ pub enum Question {
 #[derive(Clone, Copy)]
 pub struct Config<'a> {
     pub threads: usize,
-    /// Leave out runs in which an action stays enabled forever and is never taken.
+    /// Leave out the runs that put off one of the system's duties.
     pub fair: bool,
     pub budget: &'a Budget,
     /// Called a few times a second during a long search.

@@ -1,5 +1,7 @@
 //! The timed transition system as the search sees it. A state is a fixed number of 32-bit words.
 
+use smallvec::SmallVec;
+
 use crate::budget::StopReason;
 use crate::time::Time;
 
@@ -30,6 +32,12 @@ pub trait System: Sync {
 
     /// What is true in `state`.
     fn read(&self, worker: &mut Self::Worker, state: &[u32]) -> Result<Reading, StopReason>;
+
+    /// What an edge with this action means for fairness. As a rule it is one weak duty.
+    fn duties(&self, action: ActionId) -> Duties {
+        let own = || SmallVec::from_slice(&[Duty { id: action.0, strong: false }]);
+        Duties { offers: own(), passes: SmallVec::new(), takes: own() }
+    }
 }
 
 /// The label of a state.
@@ -41,7 +49,25 @@ pub struct Reading {
     pub alarm: bool,
 }
 
-/// What weak fairness tells apart. Ids are small and dense.
+/// Something that a fair run does not put off. A run is unfair if from some point on it never meets
+/// a duty that is enabled in every state, or a strong one that is enabled again and again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Duty {
+    pub id: u32,
+    pub strong: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Duties {
+    /// They are enabled in the edge's source, whichever edge a run takes from there.
+    pub offers: SmallVec<[Duty; 2]>,
+    /// These strong ones are enabled along the edge, and so only for a run that takes it.
+    pub passes: SmallVec<[Duty; 2]>,
+    /// The edge meets them.
+    pub takes: SmallVec<[Duty; 2]>,
+}
+
+/// What the system says of an edge. Ids are small and dense.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ActionId(pub u32);
 

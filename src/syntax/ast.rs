@@ -237,11 +237,22 @@ pub enum SettingKind {
 pub struct Check {
     pub name: Name,
     pub query: Query,
-    pub fair: bool,
+    pub fairness: Fairness,
     pub within: Option<Setting>,
     pub with: Vec<(Name, Setting)>,
     pub expect: Option<Expect>,
     pub span: Span,
+}
+
+/// Which endless runs a check leaves out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fairness {
+    #[default]
+    None,
+    /// Those in which an action stays enabled for ever and is never taken.
+    Weak,
+    /// Also those in which an action is enabled again and again and never taken.
+    Strong,
 }
 
 #[derive(Debug)]

@@ -23,7 +23,7 @@ pub enum Kind {
     OpenCall, OpenTypes, Sign, Negate, IfSite, Guard, Signature, Class,
 
     // Given by `mark::model` and `mark::formula`.
-    Param, Network, Site, Node, Prop, Formula, Check, In, Fair, Within, With, Expect,
+    Param, Network, Site, Node, Prop, Formula, Check, In, Strongly, Fair, Within, With, Expect,
     Earliest, Latest, Quantifier, Always, Deadline, Until, Release, WeakUntil,
 
     // Put in front of the text to select what the parser reads.

@@ -23,7 +23,7 @@ pub enum Parsed {
 }
 
 pub enum CheckOption {
-    Fair,
+    Fair(Fairness),
     Within(Setting),
     With(Vec<(Name, Setting)>),
     Expect(Setting),
@@ -234,7 +234,8 @@ impl Builder<'_> {
     ) -> Built<Box<Item>> {
         let span = cover(self.span(first), query.span);
         let with = Vec::new();
-        let mut check = Check { name, query, fair: false, within: None, with, expect: None, span };
+        let mut check =
+            Check { name, query, fairness: Fairness::None, within: None, with, expect: None, span };
         let mut seen = Vec::new();
         for (word, option) in options {
             if seen.contains(&word.kind) {
@@ -242,12 +243,12 @@ impl Builder<'_> {
             }
             seen.push(word.kind);
             check.span.end = match &option {
-                CheckOption::Fair => word.end,
+                CheckOption::Fair(_) => word.end,
                 CheckOption::Within(value) | CheckOption::Expect(value) => value.span.end,
                 CheckOption::With(all) => all.last().map_or(word.end, |(_, value)| value.span.end),
             };
             match option {
-                CheckOption::Fair => check.fair = true,
+                CheckOption::Fair(fairness) => check.fairness = fairness,
                 CheckOption::Within(bound) => check.within = Some(bound),
                 CheckOption::With(settings) => check.with = settings,
                 CheckOption::Expect(value) => check.expect = Some(expectation(value)),

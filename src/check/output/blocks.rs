@@ -24,6 +24,55 @@ pub fn find(text: &str) -> Vec<OutputBlock> {
     blocks
 }
 
+/// The lines on which a comment looks like a block that [`find`] does not read.
+pub fn loose(text: &str) -> Vec<u32> {
+    let read: Vec<_> = find(text)
+        .iter()
+        .map(|it| it.line..=it.line + it.text.matches('\n').count() as u32)
+        .collect();
+    let looks_like_one = |(line, comment): (u32, &str)| {
+        let words = comment.trim_matches(|c: char| c.is_whitespace() || "{}-*".contains(c));
+        let rest = words
+            .get(..6)
+            .filter(|word| word.eq_ignore_ascii_case("OUTPUT"))
+            .map(|_| words[6..].trim_start())?;
+        let option = rest.trim_start_matches([':', ';', ' ']);
+        let alone = option.is_empty() || option.eq_ignore_ascii_case("PERMUTABLE");
+        let shouted = words.starts_with("OUTPUT");
+        // Prose may have a line `output`, or `Output: the sum`.
+        let fits = if rest.starts_with(':') { alone || shouted } else { alone && shouted };
+        (fits && !read.iter().any(|lines| lines.contains(&line))).then_some(line)
+    };
+    comments(text).into_iter().filter_map(looks_like_one).collect()
+}
+
+/// What each line has of a comment. Brace comments nest, and a string starts none.
+fn comments(text: &str) -> Vec<(u32, &str)> {
+    let (mut found, mut depth) = (Vec::new(), 0_u32);
+    for (number, line) in (1..).zip(text.split('\n')) {
+        let (mut start, mut quoted, mut at) = ((depth > 0).then_some(0), false, 0);
+        while let Some(rest @ [_, ..]) = line.as_bytes().get(at..) {
+            match (rest, depth, quoted) {
+                ([b'\\', ..], _, true) => at += 1,
+                ([b'"', ..], 0, _) => quoted = !quoted,
+                ([b'{', b'-', ..], _, false) => {
+                    start.get_or_insert(at);
+                    (depth, at) = (depth + 1, at + 1);
+                }
+                ([b'-', b'}', ..], 1.., _) => (depth, at) = (depth - 1, at + 1),
+                ([b'-', b'-', ..], 0, false) => {
+                    start.get_or_insert(at);
+                    break;
+                }
+                _ => {}
+            }
+            at += 1;
+        }
+        found.extend(start.map(|start| (number, &line[start..])));
+    }
+    found
+}
+
 /// How far the output so far has come in each block, or `None` where it has strayed.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Monitor(Vec<Option<Progress>>);
@@ -125,6 +174,31 @@ mod tests {
         assert!(find("{-\n OUTPUT:\n1\n-}").is_empty());
         assert!(find("{-\nOUTPUT:\n1\n").is_empty());
         assert_eq!(find("{-\nOUTPUT: ignored\n 1\n-}")[0].text, " 1\n");
+    }
+
+    #[test]
+    fn a_comment_that_only_looks_like_a_block_is_loose() {
+        for text in [
+            "{-\nOUTPUT\n1\n-}",
+            "{-\n OUTPUT:\n1\n-}",
+            "{-\nOutput:\n1\n-}",
+            "1\n{- OUTPUT: 1 -}",
+            "1\n-- OUTPUT:\n-- 1",
+            "{-\nOUTPUT:\n1\n -}",
+            "{-\nOUTPUT PERMUTABLE\n1\n-}",
+        ] {
+            assert_eq!(loose(text), [2], "{text}");
+        }
+        for text in [
+            "{-\nOUTPUT:\nOUTPUT\n-}",
+            "val OUTPUT = 1\nOUTPUT",
+            "-- Output: the sum\n1",
+            "{- the\noutput\n-}",
+            "\"{- é\"\nOUTPUT",
+            "-- OUTPUT blocks are é",
+        ] {
+            assert_eq!(loose(text), [0; 0], "{text}");
+        }
     }
 
     #[test]

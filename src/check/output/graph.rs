@@ -41,12 +41,17 @@ pub trait Runs {
     fn edges(&mut self, state: &Self::State) -> Result<Edges<Self::State>, Abort>;
     /// The trace of the run that takes the edge with each of these indices in turn.
     fn trace(&mut self, path: &[usize]) -> Result<Trace, Abort>;
+    /// Why some runs are missing, if any are.
+    fn shortfall(&self) -> Result<(), StopReason> {
+        Ok(())
+    }
 }
 
 /// The part of the graph that has been explored. State 0 is the start.
 pub trait Graph {
     fn edges(&mut self, state: usize) -> Result<&Edges<usize>, Abort>;
     fn states(&self) -> usize;
+    fn shortfall(&self) -> Result<(), StopReason>;
     fn trace(&mut self, path: &[usize]) -> Result<Trace, Abort>;
 }
 
@@ -87,7 +92,12 @@ impl<R: Runs> Graph for Explored<'_, R> {
     }
 
     fn trace(&mut self, path: &[usize]) -> Result<Trace, Abort> {
+        self.budget.renew();
         self.runs.trace(path)
+    }
+
+    fn shortfall(&self) -> Result<(), StopReason> {
+        self.runs.shortfall()
     }
 }
 
@@ -124,6 +134,25 @@ pub struct Interest {
 }
 
 impl Setup<'_> {
+    /// Marks the code that the runs of a single node reach.
+    pub(in crate::check) fn cover_solo(
+        &self,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<(), StopReason> {
+        let interest = Interest { permutable: true, only_ends: false, most_output: usize::MAX };
+        let mut solo = Solo::new(self, budget, interest, !options.no_reduce);
+        solo.covering = true;
+        explore(&mut solo, budget, &mut |graph| {
+            let mut state = 0;
+            while state < graph.states() {
+                graph.edges(state)?;
+                state += 1;
+            }
+            Ok(())
+        })
+    }
+
     /// Runs `work` on the program's graph, and again whenever the reduction asks for it.
     pub(super) fn explore<T>(
         &self,
@@ -139,7 +168,7 @@ impl Setup<'_> {
                 &mut work,
             );
         }
-        let network = self.network(!options.no_reduce, budget)?;
+        let network = self.network(self.mode(!options.no_reduce), budget)?;
         explore(
             &mut Distributed { setup: self, network: &network, worker: network.new_worker() },
             budget,
@@ -158,7 +187,12 @@ impl Runs for Distributed<'_> {
     type State = Vec<u32>;
 
     fn start(&self) -> Vec<u32> {
-        self.network.start_state().to_vec()
+        // No prop is read, so there is no start-up, and one state to start in.
+        self.network.start_states()[0].clone()
+    }
+
+    fn shortfall(&self) -> Result<(), StopReason> {
+        self.setup.shortfall(self.network)
     }
 
     fn edges(&mut self, state: &Vec<u32>) -> Result<Edges<Vec<u32>>, Abort> {
@@ -175,7 +209,7 @@ impl Runs for Distributed<'_> {
     }
 
     fn trace(&mut self, path: &[usize]) -> Result<Trace, Abort> {
-        let mut narrator = Narrator::new(self.setup, self.network)?;
+        let mut narrator = Narrator::new(self.setup, self.network, &self.start())?;
         for &edge in path {
             let state = narrator.state.clone();
             narrator.follow(&self.network.unfold(&mut self.worker, &state, edge)?)?;

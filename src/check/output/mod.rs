@@ -10,7 +10,7 @@ mod solo;
 use super::setup::Setup;
 use super::{
     CheckResult, End, Error, Model, Options, Outcome, OutputBlock, OutputMismatch, Subject, Trace,
-    Verdict,
+    Verdict, Warning, WarningKind,
 };
 use crate::budget::StopReason;
 use crate::time::Time;
@@ -25,8 +25,19 @@ struct Offence {
 }
 
 impl Model {
+    /// Whether it has any, or a comment that was meant to be one.
     pub(crate) fn has_output_blocks(&self) -> bool {
-        !blocks::find(self.text()).is_empty()
+        !blocks::find(self.text()).is_empty() || self.loose_blocks().next().is_some()
+    }
+
+    pub(super) fn loose_blocks(&self) -> impl Iterator<Item = Warning> {
+        blocks::loose(self.text()).into_iter().map(|line| {
+            let message = format!(
+                "the comment on line {line} looks like an OUTPUT block, but is not read as one; \
+                 start a line with `OUTPUT:`, and the line after the output with `-}}`"
+            );
+            Warning { kind: WarningKind::OutputBlock, message, line: Some(line) }
+        })
     }
 
     /// Proves the file's `OUTPUT` blocks, or with `sample` tries that many random runs.
@@ -38,13 +49,22 @@ impl Model {
     ) -> Result<CheckResult, Error> {
         let (budget, plan) = (options.budget(), self.plan(&Subject::Program, None, options)?);
         let (mut result, blocks) = (plan.blank_result(), blocks::find(self.text()));
+        self.loose_blocks().for_each(|warning| result.warn(warning));
         let Some(first) = blocks.first() else {
-            return Ok(CheckResult { verdict: Verdict::Skipped, ok: true, ..result });
+            (result.verdict, result.ok) = (Verdict::Skipped, true);
+            result.deny_warnings(options);
+            return Ok(result);
         };
         result.line = Some(first.line);
-        let found = plan.set_up(&budget)?.and_then(|setup| match sample {
-            Some(runs) => setup.sample(&blocks, runs, seed, &budget, &mut result),
-            None => setup.prove(&blocks, options, &budget, &mut result),
+        let found = plan.set_up(&budget)?.and_then(|setup| {
+            let found = match sample {
+                Some(runs) => setup.sample(&blocks, runs, seed, &budget, &mut result),
+                None => setup.prove(&blocks, options, &budget, &mut result),
+            }?;
+            budget.check()?;
+            result.covers = (found.is_none() && sample.is_none()).then(|| setup.scope());
+            result.coverage = options.coverage.then(|| setup.coverage(options));
+            Ok(found)
         });
         match found {
             Ok(None) => {
@@ -60,6 +80,7 @@ impl Model {
                     Some(format!("{reason}; `--sample 1000` tries random runs in place of a proof"))
             }
         }
+        result.deny_warnings(options);
         result.seconds = budget.elapsed().as_secs_f64();
         Ok(result)
     }
@@ -137,7 +158,7 @@ impl Setup<'_> {
     }
 
     /// A program of one node needs no network, and can be explored with stronger reduction.
-    fn is_solo(&self) -> bool {
+    pub(super) fn is_solo(&self) -> bool {
         self.instance.image.places.len() == 1 && !self.instance.is_site(crate::rewrite::PlaceId(0))
     }
 }

@@ -67,7 +67,7 @@ fn list(
             });
         }
     }
-    Ok(())
+    Ok(graph.shortfall()?)
 }
 
 /// Explores the whole graph. Says for each state whether it lies on loops that have no way out, and

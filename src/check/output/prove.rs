@@ -102,9 +102,10 @@ fn search(
     }
     let can_end = can_end(graph)?;
     let doomed = visits.iter().find(|visit| visit.from.is_some() && !can_end[visit.state]);
-    doomed
-        .map(|visit| offence(graph, path_to(&visits, visit.from), Some(End::Diverges)))
-        .transpose()
+    match doomed {
+        Some(visit) => offence(graph, path_to(&visits, visit.from), Some(End::Diverges)).map(Some),
+        None => Ok(graph.shortfall().map(|()| None)?),
+    }
 }
 
 /// For each state of a graph that is all explored, whether some run from it ends.

@@ -82,10 +82,8 @@ impl Setup<'_> {
         seed: u64,
         budget: &'a Budget,
     ) -> Result<Option<Network<'a>>, StopReason> {
-        let mode = Mode { bound: self.plan.bound, reduce: false, sample_seed: Some(seed) };
-        (!self.is_solo())
-            .then(|| Network::new(&self.instance, &self.goal.watch, mode, budget))
-            .transpose()
+        let mode = Mode { sample_seed: Some(seed), ..self.mode_for_runs() };
+        (!self.is_solo()).then(|| self.network(mode, budget)).transpose()
     }
 
     /// The end is `None` if the listener has stopped the run. The trace is empty unless `narrate`.
@@ -111,7 +109,8 @@ impl Setup<'_> {
         budget: &Budget,
         listener: Listener,
     ) -> Result<(Option<End>, Trace), StopReason> {
-        let (mut machine, mut record) = (self.start_solo(budget, narrate)?, Record::default());
+        let (mut machine, mut record) =
+            (self.start_solo(self.solo_template(budget, narrate))?, Record::default());
         let end = loop {
             budget.poll("the threads and values of one run")?;
             machine.collect_garbage()?;
@@ -125,7 +124,7 @@ impl Setup<'_> {
                 break None;
             }
         };
-        Ok((end, self.solo_trace(record.steps)))
+        Ok((end, self.solo_trace(record)))
     }
 
     fn random_walk(
@@ -137,8 +136,8 @@ impl Setup<'_> {
         listener: Listener,
     ) -> Result<(Option<End>, Trace), StopReason> {
         let (mut worker, mut state, mut now) =
-            (network.new_worker(), network.start_state().to_vec(), Time::ZERO);
-        let mut narrator = narrate.then(|| Narrator::new(self, network)).transpose()?;
+            (network.new_worker(), network.start_states()[0].clone(), Time::ZERO);
+        let mut narrator = narrate.then(|| Narrator::new(self, network, &state)).transpose()?;
         let end = loop {
             budget.poll("the states of one run")?;
             let mut enabled = network.transitions(&mut worker, &state)?.0;

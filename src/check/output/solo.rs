@@ -6,9 +6,9 @@ use std::rc::Rc;
 use super::graph::{Abort, Edges, Interest, Runs, Target};
 use crate::budget::{Budget, StopReason, Stretch};
 use crate::check::setup::Setup;
-use crate::check::{End, PlaceInfo, Step, Trace};
+use crate::check::{End, PlaceInfo, Step, Trace, Wait};
 use crate::compile::Builtin;
-use crate::rewrite::{CircleWatch, Machine, Pause, PlaceId, Racy, time_overflow};
+use crate::rewrite::{CircleWatch, Lineage, Machine, Pause, PlaceId, Racy, time_overflow};
 use crate::time::Time;
 
 const NODE: PlaceId = PlaceId(0);
@@ -25,6 +25,8 @@ pub struct Solo<'a> {
     interest: Interest,
     timed: bool,
     racy: Racy,
+    /// Whether the machines record the code that they reach.
+    pub covering: bool,
 }
 
 /// What a stretch of a run leaves behind.
@@ -32,6 +34,7 @@ pub struct Solo<'a> {
 pub struct Record {
     pub output: String,
     pub steps: Vec<Step>,
+    waits: Vec<Wait>,
     /// Something was printed that is not whole, non-empty lines.
     ragged: bool,
 }
@@ -58,6 +61,9 @@ impl Setup<'_> {
         record: &mut Record,
     ) -> Result<Option<End>, StopReason> {
         let Some(passed) = machine.mte()? else {
+            if machine.narrate {
+                record.waits = self.waits(NODE, machine.waiters());
+            }
             return Ok(Some(if machine.finished() { End::Halted } else { End::Deadlock }));
         };
         machine.now = machine.now.checked_add(passed).ok_or_else(time_overflow)?;
@@ -68,21 +74,22 @@ impl Setup<'_> {
         machine.delta(passed).map(|()| None)
     }
 
-    pub(super) fn start_solo<'a>(
-        &'a self,
-        budget: &'a Budget,
-        narrate: bool,
-    ) -> Result<Machine<'a>, StopReason> {
-        let mut machine = Machine::start(&self.instance.image, budget, NODE)?;
+    pub(super) fn solo_template<'a>(&'a self, budget: &'a Budget, narrate: bool) -> Machine<'a> {
+        let mut template = Machine::template(&self.instance.image, budget);
+        template.narrate = narrate;
+        template
+    }
+
+    pub(super) fn start_solo<'a>(&self, template: Machine<'a>) -> Result<Machine<'a>, StopReason> {
+        let mut machine = template.started(NODE)?;
         machine.drop_slots();
-        machine.narrate = narrate;
         Ok(machine)
     }
 
-    pub(super) fn solo_trace(&self, steps: Vec<Step>) -> Trace {
+    pub(super) fn solo_trace(&self, Record { steps, waits, .. }: Record) -> Trace {
         let node =
             PlaceInfo { name: self.label(NODE).into(), site: false, values: Default::default() };
-        Trace { steps, places: vec![node], ..Trace::default() }
+        Trace { steps, places: vec![node], waits, after_start_up: true, ..Trace::default() }
     }
 }
 
@@ -94,20 +101,24 @@ impl<'a> Solo<'a> {
             budget,
             interest,
             timed,
+            covering: false,
             racy: if reduce { Racy::default() } else { Racy::everything() },
         }
     }
 
-    fn load(&self, state: &State, narrate: bool) -> Result<Machine<'a>, StopReason> {
-        let mut machine = match state {
-            None => self.setup.start_solo(self.budget, narrate)?,
-            Some(_) => Machine::template(&self.setup.instance.image, self.budget),
-        };
-        machine.narrate = narrate;
+    /// With `lineages`, the machine narrates.
+    fn load(&self, state: &State, lineages: Option<&[Lineage]>) -> Result<Machine<'a>, StopReason> {
+        let mut machine = self.setup.solo_template(self.budget, lineages.is_some());
+        machine.coverage = self.covering.then(|| self.setup.instance.image.coverage());
+        if state.is_none() {
+            machine = self.setup.start_solo(machine)?;
+        }
         machine.keep_journal(self.interest.permutable);
-        let Some((now, stored)) = state else { return Ok(machine) };
-        machine.now = *now;
-        machine.load(stored)
+        if let Some((now, stored)) = state {
+            machine.now = *now;
+            machine.fill(stored, lineages.unwrap_or_default())?;
+        }
+        Ok(machine)
     }
 
     /// Runs on to the next state worth storing, or to the end.
@@ -173,13 +184,13 @@ impl Runs for Solo<'_> {
     }
 
     fn edges(&mut self, state: &State) -> Result<Edges<State>, Abort> {
-        let mut first = self.load(state, false)?;
+        let mut first = self.load(state, None)?;
         let (choices, mut first, mut edges) =
             (self.choices(&mut first, state)?, Some(first), Vec::new());
         for choice in choices {
             self.budget.poll("the transitions of one state")?;
             let (mut machine, mut record) =
-                (first.take().map_or_else(|| self.load(state, false), Ok)?, Record::default());
+                (first.take().map_or_else(|| self.load(state, None), Ok)?, Record::default());
             choice.map_or(Ok(()), |(choice, variant)| machine.choose(choice, variant))?;
             let target = self.stretch(&mut machine, &mut record)?;
             edges.push((record.output, target));
@@ -189,15 +200,16 @@ impl Runs for Solo<'_> {
 
     fn trace(&mut self, path: &[usize]) -> Result<Trace, Abort> {
         let (mut state, mut now, mut record) = (None, Time::ZERO, Record::default());
+        let mut lineages = Vec::new();
         for &edge in path {
-            let mut machine = self.load(&state, true)?;
+            let mut machine = self.load(&state, Some(&lineages))?;
             machine.now = now;
             let choice = self.choices(&mut machine, &state)?[edge];
             choice.map_or(Ok(()), |(choice, variant)| machine.choose(choice, variant))?;
             if let Target::State(next) = self.stretch(&mut machine, &mut record)? {
-                (state, now) = (next, machine.now);
+                (state, now, lineages) = (next, machine.now, machine.snapshot()?.lineages);
             }
         }
-        Ok(self.setup.solo_trace(record.steps))
+        Ok(self.setup.solo_trace(record))
     }
 }

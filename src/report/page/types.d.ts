@@ -67,6 +67,7 @@ export interface Answer {
   settings: string;
   effort: string;
   message: string | null;
+  covers: string | null;
   warnings: string[];
   output: {
     expected: { text: string; permutable: boolean; line: number }[];

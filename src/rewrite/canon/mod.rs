@@ -13,7 +13,9 @@ mod write;
 use std::hash::{BuildHasher, Hash};
 
 use super::effect::Request;
+use super::lineage::Lineage;
 use super::machine::{GREW, Machine};
+use super::term::TermId;
 use super::value::Value;
 use crate::budget::{StopReason, Stretch};
 use crate::compile::CodeId;
@@ -21,6 +23,13 @@ use crate::time::Time;
 use write::Writer;
 
 pub type Canonical = Box<[u8]>;
+
+/// A machine's form, and if it narrates, the lineages that the form leaves out, in its order.
+#[derive(Clone, Default)]
+pub struct Snapshot {
+    pub form: Canonical,
+    pub lineages: Vec<Lineage>,
+}
 
 /// The times left on a machine's timers, in order. They open its form, and threads refer to them by
 /// rank, so that most ticks change nothing else.
@@ -75,11 +84,14 @@ mod term_tag {
     pub const AWAITING: u8 = 10;
     pub const REMOTE: u8 = 11;
     pub const CALLED: u8 = 12;
-    pub const PRUNE: u8 = 13;
-    pub const OTHERWISE: u8 = 14;
-    pub const BODY: u8 = 15;
-    pub const HANDLER: u8 = 16;
-    pub const CLOCK: u8 = 17;
+    pub const SPINNING: u8 = 13;
+    pub const PRUNE: u8 = 14;
+    pub const OTHERWISE: u8 = 15;
+    pub const BODY: u8 = 16;
+    pub const HANDLER: u8 = 17;
+    pub const CLOCK: u8 = 18;
+    /// Added to the tag of a thread that is owed a turn.
+    pub const OWED: u8 = 0x80;
 }
 
 /// A hash that is the same in every run and process.
@@ -123,11 +135,20 @@ pub fn view<'v>(
     (writer.finish(), closed)
 }
 
+/// All that tells a thread from the others, and stays the same while it waits for its turn.
+pub fn identity(machine: &Machine, thread: TermId) -> Canonical {
+    Writer::identity(machine, thread)
+}
+
 impl<'a> Machine<'a> {
     pub fn canonical(&self) -> Result<Canonical, StopReason> {
+        self.snapshot().map(|snapshot| snapshot.form)
+    }
+
+    pub fn snapshot(&self) -> Result<Snapshot, StopReason> {
         let mut writer = Writer::new(Some(self));
         writer.machine()?;
-        Ok(writer.finish())
+        Ok(Snapshot { lineages: std::mem::take(&mut writer.lineages), form: writer.finish() })
     }
 
     /// Also lists the code that the machine's threads and closures may go on to.
@@ -148,6 +169,8 @@ impl<'a> Machine<'a> {
     pub(super) fn blank(&self) -> Machine<'a> {
         let mut blank = Machine::empty(self.image, self.budget);
         (blank.now, blank.narrate, blank.thin_draws) = (self.now, self.narrate, self.thin_draws);
+        (blank.fairness, blank.coverage, blank.thorough) =
+            (self.fairness, self.coverage, self.thorough);
         blank.reader = self.reader.as_ref().map(|reader| reader.reset());
         if let Some(journal) = &self.journal {
             blank.keep_journal(journal.lines_commute);
@@ -158,14 +181,22 @@ impl<'a> Machine<'a> {
     /// The machine in `state`, with the settings of this one. Its choices are the same each time.
     pub fn load(&self, state: &[u8]) -> Result<Machine<'a>, StopReason> {
         let mut machine = self.blank();
-        machine.fill(state).map(|()| machine)
+        machine.fill(state, &[]).map(|()| machine)
     }
 
-    /// As `load`, into this machine, which has no threads yet.
-    pub fn fill(&mut self, state: &[u8]) -> Result<(), StopReason> {
+    /// As `load`, with the lineages too.
+    pub fn restore(&self, snapshot: &Snapshot) -> Result<Machine<'a>, StopReason> {
+        let mut machine = self.blank();
+        machine.fill(&snapshot.form, &snapshot.lineages).map(|()| machine)
+    }
+
+    /// As `restore`, into this machine, which has no threads yet.
+    pub fn fill(&mut self, state: &[u8], lineages: &[Lineage]) -> Result<(), StopReason> {
         self.budget.reserve(state.len() as u64 * LOADED_SIZE, GREW)?;
         self.weight = state.len();
-        read::Reader::new(state, 0, 0).machine(self);
+        read::Reader::new(state, 0, 0).machine(self, lineages);
+        // No thread calls a def here, but one that was poised at a `MakeSite` site must not park.
+        self.fuel = 1;
         self.run_ready()?;
         self.stretch = Stretch::default();
         Ok(())
@@ -180,7 +211,7 @@ impl<'a> Machine<'a> {
     pub fn collect_garbage(&mut self) -> Result<(), StopReason> {
         let piled_up =
             self.futures.len() + self.objects.len() + self.timers.len() + self.poised.len();
-        if piled_up < 10_000 + 4 * self.weight {
+        if piled_up < self.budget.tuning.garbage + 4 * self.slice_of(0) {
             return Ok(());
         }
         if self.journal.as_ref().is_some_and(|journal| !journal.is_clear()) {
@@ -188,9 +219,11 @@ impl<'a> Machine<'a> {
             self.weight = piled_up;
             return Ok(());
         }
-        let kept = (std::mem::take(&mut self.events), self.printed);
-        *self = self.load(&self.canonical()?)?;
-        (self.events, self.printed) = kept;
+        let fresh = self.restore(&self.snapshot()?)?;
+        let old = std::mem::replace(self, fresh);
+        (self.events, self.turns, self.printed) = (old.events, old.turns, old.printed);
+        (self.read_clock, self.called_def, self.acting) =
+            (old.read_clock, old.called_def, old.acting);
         self.twins.clear();
         Ok(())
     }

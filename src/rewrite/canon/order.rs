@@ -11,9 +11,6 @@ use crate::rewrite::value::{FutureId, ObjectId, Value};
 use crate::stack::deep;
 use crate::time::Time;
 
-/// How many parts of a thread's values count.
-const REACH: u32 = 96;
-
 pub struct Order<'m, 'a> {
     machine: &'m Machine<'a>,
     /// Zero until it is known.
@@ -65,7 +62,7 @@ impl<'m, 'a> Order<'m, 'a> {
             self.hashes[id.0 as usize] = 1;
             let mut digest = Digest {
                 hasher: foldhash::fast::FixedState::default().build_hasher(),
-                reach: REACH,
+                reach: self.machine.budget.tuning.sort_reach,
             };
             deep(|| self.term(id, &mut digest));
             self.hashes[id.0 as usize] = digest.hasher.finish() | 1;
@@ -99,6 +96,9 @@ impl<'m, 'a> Order<'m, 'a> {
 
     fn thread(&mut self, id: TermId, thread: &Thread, digest: &mut Digest) {
         digest.add(thread.pc);
+        if thread.owed {
+            digest.add(2_u8);
+        }
         match &thread.state {
             State::Poised(action) => match &**action {
                 Action::Publish(value) => self.value(value, digest),

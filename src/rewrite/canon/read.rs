@@ -13,6 +13,7 @@ use crate::rewrite::effect::{CallId, Ticket};
 use crate::rewrite::fault::Fault;
 use crate::rewrite::image::PlaceId;
 use crate::rewrite::journal::{Access, Cause, Location};
+use crate::rewrite::lineage::Lineage;
 use crate::rewrite::machine::Machine;
 use crate::rewrite::object::{Kind, Object};
 use crate::rewrite::term::{Frame, Frames, Pc, ROOT, Role, State, TermId, Thread, ThreadRef};
@@ -30,6 +31,7 @@ pub struct Reader<'b> {
     futures: std::ops::Range<usize>,
     shared: Vec<Value>,
     timers: Timers,
+    lineages: std::slice::Iter<'b, Lineage>,
     /// Threads that wait at a local site. They are put back once the site has been read.
     waiters: Vec<(TermId, Thread, usize)>,
 }
@@ -44,13 +46,24 @@ impl<'b> Reader<'b> {
             futures,
             shared: Vec::new(),
             timers: Timers::new(),
+            lineages: [].iter(),
             waiters: Vec::new(),
         }
     }
 
-    pub fn machine(&mut self, machine: &mut Machine) {
-        self.timers = self.timers();
+    pub fn machine(&mut self, machine: &mut Machine, lineages: &'b [Lineage]) {
+        (self.timers, self.lineages) = (self.timers(), lineages.iter());
+        machine.restless = self.byte() == 1;
         machine.slots = self.slots(machine);
+        if machine.reader.is_some() {
+            for _ in 0..self.size() {
+                let (place, slots) = (PlaceId(self.id()), self.slots(machine));
+                machine
+                    .reader
+                    .iter_mut()
+                    .for_each(|it| _ = it.imported.insert(place, slots.clone()));
+            }
+        }
         self.members(machine, ROOT);
         self.objects(machine);
         self.frozen(machine, Location::Output);
@@ -83,7 +96,7 @@ impl<'b> Reader<'b> {
         while machine.objects.len() < self.objects.end {
             let (head, count, waiting) = (self.byte(), self.signed(), self.size());
             let mut object = Object::new(Kind::ALL[usize::from(head >> 1)], count, self.values());
-            object.closed = head & 1 == 1;
+            (object.closed, object.name) = (head & 1 == 1, self.lineage());
             object.queue.resize(waiting, ThreadRef::DEAD);
             self.frozen(machine, Location::Object(ObjectId(machine.objects.len() as u32)));
             machine.objects.push(object);
@@ -108,7 +121,7 @@ impl<'b> Reader<'b> {
         let mut previous: &[u8] = &[];
         for _ in 0..self.size() {
             let (start, head) = (self.at, self.byte());
-            if head >= term::PRUNE {
+            if head & !term::OWED >= term::PRUNE {
                 deep(|| self.group(machine, group, head));
                 continue;
             }
@@ -136,6 +149,7 @@ impl<'b> Reader<'b> {
         let binds =
             if let Role::Prune(future) | Role::Body(future) = role { Some(future) } else { None };
         let id = machine.terms.add_group(parent, role, frames);
+        machine.terms.group_mut(id).lineage = self.lineage();
         self.make_futures(machine);
         binds.into_iter().for_each(|future| machine.futures[future.0 as usize].producer = id);
         machine.clocks.extend((head == term::CLOCK).then_some(id));
@@ -145,9 +159,11 @@ impl<'b> Reader<'b> {
 
     fn thread(&mut self, machine: &mut Machine, id: TermId, head: u8) {
         let (poised, mut position) = (|action| State::Poised(Box::new(action)), 0);
+        let (head, owed) = (head & !term::OWED, head & term::OWED != 0);
         let state = match head {
             term::AT_CODE => State::Ready,
             term::PARKED => State::Parked,
+            term::SPINNING => State::Spinning,
             term::STUCK => State::Stuck,
             term::PUBLISHING => poised(Action::Publish(self.value())),
             term::FAILED => poised(Action::Failed(Fault::from_parts(std::array::from_fn(|_| {
@@ -176,6 +192,8 @@ impl<'b> Reader<'b> {
             env: self.values(),
             frames: self.frames(),
             cause: Cause::NONE,
+            lineage: self.lineage(),
+            owed,
         };
         self.make_futures(machine);
         match thread.state {
@@ -192,12 +210,17 @@ impl<'b> Reader<'b> {
                 pc: self.pc(),
                 env: self.values(),
                 next: None,
+                lineage: self.lineage(),
             });
         }
         frames.into_iter().rev().fold(None, |next, mut frame| {
             frame.next = next;
             Some(Arc::new(frame))
         })
+    }
+
+    fn lineage(&mut self) -> Lineage {
+        self.lineages.next().cloned().unwrap_or_default()
     }
 
     fn pc(&mut self) -> Pc {

@@ -293,5 +293,7 @@ fn within(digits: f64, limit: u64, what: &'static str, budget: &Budget) -> Resul
         let reason = format!("{what} would pass the size limit of {limit} digits");
         return Err(budget.stop(StopReason::Other(reason)));
     }
+    // Multiplying is the usual cost, and it grows about as the length to the power of 1.5.
+    crate::budget::exert((digits * digits.sqrt() / 64.0) as u64);
     if digits > SLOW_DIGITS { budget.poll(what) } else { Ok(()) }
 }

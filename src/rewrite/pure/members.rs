@@ -62,6 +62,7 @@ pub fn apply(target: &Value, args: &[Value], budget: &Budget) -> Result<Value, F
         Value::Member(member) => match &member.receiver {
             Value::Constructor(tag) => unapply(tag, args.only()?),
             Value::String(text) if let Some(method) = strings::method(&member.name) => {
+                crate::budget::exert(text.len() as u64 / 4);
                 method(text, args, budget)
             }
             receiver => match method(receiver, &member.name) {

@@ -24,6 +24,7 @@ impl<K: Hash + Eq> Visited<K> {
 
     fn is_new(&mut self, key: K) -> bool {
         self.visits += 1;
+        crate::budget::exert(2);
         self.visits < Self::UNRECORDED || self.seen.insert(key)
     }
 }
@@ -63,24 +64,46 @@ impl Value {
 
     /// Whether the value means the same in every place, and so may cross the network.
     pub fn is_data(&self) -> bool {
+        !self.walk().any(|value| match value {
+            Value::Closure(_) | Value::Object(_) | Value::Future(_) | Value::Stopped => true,
+            Value::Builtin(builtin) => !builtin.is_pure(),
+            Value::Constructor(tag) => tag.fresh.is_some(),
+            Value::Tagged(tagged) => tagged.tag.fresh.is_some(),
+            _ => false,
+        })
+    }
+
+    /// The value and all its parts. Those of a part that is shared may come only once.
+    pub fn walk(&self) -> impl Iterator<Item = &Value> {
         let mut work: SmallVec<[&Value; 8]> = smallvec![self];
         let mut visited = Visited::default();
-        while let Some(value) = work.pop() {
-            let local = match value {
-                Value::Closure(_) | Value::Object(_) | Value::Future(_) | Value::Stopped => true,
-                Value::Builtin(builtin) => !builtin.is_pure(),
-                Value::Constructor(tag) => tag.fresh.is_some(),
-                Value::Tagged(tagged) => tagged.tag.fresh.is_some(),
-                _ => false,
-            };
-            if local {
-                return false;
-            }
+        std::iter::from_fn(move || {
+            let value = work.pop()?;
             if value.address().is_some_and(|address| visited.is_new(address)) {
                 work.extend((0..value.width()).filter_map(|i| value.part(i)));
             }
+            Some(value)
+        })
+    }
+
+    /// Whether comparing the two sets a local site against data, at any depth.
+    pub fn sets_site_against_data(&self, other: &Value) -> bool {
+        let mut work: SmallVec<[(&Value, &Value); 8]> = smallvec![(self, other)];
+        let mut visited = Visited::default();
+        while let Some((a, b)) = work.pop() {
+            match (a, b) {
+                (Value::Object(_), data) | (data, Value::Object(_)) if data.is_data() => {
+                    return true;
+                }
+                _ if a.outer_order(b) == Equal
+                    && a.address().zip(b.address()).is_some_and(|pair| visited.is_new(pair)) =>
+                {
+                    work.extend((0..a.width()).filter_map(|i| a.part(i).zip(b.part(i))));
+                }
+                _ => {}
+            }
         }
-        true
+        false
     }
 
     /// Compares everything but the parts. A tie implies the same width.

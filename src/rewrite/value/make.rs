@@ -89,6 +89,7 @@ impl Value {
         let next = move || {
             let Value::Cons(cell) = rest else { return None };
             rest = &cell.tail;
+            crate::budget::exert(1);
             Some(&cell.head)
         };
         matches!(self, Value::Nil | Value::Cons(_)).then(|| std::iter::from_fn(next))

@@ -59,6 +59,7 @@ impl Sink for Whole<'_> {
         if old / POLL_EVERY_BYTES != new / POLL_EVERY_BYTES {
             self.budget.poll("the text of a value")?;
         }
+        crate::budget::exert(2 + text.len() as u64 / 4);
         self.text.push_str(text);
         Ok(())
     }

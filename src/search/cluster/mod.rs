@@ -14,12 +14,10 @@ use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use super::answer::{LOOK_FACTOR, Plan};
-use super::crew::{Crew, Thresholds};
+use super::crew::Crew;
 use super::explore::FindKind;
 use super::explore::retrace::tighten;
-use super::{
-    ActionId, Answer, Config, Counts, Ending, Question, Run, Successors, System, lost_run,
-};
+use super::{Answer, Config, Counts, Duty, Ending, Question, Run, Successors, System, lost_run};
 use crate::budget::StopReason;
 use crate::logic::Automaton;
 use explore::{Diary, Explorer, Pause};
@@ -42,8 +40,8 @@ pub trait Portable: System {
     /// The id, in this process, of the entry with that form.
     fn import(&self, table: usize, form: &[u8]) -> Result<u32, StopReason>;
 
-    /// A name that tells an action from all others, and is the same in every process.
-    fn name_of(&self, action: ActionId) -> String;
+    /// A name that tells a duty from all others, and is the same in every process.
+    fn name_of(&self, duty: Duty) -> String;
 }
 
 /// One rank's part in a search.
@@ -86,14 +84,14 @@ fn garbled() -> StopReason {
 }
 
 /// Searches `system` together with the other ranks, which must ask the same question. A fair `Latest`
-/// is not answered.
+/// is not answered, and every duty is taken to be weak.
 pub fn answer<S: Portable>(
     cluster: &Cluster,
     system: &S,
     question: &Question,
     config: Config,
 ) -> (Answer, Counts, Vec<Share>) {
-    answer_with(cluster, system, question, config, Thresholds::default(), BATCH)
+    answer_with(cluster, system, question, config, BATCH)
 }
 
 pub(super) fn answer_with<S: Portable>(
@@ -101,10 +99,9 @@ pub(super) fn answer_with<S: Portable>(
     system: &S,
     question: &Question,
     config: Config,
-    thresholds: Thresholds,
     batch: usize,
 ) -> (Answer, Counts, Vec<Share>) {
-    let crew = Crew::new(config.threads, thresholds);
+    let crew = Crew::new(config.threads, config.budget.tuning);
     let (mut counts, mut shares) = Default::default();
     let answer = Plan::new(question, config.budget).and_then(|Plan { observer, endless }| {
         if config.fair && matches!(question, Question::Latest(_)) {
@@ -113,8 +110,7 @@ pub(super) fn answer_with<S: Portable>(
         let diary = Mutex::new(Diary::new(observer));
         let mut explorer =
             Explorer::new(cluster, system, &diary, endless.is_some(), config, &crew, batch)?;
-        let answer =
-            search(&mut explorer, system, question, endless.as_deref(), config.fair, thresholds);
+        let answer = search(&mut explorer, system, question, endless.as_deref(), config);
         (counts, shares) = (explorer.counts(), explorer.shares());
         answer
     });
@@ -127,11 +123,10 @@ fn search<S: Portable>(
     system: &S,
     question: &Question,
     endless: Option<&Automaton>,
-    fair: bool,
-    thresholds: Thresholds,
+    Config { fair, budget, .. }: Config,
 ) -> Result<Answer, StopReason> {
     explorer.start(endless.map_or(0, Automaton::len))?;
-    let mut enough = if endless.is_some() { thresholds.first_look } else { u64::MAX };
+    let mut enough = if endless.is_some() { budget.tuning.first_look } else { u64::MAX };
     loop {
         let complete = match explorer.explore(enough)? {
             Pause::Found(find) => {

@@ -1,10 +1,19 @@
-//! Strongly connected components of a product, by the path-based algorithm, without recursion.
+//! Strongly connected components of a graph, by the path-based algorithm, without recursion.
 
+use super::Explored;
 use super::product::{Node, Product, Step};
 use crate::budget::StopReason;
 
 const UNSEEN: u32 = 0;
 const DONE: u32 = u32::MAX;
+
+/// A graph over an exploration, whose nodes are dense numbers.
+pub trait Digraph {
+    fn explored(&self) -> &Explored<'_>;
+    /// All nodes are below this.
+    fn size(&self) -> usize;
+    fn targets(&self, node: Node, visit: impl FnMut(Node));
+}
 
 pub struct Component<'a> {
     pub nodes: &'a [u32],
@@ -36,7 +45,7 @@ impl Component<'_> {
 
 /// Visits the components that `roots` lead to, each after all that it leads to.
 pub fn each_component(
-    product: &Product,
+    graph: &impl Digraph,
     roots: impl Iterator<Item = Node>,
     mut visit: impl FnMut(&Component) -> Result<(), StopReason>,
 ) -> Result<(), StopReason> {
@@ -48,13 +57,13 @@ pub fn each_component(
     if roots.peek().is_none() {
         return Ok(());
     }
-    if product.size() >= DONE as usize {
+    if graph.size() >= DONE as usize {
         return Err(StopReason::Other("there are too many states to look for cycles".into()));
     }
-    let mut places = product.explored.filled(product.size(), UNSEEN)?;
+    let mut places = graph.explored().filled(graph.size(), UNSEEN)?;
     // `starts` holds the places on `stack` at which a component may still begin.
     let (mut stack, mut starts, mut tasks) = (Vec::new(), Vec::new(), Vec::new());
-    let mut pace = product.explored.pace();
+    let mut pace = graph.explored().pace();
     for root in roots {
         tasks.push(Task::Enter(root as u32));
         while let Some(task) = tasks.pop() {
@@ -68,8 +77,8 @@ pub fn each_component(
                     places[node as usize] = place;
                     tasks.push(Task::Leave(place));
                     let mut lowest = DONE;
-                    product.steps(node as Node, |step| match places[step.to] {
-                        UNSEEN => tasks.push(Task::Enter(step.to as u32)),
+                    graph.targets(node as Node, |to| match places[to] {
+                        UNSEEN => tasks.push(Task::Enter(to as u32)),
                         seen => lowest = lowest.min(seen),
                     });
                     starts.push(place);

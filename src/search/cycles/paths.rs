@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
 use super::components::each_component;
 use super::product::{Node, NodeSet, Product, Step};
 use crate::budget::StopReason;
-use crate::search::{ActionId, add_times, lost_run};
+use crate::search::{Duty, add_times, lost_run};
 use crate::time::Time;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -101,52 +101,75 @@ fn path_to_step(
 }
 
 /// What a loop must do.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Demand {
     Accept,
     AcceptFairly,
+    AcceptStronglyFairly,
     PassTime,
 }
 
 /// What a walk has yet to do for its loop to meet a demand.
 pub struct Debt {
     promises: u64,
-    /// The actions that were enabled all along and never taken.
-    starved: Vec<ActionId>,
+    /// The duties that were enabled all along and never met.
+    starved: Vec<Duty>,
+    /// Under strong fairness: the strong duties enabled so far, and whether each has been met.
+    raised: Option<HashMap<Duty, bool>>,
     tick: bool,
 }
 
 impl Debt {
     pub fn new(product: &Product, start: Node, demand: Demand) -> Debt {
-        let debt = Debt { promises: u64::MAX, starved: Vec::new(), tick: false };
+        let debt = Debt { promises: u64::MAX, starved: Vec::new(), raised: None, tick: false };
         match demand {
             Demand::Accept => debt,
             Demand::AcceptFairly => Debt { starved: product.enabled(start).collect(), ..debt },
+            Demand::AcceptStronglyFairly => Debt {
+                raised: Some(HashMap::new()),
+                ..Debt::new(product, start, Demand::AcceptFairly)
+            },
             Demand::PassTime => Debt { tick: true, ..debt },
         }
     }
 
     /// Never true before the first step.
     pub fn is_paid(&self) -> bool {
+        self.is_paid_but_for_strong_duties() && self.raised.iter().flatten().all(|(_, &met)| met)
+    }
+
+    pub fn is_paid_but_for_strong_duties(&self) -> bool {
         self.promises == 0 && self.starved.is_empty() && !self.tick
+    }
+
+    /// Whether a strong duty has been enabled and never met.
+    pub fn owes(&self, duty: Duty) -> bool {
+        self.raised.as_ref().is_some_and(|raised| raised.get(&duty) == Some(&false))
     }
 
     #[inline]
     pub fn pay(&mut self, product: &Product, step: &Step) {
         self.promises &= step.owes;
-        self.starved.retain(|&action| starves(product, step, action));
+        self.starved.retain(|&duty| starves(product, step, duty));
+        if let Some(raised) = &mut self.raised {
+            product.raised_by(step).for_each(|duty| _ = raised.entry(duty).or_insert(false));
+            raised.extend(product.duties(step.arc).takes.iter().map(|&duty| (duty, true)));
+        }
         self.tick = self.tick && product.edge(step.arc).delay.is_zero();
     }
 
     fn is_lessened_by(&self, product: &Product, step: &Step) -> bool {
         self.promises & !step.owes != 0
-            || self.starved.iter().any(|&action| !starves(product, step, action))
+            || self.starved.iter().any(|&duty| !starves(product, step, duty))
+            || self.raised.is_some()
+                && product.duties(step.arc).takes.iter().any(|&duty| self.owes(duty))
             || (self.tick && !product.edge(step.arc).delay.is_zero())
     }
 }
 
-fn starves(product: &Product, step: &Step, action: ActionId) -> bool {
-    product.edge(step.arc).action != action && product.enabled(step.to).any(|other| other == action)
+fn starves(product: &Product, step: &Step, duty: Duty) -> bool {
+    !product.duties(step.arc).takes.contains(&duty)
+        && product.enabled(step.to).any(|other| other == duty)
 }
 
 /// A short loop through `entry`, whose component must be able to meet the demand.
@@ -172,14 +195,16 @@ pub fn loop_through(
     if after_round.is_paid() {
         return Ok(round.steps);
     }
-    while !debt.is_paid() {
-        let helps = |step: &Step| debt.is_lessened_by(product, step);
+    // The way home may enable further strong duties.
+    while !debt.is_paid() || walk.end() != entry {
+        let helps = |step: &Step| match debt.is_paid() {
+            true => step.to == entry,
+            false => debt.is_lessened_by(product, step),
+        };
         for step in path_to_step(product, &[walk.end()], Metric::Steps, stays, helps)?.steps {
             debt.pay(product, &step);
             walk.steps.push(step);
         }
     }
-    let home = path_to_node(product, &[walk.end()], Metric::Steps, stays, |node| node == entry)?;
-    walk.steps.extend(home.steps);
     Ok(walk.steps)
 }

@@ -6,12 +6,15 @@
 
 use std::ops::Range;
 
+use hashbrown::HashSet;
+
+use super::components::Digraph;
 use super::{Explored, Route};
 use crate::budget::StopReason;
 use crate::logic::Automaton;
 use crate::search::graph::ArcId;
 use crate::search::store::StateId;
-use crate::search::{ActionId, Edge, Ending};
+use crate::search::{Duties, Duty, Edge, Ending};
 
 pub type Node = usize;
 
@@ -24,7 +27,12 @@ pub struct Step {
     pub owes: u64,
 }
 
+/// The steps that no fair, accepted loop takes, by their node and arc.
+pub type Banned = HashSet<(Node, u32)>;
+
+#[derive(Clone)]
 pub struct Product<'a> {
+    banned: Option<&'a Banned>,
     pub explored: &'a Explored<'a>,
     automaton: &'a Automaton,
     /// The automaton states to which the product is confined.
@@ -34,11 +42,16 @@ pub struct Product<'a> {
 
 impl<'a> Product<'a> {
     pub fn new(explored: &'a Explored, automaton: &'a Automaton) -> Product<'a> {
-        Product { explored, automaton, phases: 0..0, shift: 0 }.confined_to(0..automaton.len())
+        Product { banned: None, explored, automaton, phases: 0..0, shift: 0 }
+            .confined_to(0..automaton.len())
     }
 
     pub fn confined_to(&self, phases: Range<usize>) -> Product<'a> {
         Product { shift: phases.len().next_power_of_two().ilog2(), phases, ..*self }
+    }
+
+    pub fn without(&self, banned: &'a Banned) -> Product<'a> {
+        Product { banned: Some(banned).filter(|banned| !banned.is_empty()), ..self.clone() }
     }
 
     /// All nodes are below this.
@@ -76,7 +89,9 @@ impl<'a> Product<'a> {
         for (phase, owes) in self.automaton.step(self.phase(from), graph.letter(state)) {
             if self.phases.contains(&phase) {
                 for arc in arcs.clone().map(ArcId) {
-                    visit(Step { from, to: self.node(graph.target(arc), phase), arc, owes });
+                    if self.banned.is_none_or(|banned| !banned.contains(&(from, arc.0))) {
+                        visit(Step { from, to: self.node(graph.target(arc), phase), arc, owes });
+                    }
                 }
             }
         }
@@ -87,9 +102,20 @@ impl<'a> Product<'a> {
         self.explored.labels.value(self.explored.graph.label(arc).0)
     }
 
-    /// The actions of all the system's edges at a node, whether the automaton can follow or not.
-    pub fn enabled(&self, node: Node) -> impl Iterator<Item = ActionId> {
-        self.explored.graph.arcs(self.state(node)).map(|arc| self.edge(ArcId(arc)).action)
+    pub fn duties(&self, arc: ArcId) -> &Duties {
+        &self.explored.duties[self.explored.graph.label(arc).0 as usize]
+    }
+
+    /// The duties that are enabled at a node, whether the automaton can follow their edges or not.
+    pub fn enabled(&self, node: Node) -> impl Iterator<Item = Duty> {
+        let arcs = self.explored.graph.arcs(self.state(node));
+        arcs.flat_map(|arc| self.duties(ArcId(arc)).offers.iter().copied())
+    }
+
+    /// The strong duties that are enabled before or along a step.
+    pub fn raised_by(&self, step: &Step) -> impl Iterator<Item = Duty> {
+        let passed = self.duties(step.arc).passes.iter().copied();
+        self.enabled(step.from).filter(|duty| duty.strong).chain(passed)
     }
 
     /// The nodes that runs reach. Most arcs lead to higher ids, so one sweep upwards does most of
@@ -130,6 +156,21 @@ impl<'a> Product<'a> {
     #[inline]
     fn node(&self, state: StateId, phase: usize) -> Node {
         (state.0 as usize) << self.shift | (phase - self.phases.start)
+    }
+}
+
+impl Digraph for Product<'_> {
+    fn explored(&self) -> &Explored<'_> {
+        self.explored
+    }
+
+    fn size(&self) -> usize {
+        Product::size(self)
+    }
+
+    #[inline]
+    fn targets(&self, node: Node, mut visit: impl FnMut(Node)) {
+        self.steps(node, |step| visit(step.to));
     }
 }
 

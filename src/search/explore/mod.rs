@@ -93,7 +93,7 @@ impl<'a, S: System> Explorer<'a, S> {
             self.initial = self.level.clone();
         }
         loop {
-            let large = self.level.len() >= self.crew.thresholds.shared_level;
+            let large = self.level.len() >= self.crew.tuning.shared_level;
             if large && let Some(pool) = self.crew.pool(self.states()) {
                 // Staying inside the pool keeps its threads awake from one level to the next.
                 return pool.install(|| {
@@ -129,14 +129,16 @@ impl<'a, S: System> Explorer<'a, S> {
         look: impl FnOnce(Explored) -> Result<T, StopReason>,
     ) -> Result<T, StopReason> {
         let tables = self.shared.tables.read();
+        let labels = self.shared.labels.lock();
         look(Explored {
             graph: tables.graph.as_ref().ok_or_else(lost_run)?,
-            labels: &self.shared.labels.lock(),
+            labels: &labels,
+            duties: self.shared.duties(&labels),
             initial: self.initial.clone(),
             end: self.level.end,
             budget: self.shared.config.budget,
             pool: self.crew.pool(self.states()),
-            share: self.crew.thresholds.cycle_share,
+            share: self.crew.tuning.cycle_share,
         })
     }
 
@@ -155,7 +157,7 @@ impl<'a, S: System> Explorer<'a, S> {
         let seeds = due.map(|entry| entry.remove()).unwrap_or_default();
         // Storing a seed is a small part of the work of expanding a state.
         let work = self.level.len() + seeds.len() / 8;
-        let parallel = in_pool && work >= self.crew.thresholds.shared_level;
+        let parallel = in_pool && work >= self.crew.tuning.shared_level;
         if parallel {
             self.prepare_for_threads(self.level.len() + seeds.len())?;
         }

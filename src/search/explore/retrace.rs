@@ -31,6 +31,10 @@ impl<S: System> Explorer<'_, S> {
         Ok(run)
     }
 
+    pub fn states_of(&self, ids: &[StateId]) -> Result<Vec<Vec<u32>>, StopReason> {
+        self.load(ids).map(|(states, _)| states)
+    }
+
     fn load(&self, ids: &[StateId]) -> Result<(Vec<Vec<u32>>, Vec<Tag>), StopReason> {
         let (tables, layout) = (self.shared.tables.read(), &self.shared.layout);
         let mut row = vec![0; layout.tree.row_len()];

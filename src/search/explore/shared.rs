@@ -12,7 +12,7 @@ use crate::search::crew::Padded;
 use crate::search::graph::{self, Graph};
 use crate::search::observer::{Numbering, Observer, Tag};
 use crate::search::store::{Store, Tree};
-use crate::search::{Config, Edge, System};
+use crate::search::{Config, Duties, Edge, System};
 
 pub struct Shared<'a, S> {
     pub system: &'a S,
@@ -98,6 +98,12 @@ impl Tables {
 }
 
 impl<'a, S: System> Shared<'a, S> {
+    /// Those of each label, if the search is a fair one.
+    pub fn duties(&self, labels: &Numbering<Edge>) -> Vec<Duties> {
+        let edges = labels.values().iter().filter(|_| self.config.fair);
+        edges.map(|edge| self.system.duties(edge.action)).collect()
+    }
+
     pub fn new(
         system: &'a S,
         observer: &'a Mutex<dyn Observer + 'a>,

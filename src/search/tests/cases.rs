@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::model::{Counter, Model, time};
-use super::{EAGER, answer_with, ask, ask_eagerly, config};
+use super::{ask, ask_eagerly, config, eager};
 use crate::budget::{Budget, StopReason};
 use crate::logic::Atom;
 use crate::logic::tests::{always, atom, eventually, not};
@@ -117,9 +117,9 @@ fn a_limit_gives_no_verdict() {
     ];
     for (question, threads) in questions.iter().flat_map(|question| [(question, 1), (question, 4)])
     {
-        let budget = Budget::new(None, Some(2000), None, Arc::default());
+        let budget = eager(Budget::new(None, Some(2000), None, Arc::default()));
         let (grid, config) = (Grid { counters: 8, top: 9 }, Config { threads, ..config(&budget) });
-        let (answer, counts) = answer_with(&grid, question, config, EAGER);
+        let (answer, counts) = answer(&grid, question, config);
         assert!(matches!(answer, Answer::Stopped(StopReason::States(2000))), "{answer:?}");
         assert!(counts.states < 3000);
     }

@@ -8,14 +8,12 @@ use fastrand::Rng;
 
 use super::model::{Counter, Model, time};
 use super::random::{assumptions_imply_goal, confirm, deadline};
-use super::{EAGER, ask_eagerly, config};
+use super::{ask_eagerly, config, eager};
 use crate::budget::{Budget, StopReason};
 use crate::logic::Atom;
 use crate::logic::tests::{atom, eventually, random_formula};
 use crate::search::cluster::{Cluster, Hosts, Portable, answer_with};
-use crate::search::{
-    ActionId, Answer, Config, Counts, Ending, Question, Reading, Successors, System,
-};
+use crate::search::{Answer, Config, Counts, Duty, Ending, Question, Reading, Successors, System};
 
 /// A system whose middle word is an id: the inner system's, with some bits flipped. So are its
 /// actions.
@@ -74,8 +72,8 @@ impl<S: System> Portable for Renumbered<'_, S> {
         Ok(u32::from_le_bytes(form.try_into().unwrap()) ^ self.1)
     }
 
-    fn name_of(&self, action: ActionId) -> String {
-        (action.0 ^ self.1).to_string()
+    fn name_of(&self, duty: Duty) -> String {
+        (duty.id ^ self.1).to_string()
     }
 }
 
@@ -89,8 +87,7 @@ impl Member {
     fn ask(&self, system: &impl System, question: &Question, config: Config) -> (Answer, Counts) {
         let system = Renumbered(system, self.rank as u32 * 5);
         let config = Config { threads: 1 + self.rank % 2, ..config };
-        let (mut answer, counts, _) =
-            answer_with(&self.cluster, &system, question, config, EAGER, 8);
+        let (mut answer, counts, _) = answer_with(&self.cluster, &system, question, config, 8);
         let mut trouble = None;
         match &mut answer {
             Answer::Violated { run, .. }
@@ -140,7 +137,7 @@ fn agrees_with_the_local_search(member: &Member, seed: u64) {
     let fair = rng.bool() && !matches!(question, Question::Latest(_));
     let (local, local_counts) = ask_eagerly(&model, &question, fair, 1);
     let (answer, counts) =
-        member.ask(&model, &question, Config { fair, ..config(&Budget::default()) });
+        member.ask(&model, &question, Config { fair, ..config(&eager(Budget::default())) });
     match (&local, &answer) {
         (Answer::Alarm { run: local }, Answer::Alarm { run }) => {
             assert_eq!(model.replay(local).length(), model.replay(run).length(), "seed {seed}");
@@ -176,7 +173,7 @@ fn a_loop_is_found_in_an_infinite_system() {
     on_each_rank(2, |member| {
         let system = Counter { tick: time(1), goal: u32::MAX, detour: Some(9) };
         let question = Question::Holds(eventually(atom(0)));
-        let (answer, _) = member.ask(&system, &question, config(&Budget::default()));
+        let (answer, _) = member.ask(&system, &question, config(&eager(Budget::default())));
         let Answer::Violated { run, .. } = answer else { panic!("{answer:?}") };
         assert_eq!((run.ending, run.choices.len()), (Ending::Loop { from: 9 }, 10));
     });
@@ -192,7 +189,7 @@ fn one_ranks_limit_stops_all_and_the_next_search_is_unharmed() {
         let Answer::Stopped(reason) = answer else { panic!("{answer:?}") };
         let prefix = if member.rank == 1 { "" } else { "rank 1: " };
         assert_eq!(reason.to_string(), format!("{prefix}the limit of 20 states was reached"));
-        let (answer, _) = member.ask(&system, &question, config(&Budget::default()));
+        let (answer, _) = member.ask(&system, &question, config(&eager(Budget::default())));
         assert!(matches!(answer, Answer::Reached { time: at, .. } if at == time(40)), "{answer:?}");
     });
 }

@@ -8,14 +8,14 @@ mod model;
 mod naive;
 mod random;
 
-use super::answer::answer_with;
-use super::crew::Thresholds;
 use super::{Answer, Config, Counts, Question, System};
 use crate::budget::Budget;
+use crate::tuning::Tuning;
 
 /// Makes small systems take the paths meant for large ones.
-const EAGER: Thresholds =
-    Thresholds { shared_search: 0, shared_level: 2, cycle_share: 16, first_look: 2 };
+fn eager(budget: Budget) -> Budget {
+    budget.tuned(Tuning::TINY)
+}
 
 fn config(budget: &Budget) -> Config<'_> {
     Config { threads: 1, fair: false, budget, progress: None }
@@ -31,5 +31,5 @@ fn ask_eagerly(
     fair: bool,
     threads: usize,
 ) -> (Answer, Counts) {
-    answer_with(system, question, Config { threads, fair, ..config(&Budget::default()) }, EAGER)
+    super::answer(system, question, Config { threads, fair, ..config(&eager(Budget::default())) })
 }

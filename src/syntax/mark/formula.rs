@@ -149,7 +149,7 @@ fn operand_follows(tokens: &Tokens, at: usize) -> bool {
             Open => next.start > tokens.get(at).end || (at + 1..tokens.after(at + 1)).any(logical),
             Name => !matches!(
                 tokens.text(at + 1),
-                "U" | "R" | "W" | "fair" | "within" | "with" | "expect"
+                "U" | "R" | "W" | "strongly" | "fair" | "within" | "with" | "expect"
             ),
             _ => starts_operand(tokens, at + 1),
         }

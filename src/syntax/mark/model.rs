@@ -14,7 +14,9 @@ pub fn declaration_form(word: &str) -> Option<&'static str> {
         "node" => "node NAME [(x in LIST)] { EXPRESSION }",
         "prop" => "prop NAME [(x, ...)] = EXPRESSION",
         "formula" => "formula NAME [(x, ...)] = FORMULA",
-        "check" => "check NAME: QUERY [fair] [within T] [with NAME = VALUE, ...] [expect RESULT]",
+        "check" => {
+            "check NAME: QUERY [[strongly] fair] [within T] [with NAME = VALUE, ...] [expect RESULT]"
+        }
         _ => return None,
     })
 }
@@ -85,7 +87,7 @@ fn check(tokens: &mut Tokens, body: usize, declared: &Declared) -> Result<(), Di
     while let Some(kind) = option(tokens, at) {
         tokens.mark(at, kind);
         at = match kind {
-            Kind::Fair => at + 1,
+            Kind::Strongly | Kind::Fair => at + 1,
             Kind::With => bindings_end(tokens, at + 1),
             _ => setting_end(tokens, at + 1),
         };
@@ -96,7 +98,7 @@ fn check(tokens: &mut Tokens, body: usize, declared: &Declared) -> Result<(), Di
             error.help("write a decimal with a point, as in `0.5`, and a list in brackets")
         }
         _ => {
-            error.help("a check may end with `fair`, `within T`, `with NAME = VALUE` and `expect`")
+            error.help("a check may end with `fair` or `strongly fair`, `within T`, `with NAME = VALUE` and `expect`")
         }
     })
 }
@@ -105,6 +107,7 @@ fn check(tokens: &mut Tokens, body: usize, declared: &Declared) -> Result<(), Di
 fn option(tokens: &Tokens, at: usize) -> Option<Kind> {
     use Kind::*;
     let kind = match tokens.text(at) {
+        "strongly" if tokens.text(at + 1) == "fair" && !tokens.get(at + 1).starts_line => Strongly,
         "fair" => Fair,
         "within" => Within,
         "with" => With,

@@ -152,7 +152,10 @@ fn model_declarations_are_read_in_full() {
     assert_eq!((settings.len(), site.decls.len(), node.decls.len()), (2, 2, 1));
     assert!(site.family.is_some() && site.goal.is_none() && file.goal.is_none());
     assert_eq!(formula_shape(body), "([]G' Until G')");
-    assert_eq!((check.query.kind, check.fair, check.with.len()), (QueryKind::Latest, true, 2));
+    assert_eq!(
+        (check.query.kind, check.fairness, check.with.len()),
+        (QueryKind::Latest, crate::syntax::ast::Fairness::Weak, 2)
+    );
     assert!(matches!(check.within, Some(Setting { kind: SettingKind::Fraction(..), .. })));
     assert!(matches!(check.expect, Some(Expect::Never)));
 }

@@ -1,5 +1,6 @@
 //! Writes a machine's canonical form. `read.rs` mirrors it.
 
+mod identity;
 mod values;
 
 use hashbrown::HashMap;
@@ -11,6 +12,7 @@ use crate::budget::StopReason;
 use crate::compile::CodeId;
 use crate::rewrite::action::Action;
 use crate::rewrite::journal::Location;
+use crate::rewrite::lineage::Lineage;
 use crate::rewrite::machine::{GREW, Machine, Step};
 use crate::rewrite::term::{Frame, Frames, Group, Node, Pc, ROOT, Role, State, TermId, Thread};
 use crate::rewrite::time_overflow;
@@ -38,6 +40,10 @@ pub struct Writer<'m, 'a> {
     next_poll: usize,
     stopped: Option<StopReason>,
     pub code: Option<Vec<CodeId>>,
+    /// Those of the threads, frames, groups and local sites written, if the machine narrates.
+    pub lineages: Vec<Lineage>,
+    /// Set for an identity: local sites keep the numbers that they have, and futures get none.
+    numbers_fixed: bool,
 }
 
 impl<'m, 'a> Writer<'m, 'a> {
@@ -54,6 +60,8 @@ impl<'m, 'a> Writer<'m, 'a> {
             next_poll: usize::MAX,
             stopped: None,
             code: None,
+            lineages: Vec::new(),
+            numbers_fixed: false,
         }
     }
 
@@ -90,7 +98,15 @@ impl<'m, 'a> Writer<'m, 'a> {
         let mut order = Order::new(machine);
         let left = order.dues.iter().map(|due| due.checked_sub(machine.elapsed));
         self.timers(&left.collect::<Option<Timers>>().ok_or_else(time_overflow)?);
+        self.out.push(machine.restless.into());
         self.slots(machine.slots.iter().map(Option::as_ref));
+        if let Some(reader) = &machine.reader {
+            self.number(reader.imported.len() as u64);
+            for (place, slots) in &reader.imported {
+                self.number(place.0.into());
+                self.slots(slots.iter().map(Option::as_ref));
+            }
+        }
         order.named.clone_from(&self.object_numbers);
         self.members(ROOT, &mut order);
         self.objects();
@@ -130,6 +146,7 @@ impl<'m, 'a> Writer<'m, 'a> {
             self.number(object.queue.len() as u64);
             self.number(object.items.len() as u64);
             object.items.iter().for_each(|item| self.value(item));
+            self.lineage(&object.name);
             self.frozen(Location::Object(id));
         }
     }
@@ -218,6 +235,7 @@ impl<'m, 'a> Writer<'m, 'a> {
             }
             Role::Root | Role::Spent => unreachable!("neither is written as a member"),
         }
+        self.lineage(&group.lineage);
         self.frozen(Location::Scope(id));
         self.members(id, order);
     }
@@ -241,6 +259,7 @@ impl<'m, 'a> Writer<'m, 'a> {
             },
             State::Waiting(_) | State::Ready | State::Returning(_) => term::AT_CODE,
             State::Parked => term::PARKED,
+            State::Spinning => term::SPINNING,
             State::Stuck => term::STUCK,
             State::Queued(object) => {
                 self.object(*object);
@@ -268,7 +287,8 @@ impl<'m, 'a> Writer<'m, 'a> {
                 term::CALLED
             }
         };
-        let runs_on = matches!(self.out[start], term::AT_CODE | term::PARKED);
+        let runs_on = matches!(self.out[start], term::AT_CODE | term::PARKED | term::SPINNING);
+        self.out[start] |= if thread.owed { term::OWED } else { 0 };
         if runs_on {
             self.continuation(thread.pc)
         } else {
@@ -276,6 +296,14 @@ impl<'m, 'a> Writer<'m, 'a> {
         }
         self.values(&thread.env);
         self.frames(id, &thread.frames);
+        self.lineage(&thread.lineage);
+    }
+
+    #[inline]
+    fn lineage(&mut self, lineage: &Lineage) {
+        if self.owner().narrate {
+            self.lineages.push(lineage.clone());
+        }
     }
 
     /// The frames of `id`, continued by those of the spent groups around it, up to a `stop`.
@@ -291,6 +319,7 @@ impl<'m, 'a> Writer<'m, 'a> {
             self.number(frame.slot.map_or(1, |slot| u64::from(slot) + 2));
             self.continuation(frame.pc);
             self.values(&frame.env);
+            self.lineage(&frame.lineage);
             if frame.pc.code == CodeId::STOP {
                 break;
             }
@@ -308,6 +337,9 @@ impl<'m, 'a> Writer<'m, 'a> {
     }
 
     fn object(&mut self, id: ObjectId) {
+        if self.numbers_fixed {
+            return self.number(self.object_numbers[id.0 as usize].into());
+        }
         if self.object_numbers[id.0 as usize] == 0 {
             self.objects_met.push(id);
             self.object_numbers[id.0 as usize] = self.objects_met.len() as u32;
@@ -316,6 +348,9 @@ impl<'m, 'a> Writer<'m, 'a> {
     }
 
     fn future(&mut self, id: FutureId) {
+        if self.numbers_fixed {
+            return;
+        }
         if self.future_numbers[id.0 as usize] == 0 {
             self.futures_met += 1;
             self.future_numbers[id.0 as usize] = self.futures_met;

@@ -17,15 +17,15 @@ use crate::budget::StopReason;
 use crate::search::cycles::GREW;
 use crate::search::cycles::product::{Node, NodeSet, Product, Step};
 use crate::search::graph::ArcId;
-use crate::search::{ActionId, lost_run};
+use crate::search::{Duty, lost_run};
 
 /// What some step of a loop must do.
 #[derive(Clone, Copy)]
 enum Demand {
     /// Fulfil the promise with this bit. Without one, any step will do.
     Fulfil(u64),
-    /// Take an action, or start where it is not enabled. `None` if it never is on this rank.
-    Serve(Option<ActionId>),
+    /// Meet a duty, or start where it is not enabled. `None` if it never is on this rank.
+    Serve(Option<Duty>),
 }
 
 struct Owcty<'a> {
@@ -92,17 +92,17 @@ impl Owcty<'_> {
     fn meets(&self, step: &Step, demand: Demand) -> bool {
         match demand {
             Demand::Fulfil(promise) => step.owes & promise == 0,
-            Demand::Serve(action) => action.is_none_or(|action| {
-                self.graph.edge(step.arc).action == action
-                    || self.enabled(step.from).all(|other| other != action)
+            Demand::Serve(duty) => duty.is_none_or(|duty| {
+                self.graph.duties(step.arc).takes.contains(&duty)
+                    || self.enabled(step.from).all(|other| other != duty)
             }),
         }
     }
 
-    /// The action of each of the system's edges at a node.
-    fn enabled(&self, node: Node) -> impl Iterator<Item = ActionId> {
+    /// The duties that are enabled at a node.
+    fn enabled(&self, node: Node) -> impl Iterator<Item = Duty> {
         let arcs = self.graph.explored.graph.arcs(self.product.state(node));
-        arcs.map(|arc| self.graph.edge(ArcId(arc)).action)
+        arcs.flat_map(|arc| self.graph.duties(ArcId(arc)).offers.iter().copied())
     }
 
     /// Goes back to a step for each demand in turn, until such a lap starts where an earlier did.
@@ -140,12 +140,14 @@ impl Owcty<'_> {
         Ok(steps.drain(laps[&at]..).rev().collect())
     }
 
-    /// A demand for each action that is enabled all along a loop and never taken.
+    /// A demand for each duty that is enabled all along a loop and never met.
     fn starved_by(&self, steps: &[Back]) -> Result<Vec<Demand>, StopReason> {
         let Spread { cluster, name_of, .. } = self.graph;
         let passed_over = |step: &Back| -> BTreeSet<String> {
-            let taken = self.enabled(step.from().node).nth(step.choice as usize);
-            self.enabled(step.from().node).filter(|&it| Some(it) != taken).map(name_of).collect()
+            let node = step.from().node;
+            let first = self.graph.explored.graph.arcs(self.product.state(node)).start;
+            let taken = &self.graph.duties(ArcId(first + step.choice)).takes;
+            self.enabled(node).filter(|duty| !taken.contains(duty)).map(name_of).collect()
         };
         let own = steps.iter().filter(|step| step.from().owner == cluster.rank());
         let own = own.map(passed_over).reduce(|all, each| &all & &each);

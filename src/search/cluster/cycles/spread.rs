@@ -12,7 +12,7 @@ use crate::search::cycles::product::{Node, NodeSet, Product, Step};
 use crate::search::cycles::{Explored, GREW};
 use crate::search::graph::ArcId;
 use crate::search::store::StateId;
-use crate::search::{ActionId, Edge, Ending};
+use crate::search::{Duties, Duty, Edge, Ending};
 
 /// One rank's part of a graph whose arcs lead to the states of any rank.
 pub struct Spread<'a> {
@@ -23,7 +23,7 @@ pub struct Spread<'a> {
     pub batch: usize,
     /// The index of an initial state among the system's.
     pub start_of: &'a dyn Fn(StateId) -> u32,
-    pub name_of: &'a dyn Fn(ActionId) -> String,
+    pub name_of: &'a dyn Fn(Duty) -> String,
 }
 
 /// A node of the product, anywhere in the cluster.
@@ -167,6 +167,10 @@ impl Spread<'_> {
 
     pub fn edge(&self, arc: ArcId) -> &Edge {
         self.explored.labels.value(self.label(arc).number())
+    }
+
+    pub fn duties(&self, arc: ArcId) -> &Duties {
+        &self.explored.duties[self.label(arc).number() as usize]
     }
 
     /// The size of a set of which each rank has a part.

@@ -225,19 +225,21 @@ impl<'a, S: Portable> Explorer<'a, S> {
     ) -> Result<T, StopReason> {
         let shared = &self.context.shared;
         let start_of = |id: StateId| Ranked(self.origins[id.0 as usize].load(Relaxed)).number();
+        let duties = shared.duties(&shared.labels.lock());
         let seen = look(&Spread {
             cluster: self.cluster,
             batch: self.batch,
             start_of: &start_of,
-            name_of: &|action| shared.system.name_of(action),
+            name_of: &|duty| shared.system.name_of(duty),
             explored: Explored {
                 graph: shared.tables.read().graph.as_ref().ok_or_else(lost_run)?,
                 labels: &shared.labels.lock(),
+                duties,
                 initial: self.initial.clone(),
                 end: self.level.end,
                 budget: shared.config.budget,
                 pool: None,
-                share: self.crew.thresholds.cycle_share,
+                share: self.crew.tuning.cycle_share,
             },
         })?;
         // So that the census counts what the look has sent.

@@ -180,7 +180,7 @@ impl<'a, S: Portable> Explorer<'a, S> {
     /// The threads, if as much work as expanding `states` is worth waking them for.
     fn pool(&self, states: usize) -> Option<&'a ThreadPool> {
         let crew = self.crew;
-        (states >= crew.thresholds.shared_level).then(|| crew.pool(self.own.states)).flatten()
+        (states >= crew.tuning.shared_level).then(|| crew.pool(self.own.states)).flatten()
     }
 
     fn in_lanes(

@@ -1,0 +1,78 @@
+//! A check may hold only because time stops, and all that would come later never does.
+
+use super::{Found, Review, SECOND_LOOK};
+use crate::check::system::SecondLook;
+use crate::check::wording::on_line;
+use crate::check::{Warning, WarningKind};
+use crate::network::Lineages;
+use crate::search;
+
+impl Review<'_> {
+    /// Only the states that the check has come to count, since no other can sway it.
+    pub(super) fn time_stops(&self) -> Found {
+        let network = self.network;
+        let mut found = None;
+        if self.shared || network.may_stop_time() {
+            let mut look =
+                SecondLook::at(network, if self.shared { SECOND_LOOK } else { u64::MAX });
+            look.single_moves = true;
+            let mut all = Vec::new();
+            search::time_lock(&look, self.question, self.config, |states| {
+                all.extend(self.blame(states)?);
+                Ok(())
+            })?;
+            found = all.into_iter().min_by(|a, b| (a.line, &a.message).cmp(&(b.line, &b.message)));
+        }
+        Ok(found.or_else(|| self.setup.endless_computation(network)))
+    }
+
+    /// The warning for states that a run can never leave, if something waits for time among them.
+    fn blame(&self, states: &[Vec<u32>]) -> Found {
+        let (setup, network) = (self.setup, self.network);
+        let Some(waiting) = network.kept_waiting(states) else { return Ok(None) };
+        let (mut worker, mut loops) = (network.new_worker(), Vec::new());
+        // A large loop has the same few lines all over.
+        for state in states.iter().take(64) {
+            for transition in network.transitions(&mut worker, state)?.0 {
+                let story = network.story(state, &Lineages::default(), &transition)?;
+                for story in story.iter() {
+                    let lines = story.events.iter().map(|(event, _)| setup.line_at(event.pc));
+                    loops.extend(lines.map(|line| {
+                        (setup.instance.is_site(story.place), line.is_none(), line, story.place)
+                    }));
+                }
+            }
+        }
+        let (line, place) =
+            loops.into_iter().min().map_or((None, waiting), |(.., line, place)| (line, place));
+        let message = format!(
+            "time stops on some run: {} goes round a loop{} that takes no time, so a timer or a message \
+             for {} stays pending for ever; let the loop wait, with `Rwait` or a call that blocks",
+            setup.label(place),
+            on_line(line),
+            setup.label(waiting)
+        );
+        Ok(Some(Warning {
+            kind: WarningKind::TimeStops,
+            message,
+            line: line.or(self.query_line()),
+        }))
+    }
+}
+
+impl crate::check::setup::Setup<'_> {
+    pub(in crate::check) fn endless_computation(
+        &self,
+        network: &crate::network::Network,
+    ) -> Option<Warning> {
+        let (place, pc) = network.endless_computation()?;
+        let line = self.line_at(pc);
+        let message = format!(
+            "{} comes to a computation{} that never ends, and time stands still from then on; \
+             give the recursion a way out",
+            self.label(place),
+            on_line(line)
+        );
+        Some(Warning { kind: WarningKind::EndlessComputation, message, line })
+    }
+}

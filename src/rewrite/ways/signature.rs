@@ -1,0 +1,56 @@
+//! What others can tell of one way of running. Two ways that end in the same state with the same
+//! signature are one.
+
+use std::collections::BTreeSet;
+
+use crate::rewrite::canon::{self, Canonical};
+use crate::rewrite::effect::{CallId, Doubt, Effect, Event, Ticket};
+use crate::rewrite::fairness::Turns;
+use crate::rewrite::image::PlaceId;
+use crate::rewrite::term::Pc;
+
+#[derive(Default, PartialEq, Eq, Hash)]
+pub struct Signature {
+    /// The order matters only among the events of one call.
+    calls: Vec<(CallId, PlaceId, Option<(usize, Canonical)>)>,
+    replies: Vec<(Ticket, Canonical)>,
+    published: Vec<Canonical>,
+    output: String,
+    refused: bool,
+    failed: bool,
+    doubts: BTreeSet<(Pc, Doubt)>,
+    turns: Turns,
+}
+
+impl Signature {
+    pub fn of(events: &[Event], turns: &Turns, with_output: bool) -> Signature {
+        let mut it = Signature { turns: turns.clone(), ..Signature::default() };
+        for Event { pc, effect, .. } in events {
+            if with_output {
+                it.output.extend(effect.output());
+            }
+            match effect {
+                Effect::Send(call, request) => {
+                    let body = (request.method, canon::pack(&request.args));
+                    it.calls.push((*call, request.site, Some(body)));
+                }
+                Effect::Abandon(call, site) => it.calls.push((*call, *site, None)),
+                Effect::Reply(ticket, value) => {
+                    it.replies.push((*ticket, canon::pack(value.as_slice())));
+                }
+                Effect::Publish(value, _) => {
+                    let data = Some(value.clone()).filter(|value| value.is_data());
+                    it.published.push(canon::pack(data.as_slice()));
+                }
+                Effect::Refused(_) => it.refused = true,
+                Effect::Fault(_) => it.failed = true,
+                Effect::Doubt(doubt) => _ = it.doubts.insert((*pc, *doubt)),
+                Effect::Print(_) | Effect::Note(_) => {}
+            }
+        }
+        it.calls.sort_by_key(|&(call, ..)| call);
+        it.replies.sort_unstable();
+        it.published.sort_unstable();
+        it
+    }
+}

@@ -1,0 +1,92 @@
+//! Every size at which the engine changes its ways. They decide how long an answer takes and how
+//! many states it stores, never the answer, and the generated tests hold [`Tuning::TINY`] to that.
+
+#[derive(Clone, Copy, Debug)]
+pub struct Tuning {
+    /// The def calls that one transition makes before the rest are parked.
+    pub slice: usize,
+    /// The same for the first steps of a place.
+    pub first_slice: usize,
+    /// Whether a larger place gets a longer slice, so that storing its states never costs more than
+    /// computing them.
+    pub slices_grow: bool,
+    /// How deep a nest of operators is evaluated on the spot, with no thread or future of its own.
+    pub inline_depth: u32,
+    /// How many siblings, ancestors or frames are looked at before a thread is taken to have rivals.
+    pub glance: usize,
+    /// The largest group whose publications are looked at again whenever a member leaves.
+    pub small_group: usize,
+    /// How many parts of a thread's values count when threads are sorted.
+    pub sort_reach: u32,
+    /// The least steps between two looks for a repeated state.
+    pub circle_stride: usize,
+    /// How many futures, local sites and timers pile up before garbage is collected.
+    pub garbage: usize,
+    /// From how many publications on a goal's are taken in one go.
+    pub crowd: usize,
+    /// How many choices are tried as the seed of a stubborn set, and how many values it looks through.
+    pub stubborn_seeds: usize,
+    pub stubborn_values: usize,
+    /// After this many moves with no alternative, a state is stored anyway.
+    pub longest_run_on: usize,
+    /// With more ways out or more inputs than this, a node's burst of replies is left to the search.
+    pub burst_ways: usize,
+    pub burst_inputs: usize,
+    /// With fewer stored states, one thread does everything.
+    pub shared_search: u64,
+    /// A smaller level is not worth waking other threads for.
+    pub shared_level: usize,
+    /// How many nodes a thread takes at a time when looking for cycles.
+    pub cycle_share: usize,
+    /// The stored states at which an unfinished search first looks for cycles.
+    pub first_look: u64,
+}
+
+impl Tuning {
+    pub const USUAL: Tuning = Tuning {
+        slice: 20_000,
+        first_slice: 1_000_000,
+        slices_grow: true,
+        inline_depth: 4,
+        glance: 32,
+        small_group: 4,
+        sort_reach: 96,
+        circle_stride: 16,
+        garbage: 10_000,
+        crowd: 256,
+        stubborn_seeds: 24,
+        stubborn_values: 100_000,
+        longest_run_on: 256,
+        burst_ways: 32,
+        burst_inputs: 16,
+        shared_search: 10_000,
+        shared_level: 64,
+        cycle_share: 4096,
+        first_look: 16_384,
+    };
+
+    /// Threads share even the smallest search.
+    pub const SHARED: Tuning =
+        Tuning { shared_search: 0, shared_level: 2, cycle_share: 16, ..Tuning::USUAL };
+
+    /// Makes small models take the paths meant for large ones.
+    pub const TINY: Tuning = Tuning {
+        slice: 1,
+        first_slice: 1,
+        slices_grow: false,
+        inline_depth: 0,
+        glance: 1,
+        small_group: 1,
+        sort_reach: 2,
+        circle_stride: 1,
+        garbage: 0,
+        crowd: 2,
+        stubborn_seeds: 1,
+        stubborn_values: 12,
+        longest_run_on: 1,
+        burst_ways: 1,
+        burst_inputs: 2,
+        first_look: 2,
+        ..Tuning::SHARED
+    };
+}
