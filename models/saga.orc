@@ -45,6 +45,10 @@ check atomic: allOrNothing
 check undoOnce: allOrNothing with retryUndo = false expect violated
 
 -- The customer could poll for ever while the agent never gets a turn. `fair` rules that out.
+-- Calls take no time here, so the two runs that never end get the warning `timeless-loop`.
 check ends: <> published("informed") fair
 check unfairSchedule: <> published("informed") expect violated
+
+-- With no limit on faults, a fair run may be refused every time, and a strongly fair one may not.
 check endlessOutage: <> published("informed") fair with faults = inf expect violated
+check outageEnds: <> published("informed") strongly fair with faults = inf

@@ -12,6 +12,10 @@ use super::{Coverage, Options, Unreached, UnreachedKind};
 use crate::budget::{Budget, StopReason};
 use crate::compile::{CodeId, Entry, Op, Program};
 use crate::search::Config;
+use crate::syntax::Span;
+
+/// A method, a def or a branch, with its name or text and where that stands.
+type Part = (UnreachedKind, String, Span);
 
 impl Setup<'_> {
     pub(super) fn coverage(&self, options: &Options) -> Coverage {
@@ -31,14 +35,16 @@ impl Setup<'_> {
             if let Some(line) = line.filter(|_| !matches!(code.op, Op::Name { .. })) {
                 *lines.entry(line).or_insert(false) |= reached(id);
             }
-            if let (Some((kind, text)), Some(line), false) = (part, line, reached(id)) {
+            if let Some((kind, text, span)) = part.filter(|_| !reached(id))
+                && let Some(line) = self.plan.line(span)
+            {
                 parts.push(Unreached { kind, line, text, id: id.0, inside });
                 inside = Some(id.0);
             }
-            let branch = |to| Some((UnreachedKind::Branch, self.quote(program.at(to).span)));
             let onward = written_jumps(&code.op).into_iter();
-            pending
-                .extend(onward.map(|(to, optional)| (to, inside, branch(to).filter(|_| optional))));
+            pending.extend(
+                onward.map(|(to, optional)| (to, inside, optional.then(|| self.branch(to)))),
+            );
         }
         parts.sort_by_key(|part| (part.line, std::cmp::Reverse(part.id)));
         Coverage {
@@ -65,8 +71,13 @@ impl Setup<'_> {
         look.visit_every_state(config).and_then(|()| self.shortfall(&network))
     }
 
+    fn branch(&self, code: CodeId) -> Part {
+        let span = self.instance.image.program.at(code).span;
+        (UnreachedKind::Branch, self.quote(span), span)
+    }
+
     /// The body of each function, and how to list it if it is never called.
-    fn defs(&self) -> impl Iterator<Item = (CodeId, Option<(UnreachedKind, String)>)> {
+    fn defs(&self) -> impl Iterator<Item = (CodeId, Option<Part>)> {
         let program = &self.instance.image.program;
         let methods: BTreeMap<_, _> = (program.places.iter())
             .flat_map(|place| place.slots.iter().map(move |slot| (slot, &place.name.text)))
@@ -76,10 +87,10 @@ impl Setup<'_> {
         program.functions.iter().map(move |function| {
             let part = match &function.name {
                 Some(name) if let Some(site) = methods.get(&name.span) => {
-                    (UnreachedKind::Method, format!("{site}.{}", name.text))
+                    (UnreachedKind::Method, format!("{site}.{}", name.text), name.span)
                 }
-                Some(name) => (UnreachedKind::Def, name.text.to_string()),
-                None => (UnreachedKind::Branch, self.quote(program.at(function.body.to).span)),
+                Some(name) => (UnreachedKind::Def, name.text.to_string(), name.span),
+                None => self.branch(function.body.to),
             };
             (function.body.to, Some(part))
         })

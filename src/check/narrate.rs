@@ -29,7 +29,8 @@ pub struct Narrator<'a> {
 
 struct OpenCall {
     number: u32,
-    thread: Option<String>,
+    /// The index of the step that made it.
+    made_at: usize,
     ticket: Ticket,
     request: (PlaceId, usize, Canonical),
     delivered: bool,
@@ -129,7 +130,7 @@ impl<'a> Narrator<'a> {
             if let Some(at) = found {
                 step.call = Some(self.calls[at].number);
                 if matches!(letter.body, Body::Reply(_)) {
-                    step.thread.clone_from(&self.calls[at].thread);
+                    step.thread.clone_from(&self.trace.steps[self.calls[at].made_at].thread);
                 }
                 self.calls[at].delivered = true;
                 if !matches!(letter.body, Body::Request { awaited: true, .. }) {
@@ -137,7 +138,8 @@ impl<'a> Narrator<'a> {
                 }
             }
         }
-        for ((event, _), step) in story.events.iter().zip(steps) {
+        let first = usize::from(story.received.is_some());
+        for (((event, _), step), nth) in story.events.iter().zip(steps).zip(first..) {
             let own = |call| Ticket { caller: story.place, call };
             let ticket = match &event.effect {
                 Effect::Send(call, request) => {
@@ -145,7 +147,7 @@ impl<'a> Narrator<'a> {
                     let request = (request.site, request.method, canon::pack(&request.args));
                     self.calls.push(OpenCall {
                         number: self.calls_made,
-                        thread: step.thread.clone(),
+                        made_at: self.trace.steps.len() + nth,
                         ticket: own(*call),
                         request,
                         delivered: step.lost,
@@ -173,7 +175,16 @@ impl<'a> Narrator<'a> {
             self.setup.instance.image.ids().filter(|_| self.trace.end == Some(End::Deadlock))
         {
             let waiters = self.network.waiters(&self.state, &self.lineages, place)?;
-            self.trace.waits.extend(self.setup.waits(place, waiters));
+            let since = |call| {
+                let open = self
+                    .calls
+                    .iter()
+                    .find(|it| it.awaited && it.ticket == Ticket { caller: place, call })?;
+                let Step { time, peer, label, .. } = &self.trace.steps[open.made_at];
+                Some(format!("has waited since {time} for {} to answer {label}", peer.as_ref()?))
+            };
+            let waits = self.setup.waits(place, waiters, &since);
+            self.trace.waits.extend(waits);
         }
         self.witness.end = self.trace.end;
         mark_timeouts(&mut self.trace.steps);

@@ -242,12 +242,12 @@ impl Setup<'_> {
     pub fn mode(&self, reduce: bool) -> Mode {
         let fairness =
             if self.goal.question.is_some() { self.plan.fairness } else { Fairness::None };
-        let (bound, every_order) = (self.plan.bound, !reduce);
+        let (bound, plain) = (self.plan.bound, !reduce);
         Mode {
             bound,
             fairness,
             reduce: reduce && fairness == Fairness::None,
-            every_order,
+            plain,
             ..Mode::default()
         }
     }

@@ -10,8 +10,8 @@ use crate::compile::{CodeId, Op};
 use crate::network::{Body, Delay, Letter};
 use crate::rewrite::value::Value;
 use crate::rewrite::{
-    Ancestor, Awaited, Effect, Event, Lineage, LocalCall, Note, Pc, PlaceId, Response, Waiter,
-    canon,
+    Ancestor, Awaited, CallId, Effect, Event, Lineage, LocalCall, Note, Pc, PlaceId, Response,
+    Waiter, canon,
 };
 use crate::syntax::Span;
 use crate::time::Time;
@@ -285,7 +285,13 @@ impl Setup<'_> {
     }
 
     /// What the threads of a place that cannot move are waiting for, in the order of their lines.
-    pub(super) fn waits(&self, place: PlaceId, waiters: Vec<Waiter>) -> Vec<Wait> {
+    /// `calls` says that for a remote call.
+    pub(super) fn waits(
+        &self,
+        place: PlaceId,
+        waiters: Vec<Waiter>,
+        calls: &dyn Fn(CallId) -> Option<String>,
+    ) -> Vec<Wait> {
         let program = &self.instance.image.program;
         let wait = |Waiter { pc, lineage, awaited }| {
             let source = self.quote(self.span(pc.shown()));
@@ -294,9 +300,8 @@ impl Setup<'_> {
                     let site = name.map_or(format!("its {kind:?}"), |name| name.to_string());
                     format!("waits in {source}, and {site} is {contents}")
                 }
-                Awaited::Reply(site) => {
-                    format!("waits for {} to answer {source}", self.label(site))
-                }
+                Awaited::Reply(site, call) => calls(call)
+                    .unwrap_or(format!("waits for {} to answer {source}", self.label(site))),
                 Awaited::Val(name) => format!("waits for the value of {name}"),
                 Awaited::VirtualTime(time) => {
                     format!("waits for virtual time {}", time.brief(SHOWN))

@@ -59,8 +59,8 @@ pub struct Mode {
     pub bound: Option<Time>,
     pub fairness: Fairness,
     pub reduce: bool,
-    /// A site tries every order of its actions, even of those that commute.
-    pub every_order: bool,
+    /// A site tries every order of its actions, and states are told apart by all that a prop may read.
+    pub plain: bool,
     /// Runs begin before start-up, as the traces of the first release do.
     pub before_start_up: bool,
     /// Set for random runs, which need not try every result of a large draw.
@@ -137,7 +137,7 @@ impl<'a> Network<'a> {
             mode,
             layout: Layout::new(instance, watch, reads_clock || mode.bound.is_some()),
             reads_clock,
-            observer: watch::Observer::new(instance, watch, budget),
+            observer: watch::Observer::new(instance, watch, mode.plain, budget),
             initial: Vec::new(),
             locals: Interner::default(),
             letters: Interner::default(),

@@ -89,9 +89,11 @@ impl<'a> Network<'a> {
         if self.mode.fairness != Fairness::None || self.layout.place(place).is_site {
             return machine.in_round(change);
         }
+        if self.observer.sees_end {
+            return machine.finishing(change);
+        }
         change(machine)?;
-        let shows = self.observer.sees_end || machine.shows_unbound(self.observer.exposed(place));
-        if shows { machine.finish() } else { Ok(()) }
+        if machine.shows_unbound(self.observer.exposed(place)) { machine.finish() } else { Ok(()) }
     }
 
     fn take(
@@ -211,7 +213,7 @@ impl<'a> Network<'a> {
         let distinctions = Distinctions {
             output: self.observer.watch.output,
             most_refusals: situation.faults.map(|most| most as usize),
-            every_order: self.mode.every_order,
+            every_order: self.mode.plain,
         };
         let ways = every_way(start, distinctions)?;
         ways.unbounded.into_iter().for_each(|pc| _ = self.unbounded.set((place, pc)));

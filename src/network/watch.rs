@@ -103,10 +103,12 @@ pub struct Observer<'a> {
     pub(super) doubts: Mutex<BTreeSet<(usize, Pc, Doubt)>>,
     pub(super) sees_end: bool,
     sees_cut: bool,
+    /// Each view is a class by itself.
+    plain: bool,
 }
 
 impl<'a> Observer<'a> {
-    pub fn new(instance: &'a Instance, watch: &'a Watch, budget: &'a Budget) -> Self {
+    pub fn new(instance: &'a Instance, watch: &'a Watch, plain: bool, budget: &'a Budget) -> Self {
         let (image, program) = (&instance.image, &instance.image.program);
         let (mut exposed, mut peeks) = (vec![Vec::new(); image.places.len()], Vec::new());
         if watch.props().next().is_some() {
@@ -155,6 +157,7 @@ impl<'a> Observer<'a> {
             watch,
             exposed,
             peeks,
+            plain,
         }
     }
 
@@ -181,6 +184,9 @@ impl<'a> Observer<'a> {
         }
         let view = self.views.try_intern((place, machine.view(exposed)), |(_, view)| {
             let residue = |prop: &Prop| {
+                if self.plain {
+                    return Ok(None);
+                }
                 prop.residue(&self.instance.image, self.budget, (place, view), &self.peeks)
             };
             let residues: Option<Vec<Residue>> =

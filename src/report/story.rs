@@ -187,7 +187,13 @@ impl<'a> Story<'a> {
         let waits = Vec::from_iter(self.trace.waits.chunk_by(|a, b| a == b));
         lines.extend(waits.iter().take(MOST_WAITERS).map(|alike| {
             let Wait { place, line, thread, text } = &alike[0];
-            let thread = thread.as_ref().map(|thread| format!(" {thread}")).unwrap_or_default();
+            let alone =
+                self.trace.waits.iter().filter(|other| other.place == *place).nth(1).is_none();
+            let thread = thread
+                .as_ref()
+                .filter(|_| self.names_threads || !alone)
+                .map(|thread| format!(" {thread}"))
+                .unwrap_or_default();
             let line = line.map(|line| format!(" (line {line})")).unwrap_or_default();
             let count = if alike.len() > 1 {
                 format!(", in {} threads", alike.len())

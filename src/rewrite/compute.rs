@@ -12,7 +12,7 @@ use super::term::State;
 use crate::budget::Stretch;
 
 /// The def calls between two looks for a circle. Most short circles divide it.
-const ROUND: usize = 720;
+pub(super) const ROUND: usize = 720;
 
 impl Machine<'_> {
     /// Goes on computing: for one slice, or to the end if a virtual clock waits for that.
@@ -22,7 +22,18 @@ impl Machine<'_> {
         if self.clocks.iter().any(|&clock| !self.next_to_wake(clock).is_empty()) {
             return self.finish();
         }
+        if !self.parked.is_empty() {
+            self.budget.spend(self.fuel as u64)?;
+        }
         self.share_out(self.fuel)
+    }
+
+    /// Makes a change and finishes. It takes short slices from the start, to see a circle soon.
+    pub fn finishing(&mut self, change: impl FnOnce(&mut Self) -> Step) -> Step {
+        let was_thorough = std::mem::replace(&mut self.thorough, true);
+        change(self)?;
+        self.thorough = was_thorough;
+        self.finish()
     }
 
     /// Takes every step without an effect, however many. A thread that would never get through
@@ -30,6 +41,7 @@ impl Machine<'_> {
     pub fn finish(&mut self) -> Step {
         let was_thorough = std::mem::replace(&mut self.thorough, true);
         self.settle_with(self.fuel)?;
+        let mut free = self.free_calls;
         // Brent's method: compare each state with the last one whose number is a power of two.
         let (mut landmark, mut rounds, mut stretch) = (None, 0_u64, Stretch::default());
         while self.parked.iter().any(|&thread| self.terms.waiting(thread).is_some()) {
@@ -45,7 +57,9 @@ impl Machine<'_> {
                 landmark = Some(state);
             }
             self.drop_stale_entries()?;
-            let slice = self.slice_of(ROUND.min(self.budget.tuning.slice));
+            let slice = self.fuel_for_one_transition();
+            self.budget.spend(slice.saturating_sub(free) as u64)?;
+            free = free.saturating_sub(slice);
             stretch.advance(slice, self.budget, GREW)?;
             self.share_out(slice)?;
             self.settle_with(self.fuel)?;
@@ -57,9 +71,6 @@ impl Machine<'_> {
     /// Every parked thread gets an equal share, so that an endless one hides no other.
     fn share_out(&mut self, calls: usize) -> Step {
         let parked = std::mem::take(&mut self.parked);
-        if !parked.is_empty() {
-            self.budget.spend(calls as u64)?;
-        }
         let share = calls.div_ceil(parked.len().max(1));
         for thread in parked {
             self.fuel = share;

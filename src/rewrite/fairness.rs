@@ -32,6 +32,11 @@ pub struct Turns {
 }
 
 impl Turns {
+    /// Whether any loop that is fair with `other` in it is fair with these in its place.
+    pub fn is_as_fair_as(&self, other: &Turns) -> bool {
+        self.passed.is_subset(&other.passed) && self.taken.is_superset(&other.taken)
+    }
+
     pub fn add(&mut self, later: &Turns) {
         self.passed.extend(later.passed.iter().cloned());
         self.taken.extend(later.taken.iter().cloned());
@@ -91,12 +96,11 @@ impl Machine<'_> {
     /// killed needs its turn no more, unless one just like it takes its place.
     pub fn in_round(&mut self, change: impl FnOnce(&mut Self) -> Step) -> Step {
         if self.fairness == Fairness::None {
-            return change(self).and_then(|()| self.finish());
+            return self.finishing(change);
         }
         let owed = self.enabled_threads().into_iter().filter(|&(.., owed)| owed);
         let before: Vec<_> = owed.map(|(at, pc, _)| (pc, canon::identity(self, at.id))).collect();
-        change(self)?;
-        self.finish()?;
+        self.finishing(change)?;
         let after = self.enabled_threads();
         let at = |code: Pc| after.iter().filter(move |&&(_, pc, _)| pc == code);
         for (pc, identity) in &before {

@@ -42,7 +42,7 @@ impl Access {
     pub const ALL: [Access; 5] =
         [Access::Read, Access::Write, Access::Put, Access::Take, Access::Add];
 
-    fn conflicts_with(self, other: Access) -> bool {
+    pub fn conflicts_with(self, other: Access) -> bool {
         use Access::*;
         !matches!((self, other), (Read, Read) | (Add, Add) | (Put, Take) | (Take, Put))
     }

@@ -11,6 +11,7 @@ use std::sync::atomic::AtomicBool;
 use hashbrown::HashMap;
 
 use super::action::Action;
+use super::compute::ROUND;
 use super::effect::{CallId, Effect, Event, Note, Ticket};
 use super::fairness::Turns;
 use super::fault::Failure;
@@ -81,8 +82,11 @@ pub struct Machine<'a> {
     pub(super) elapsed: Time,
     /// The def calls left in this slice.
     pub(super) fuel: usize,
-    /// Whether settling looks as far as it must to tell that an action is no choice.
-    pub(super) thorough: bool,
+    /// The def calls that finishing may make before they count as a long computation.
+    pub(super) free_calls: usize,
+    /// It will be finished after each change, and looks as far as it must to tell that an action is
+    /// no choice.
+    pub thorough: bool,
     /// The lineage of the thread whose action is being taken.
     pub(super) acting: Lineage,
     /// The size of this machine's state when it was last written out.
@@ -153,6 +157,7 @@ impl<'a> Machine<'a> {
             printed: 0,
             elapsed: Time::ZERO,
             fuel: 0,
+            free_calls: budget.tuning.slice,
             thorough: false,
             acting: Lineage::NONE,
             weight: 0,
@@ -184,7 +189,8 @@ impl<'a> Machine<'a> {
         let body = &self.image.program.function(function).body;
         let env = body.vars.iter().map(|&at| inputs[at as usize].clone()).collect();
         self.spawn(ROOT, Thread::new(Pc::at(body.to), env, None, Cause::NONE, Lineage::NONE));
-        self.settle_with(self.budget.tuning.first_slice)
+        self.free_calls = self.budget.tuning.first_slice;
+        if self.thorough { self.settle() } else { self.settle_with(self.free_calls) }
     }
 
     /// Rule `exchange`, at the site: a request starts a handler. With no ticket, nobody waits for it.
@@ -284,7 +290,8 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn fuel_for_one_transition(&self) -> usize {
-        self.slice_of(self.budget.tuning.slice)
+        let slice = self.budget.tuning.slice;
+        self.slice_of(if self.thorough { slice.min(ROUND) } else { slice })
     }
 
     pub(super) fn slice_of(&self, least: usize) -> usize {

@@ -27,6 +27,8 @@ mod startup;
 mod step;
 mod sufficient;
 mod term;
+#[cfg(test)]
+mod tests;
 pub mod value;
 mod waits;
 mod ways;

@@ -1,5 +1,6 @@
 //! What the threads of a place that cannot move are waiting for.
 
+use super::effect::CallId;
 use super::image::PlaceId;
 use super::lineage::Lineage;
 use super::machine::Machine;
@@ -20,7 +21,7 @@ pub enum Awaited {
         kind: Kind,
         contents: String,
     },
-    Reply(PlaceId),
+    Reply(PlaceId, CallId),
     Val(Text),
     VirtualTime(Value),
     /// A method that its site has yet to declare, or a channel that has forgotten its closer.
@@ -44,7 +45,7 @@ impl Machine<'_> {
                     };
                     Awaited::Site { name: object.name.name().cloned(), kind: object.kind, contents }
                 }
-                State::Remote(site, _) => Awaited::Reply(*site),
+                State::Remote(site, call) => Awaited::Reply(*site, *call),
                 State::Awaiting(time) => Awaited::VirtualTime(time.clone()),
                 State::Waiting(0) | State::Stuck => Awaited::Nothing,
                 State::Waiting(_) => {

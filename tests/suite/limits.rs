@@ -4,7 +4,7 @@ use crate::support::{orcheck, orcheck_on, write};
 
 /// Large enough that quadratic time or unguarded recursion would show.
 const MANY: usize = 30_000;
-/// Lifts the default limit on long steps, which a busy machine could reach.
+/// Lifts the guards against endless work.
 const PATIENT: &str = "--timeout=3600";
 const BLOCK: &str = "\n{-\nOUTPUT:\n1\n-}\n";
 
@@ -59,7 +59,7 @@ fn past_a_limit_the_refusal_is_short() {
         ("include \"self.inc\"\n1".into(), "cycle"),
         (format!("{vals}\n[{}]", chain(MANY, ",", |i| format!("x{i}"))), "too many variables"),
         ("node N(i in range(0, 1001)) { i }".into(), "1000 places"),
-        ("def f(n) = f(n + 1)\nnode N(i in f(0)) { i }".into(), "has not ended"),
+        ("def f(n) = f(1 - n)\nnode N(i in f(0)) { i }".into(), "never ends"),
         (check(chain(1_002, " -> ", |_| "halted".into())), "1000 deep"),
         (check(chain(65, " /\\ ", |i| format!("<> published({i})"))), "64 different"),
         (check("forall i in range(0, 500): forall j in range(0, 500): true".into()), "200000"),

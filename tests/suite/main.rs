@@ -6,7 +6,10 @@ mod cases;
 mod cli;
 #[cfg(feature = "cluster")]
 mod cluster;
+mod coverage;
 mod docs;
+mod edge_cases;
+mod explanations;
 mod files;
 mod limits;
 mod models;

@@ -58,6 +58,16 @@ pub fn write(folder: impl AsRef<Path>, name: &str, contents: impl AsRef<[u8]>) -
     path.to_str().unwrap().to_string()
 }
 
+/// The kind of each warning of a result, sorted.
+pub fn warning_kinds(result: &impl serde::Serialize) -> Vec<String> {
+    let result = serde_json::to_value(result).unwrap();
+    let details = result["warning_details"].as_array().expect("`warning_details` is an array");
+    let mut kinds =
+        Vec::from_iter(details.iter().map(|it| it["kind"].as_str().unwrap().to_string()));
+    kinds.sort();
+    kinds
+}
+
 impl Ran {
     #[track_caller]
     pub fn exits(self, code: i32) -> Ran {

@@ -62,7 +62,7 @@ impl Setup<'_> {
     ) -> Result<Option<End>, StopReason> {
         let Some(passed) = machine.mte()? else {
             if machine.narrate {
-                record.waits = self.waits(NODE, machine.waiters());
+                record.waits = self.waits(NODE, machine.waiters(), &|_| None);
             }
             return Ok(Some(if machine.finished() { End::Halted } else { End::Deadlock }));
         };

@@ -5,20 +5,19 @@
 //! states. So no prop sees the inside of a way that does come to rest.
 
 pub(super) mod graph;
+mod list;
 mod signature;
 
 use hashbrown::HashSet;
 
 use super::action::Choice;
 use super::canon::Canonical;
-use super::effect::Event;
-use super::fairness::Turns;
 use super::machine::Machine;
 use super::term::Pc;
-use crate::budget::{StopReason, Stretch};
+use crate::budget::StopReason;
 use crate::syntax::ast::Fairness;
-use graph::{Edge, Explored, Explorer, GREW, WayGraph};
-use signature::Signature;
+use graph::{Explored, Explorer, WayGraph};
+use list::list;
 
 /// Which ways count as different, and which count at all.
 #[derive(Clone, Copy, Default)]
@@ -41,15 +40,6 @@ pub struct Ways<'a> {
     pub unbounded: Option<Pc>,
 }
 
-/// One way, as far as a vertex.
-struct Walk {
-    vertex: usize,
-    events: Vec<Event>,
-    turns: Turns,
-    /// The walk before its last edge, and whether that edge accumulates.
-    before: Option<(usize, bool)>,
-}
-
 /// `start` gives the machine once it has taken its input and finished. It may be asked twice.
 pub fn every_way<'a>(
     start: &dyn Fn() -> Result<Machine<'a>, StopReason>,
@@ -61,7 +51,9 @@ pub fn every_way<'a>(
         Explorer { policy: &policy, most_refusals: distinctions.most_refusals, every_state: false };
     match explorer.explore(start()?)? {
         Explored::Straight(machine) => Ok(Ways { machines: vec![machine], ..Ways::default() }),
-        Explored::Graph(mut graph) => list(&mut graph, &[], distinctions.output),
+        Explored::Graph(mut graph) => {
+            Ok(Ways { machines: list(&mut graph, &[], distinctions.output)?, ..Ways::default() })
+        }
         Explored::Circular | Explored::GivenUp => with_circles(start()?, distinctions),
     }
 }
@@ -99,7 +91,8 @@ fn with_circles(machine: Machine<'_>, distinctions: Distinctions) -> Result<Ways
     restless.retain(|circle| !distinctions.output || graph.is_trap(circle));
     let mut restless = restless.concat();
     restless.sort_unstable();
-    let mut ways = list(&mut graph, &restless, distinctions.output)?;
+    let mut ways =
+        Ways { machines: list(&mut graph, &restless, distinctions.output)?, ..Ways::default() };
     for circle in graph.circles() {
         let found = if graph.is_trap(&circle) {
             &mut ways.trap
@@ -113,56 +106,6 @@ fn with_circles(machine: Machine<'_>, distinctions: Distinctions) -> Result<Ways
         *found = machine.internal_actions().first().map(|&choice| machine.position(choice));
     }
     Ok(ways)
-}
-
-/// Each distinct way to an end, or to one of the `restless` vertices, which are sorted.
-fn list<'a>(
-    graph: &mut WayGraph<'a>,
-    restless: &[usize],
-    output: bool,
-) -> Result<Ways<'a>, StopReason> {
-    let Edge { to, events, turns } = std::mem::take(&mut graph.entry);
-    let mut seen = HashSet::<_>::from([(to, Signature::of(&events, &turns, output))]);
-    let mut walks = vec![Walk { vertex: to, events, turns, before: None }];
-    let (mut ways, mut stretch) = (Ways::default(), Stretch::default());
-    for at in 0.. {
-        let Some(walk) = walks.get_mut(at) else { break };
-        let (vertex, events) = (walk.vertex, std::mem::take(&mut walk.events));
-        let turns = std::mem::take(&mut walk.turns);
-        for edge in &graph.vertices[vertex].edges {
-            stretch.advance(1 + events.len(), graph.template.budget, GREW)?;
-            let before = (at, edge.accumulates(output));
-            if closes_a_round(&walks, before, edge.to) {
-                continue;
-            }
-            let (events, mut turns) = ([&events[..], &edge.events].concat(), turns.clone());
-            turns.add(&edge.turns);
-            if seen.insert((edge.to, Signature::of(&events, &turns, output))) {
-                walks.push(Walk { vertex: edge.to, events, turns, before: Some(before) });
-            }
-        }
-        let is_end = graph.vertices[vertex].is_end;
-        if is_end || restless.binary_search(&vertex).is_ok() {
-            let mut machine = graph.machine(vertex)?;
-            (machine.events, machine.turns, machine.restless) = (events, turns, !is_end);
-            (machine.read_clock, machine.called_def) = (graph.read_clock, true);
-            ways.machines.push(machine);
-        }
-    }
-    Ok(ways)
-}
-
-/// Whether a walk would be at `vertex` for the third time, having sent or printed since the first.
-/// One round of such a loop is listed, and no more.
-fn closes_a_round(walks: &[Walk], last: (usize, bool), vertex: usize) -> bool {
-    let (mut rounds, mut accumulated) = (0, false);
-    for (at, accumulates) in std::iter::successors(Some(last), |&(at, _)| walks[at].before) {
-        accumulated |= accumulates;
-        if walks[at].vertex == vertex {
-            rounds += u32::from(std::mem::take(&mut accumulated));
-        }
-    }
-    rounds >= 2
 }
 
 impl Machine<'_> {

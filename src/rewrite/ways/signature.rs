@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 
 use crate::rewrite::canon::{self, Canonical};
 use crate::rewrite::effect::{CallId, Doubt, Effect, Event, Ticket};
-use crate::rewrite::fairness::Turns;
 use crate::rewrite::image::PlaceId;
 use crate::rewrite::term::Pc;
 
@@ -19,12 +18,11 @@ pub struct Signature {
     refused: bool,
     failed: bool,
     doubts: BTreeSet<(Pc, Doubt)>,
-    turns: Turns,
 }
 
 impl Signature {
-    pub fn of(events: &[Event], turns: &Turns, with_output: bool) -> Signature {
-        let mut it = Signature { turns: turns.clone(), ..Signature::default() };
+    pub fn of(events: &[Event], with_output: bool) -> Signature {
+        let mut it = Signature::default();
         for Event { pc, effect, .. } in events {
             if with_output {
                 it.output.extend(effect.output());

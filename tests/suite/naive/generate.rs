@@ -92,6 +92,9 @@ impl Generator {
     }
 
     fn goal(&mut self, scope: &Scope) -> Fragment {
+        if self.one_in(3) {
+            return self.duel(scope);
+        }
         let count = self.pick(&[1, 2, 2, 2, 3, 3, 4]);
         let mut threads: Vec<Fragment> = Vec::new();
         for _ in 0..count {
@@ -115,6 +118,22 @@ impl Generator {
                 threads.parallel(Fragment::site("Rwait", &[Argument::int(LAST_WORD)]).then(report))
             }
         }
+    }
+
+    /// Two calls of one site race at time 1, after another that may still wait or have been killed.
+    fn duel(&mut self, scope: &Scope) -> Fragment {
+        let scope = Scope { objects: vec![self.pick(&scope.objects)], ..scope.clone() };
+        let after = |time| Fragment::site("Rwait", &[Argument::int(time)]);
+        let mut call = |tag| self.method_call(&scope).0.then(Fragment::publish(Argument::int(tag)));
+        let (earlier, a, b) = (call(10), call(11), call(12));
+        let (var, patience) = (self.var(), self.pick(&[0, 2, 2]));
+        let earlier = Fragment::publish(Argument::var(var)).prune(
+            var,
+            earlier.parallel(after(patience).then(Fragment::publish(Argument::int(13)))),
+        );
+        let report = self.report(&scope.objects[0], Fragment::stop());
+        let race = after(1).then(a.parallel(b).then(Fragment::stop()));
+        earlier.parallel(race).parallel(after(LAST_WORD).then(report))
     }
 
     /// Prints what a site holds, and whether a waiter, perhaps a killed one, is queued; then runs `rest`.
@@ -265,7 +284,7 @@ impl Generator {
             "Semaphore" => "acquire acquire acquire acquireD release release release snoop snoopD",
             "Counter" => "inc inc dec dec dec onZero value",
             "Channel" => "put put put put get get get getD getAll close closeD isClosed",
-            _ => "put put put putD get get getD getAll",
+            _ => "put put put putD get get getD getAll close closeD",
         };
         let method = self.pick(&methods.split(' ').collect::<Vec<_>>());
         let mut args = vec![object];

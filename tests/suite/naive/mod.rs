@@ -33,8 +33,9 @@ fn generated_programs_have_the_naive_outcomes() {
         let unreduced = || outcomes(&text, &["--no-reduce", "--max-states", "5000"]).ok();
         let Some(expected) = naive.or_else(unreduced) else { continue };
         racy += u64::from(expected.len() > 1);
-        if let Err(problem) =
-            same_outcomes(&text, &expected).and_then(|()| same_verdicts(&text, &expected))
+        if let Err(problem) = same_outcomes(&text, &expected, &[])
+            .and_then(|()| same_outcomes(&text, &expected, &["--tiny-thresholds"]))
+            .and_then(|()| same_verdicts(&text, &expected))
         {
             failures.push(format!("seed {seed}:\n{text}{problem}\n"));
         }
@@ -46,14 +47,18 @@ fn generated_programs_have_the_naive_outcomes() {
     assert!(cases < 100 || (compared > cases / 2 && racy > cases / 5), "the programs test little");
 }
 
-fn same_outcomes(program: &str, expected: &BTreeSet<Outcome>) -> Result<(), String> {
-    let actual = outcomes(program, &[])?;
+fn same_outcomes(
+    program: &str,
+    expected: &BTreeSet<Outcome>,
+    flags: &[&str],
+) -> Result<(), String> {
+    let actual = outcomes(program, flags)?;
     if actual == *expected {
         return Ok(());
     }
     let missing: Vec<_> = expected.difference(&actual).collect();
     let extra: Vec<_> = actual.difference(expected).collect();
-    Err(format!("missing: {missing:?}\nextra: {extra:?}"))
+    Err(format!("with {flags:?}, missing: {missing:?}\nextra: {extra:?}"))
 }
 
 /// With a permutable block for each multiset of lines the test holds, unless a run blocks. Without

@@ -1,11 +1,16 @@
 //! Small models whose answers were worked out from the manual, one rule at a time.
 //!
-//! Most state their answers in their own checks. All are run with and without reduction.
+//! Most state their answers in their own checks. All are run with and without reduction, and with
+//! tiny thresholds.
 
+mod endless;
+mod fairness;
 mod language;
 mod network;
 mod queries;
 mod reduction;
+mod start_up;
+mod warnings;
 
 use orcheck::{CheckResult, Model, Options, Verdict};
 
@@ -14,16 +19,22 @@ fn parse(text: &str) -> Model {
     Model::parse("case.orc", text).unwrap_or_else(|error| panic!("{error}"))
 }
 
-/// The results of the model's checks, on which reduction has no effect.
+/// The results of the model's checks, on which reduction and thresholds have no effect.
 #[track_caller]
 fn results(text: &str, options: &Options) -> Vec<CheckResult> {
     let (model, mut unreduced) = (parse(text), options.clone());
-    unreduced.no_reduce = true;
+    let mut tiny = options.clone();
+    (unreduced.no_reduce, tiny.tiny_thresholds) = (true, true);
     let run = |name: &String| {
         let check = |options| model.check(name, options).unwrap_or_else(|error| panic!("{error}"));
         let (result, reference) = (check(options), check(&unreduced));
         let answer = |result: &CheckResult| (result.verdict, result.time, result.at_bound);
         assert_eq!(answer(&result), answer(&reference), "reduction changes `{name}` in {text}");
+        assert_eq!(
+            answer(&result),
+            answer(&check(&tiny)),
+            "a threshold changes `{name}` in {text}"
+        );
         result
     };
     model.checks().iter().map(run).collect()

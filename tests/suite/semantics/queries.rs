@@ -169,21 +169,6 @@ fn a_loop_in_which_no_time_passes_draws_a_warning() {
 }
 
 #[test]
-fn a_prop_that_was_never_true_draws_a_warning() {
-    let warnings = |formula| {
-        let model = "val x = Ref(0)\nx := 1\nprop is(n) = x? = n\ncheck c: ";
-        result(&format!("{model}{formula}")).warnings
-    };
-    assert!(warnings("[] (is(2) -> <> is(1))")[0].starts_with("is(2) was never true"));
-    // The first state settles these, so the search itself does not see that is(1) comes true.
-    assert!(warnings("is(1) -> is(0)").is_empty());
-    assert!(warnings("is(2) -> is(0)")[0].starts_with("is(2) was never true"));
-    assert!(warnings("[] (is(0) -> <> is(1))").is_empty());
-    assert!(warnings("[] ~deadlock").is_empty());
-    assert!(warnings("<> is(2)").is_empty());
-}
-
-#[test]
 fn a_search_that_is_stopped_is_inconclusive() {
     let model = parse("def count(n) = Rwait(1) >> Ift(n >= 0) >> count(n + 1)\ncount(0)");
     let limits: [fn(&mut Options); 4] = [

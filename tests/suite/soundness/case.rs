@@ -5,7 +5,8 @@ use serde_json::json;
 
 use super::dice::Dice;
 use super::model::{self, Generated};
-use super::query::{self, Kind, Query};
+use super::query::{self, Fairness, Kind, Query};
+use crate::support::warning_kinds;
 use crate::support::{orcheck_on, write};
 
 /// Some generated models have no end to their states.
@@ -13,6 +14,18 @@ const MOST_STATES: u64 = 400;
 
 /// Why a case fails.
 pub type Agreement = Result<(), String>;
+
+/// How to search.
+#[derive(Clone, Copy)]
+pub struct Way {
+    pub reduce: bool,
+    /// Every slice and threshold is so small that the model meets it.
+    pub tiny: bool,
+    pub threads: usize,
+}
+
+pub const REFERENCE: Way = Way { reduce: false, tiny: false, threads: 1 };
+pub const USUAL: Way = Way { reduce: true, ..REFERENCE };
 
 pub struct Case {
     pub dice: Dice,
@@ -29,23 +42,42 @@ impl Case {
     pub fn new(seed: u64) -> Case {
         let mut dice = Dice::new(seed);
         let generated = model::generate(&mut dice);
+        Case::of(dice, generated)
+    }
+
+    /// A model with no props of its own to draw from.
+    pub fn of_text(text: String) -> Case {
+        Case::of(Dice::new(0), Generated { text, ..Generated::default() })
+    }
+
+    fn of(dice: Dice, generated: Generated) -> Case {
         let model = Model::parse("case.orc", &generated.text)
-            .unwrap_or_else(|error| panic!("seed {seed}: {error}\n{}", generated.text));
+            .unwrap_or_else(|error| panic!("{error}\n{}", generated.text));
         Case { dice, generated, model, compared: 0, reduced: 0, traced: Vec::new() }
     }
 
     /// A query that lets runtime errors pass, with a bound only if the model needs one.
     pub fn plain(&self, kind: Kind, text: String) -> Query {
         let within = self.generated.needs_bound.then_some("4");
-        Query { kind, text, within, fair: false, allow_errors: true }
+        Query { kind, text, within, fairness: Fairness::None, allow_errors: true }
     }
 
-    /// The answer, which reduction must not change. `None` if the model has too many states.
+    /// The answer, which neither reduction nor any threshold may change. `None` if the model has too many states.
     pub fn compare(&mut self, query: &Query) -> Result<Option<CheckResult>, String> {
-        let Some(full) = self.ask(query, false, 1)? else { return Ok(None) };
-        let Some(less) = self.ask(query, true, 1)? else { return Ok(None) };
+        let Some(full) = self.ask(query, REFERENCE)? else { return Ok(None) };
+        let (reduce, tiny) = self.dice.pick(&[
+            (true, false),
+            (true, false),
+            (true, true),
+            (true, true),
+            (false, true),
+        ]);
+        let Some(less) = self.ask(query, Way { reduce, tiny, threads: 1 })? else {
+            return Ok(None);
+        };
         if !raced_an_error(query.kind, &full, &less) {
-            same_answer(query.kind, &full, &less)?;
+            same_answer(query.kind, &full, &less)
+                .map_err(|why| format!("{why}\nreduce {reduce}, tiny {tiny}"))?;
             self.compared += 1;
             self.reduced += usize::from(less.states < full.states);
         }
@@ -60,18 +92,20 @@ impl Case {
     pub fn ask(
         &mut self,
         query: &Query,
-        reduce: bool,
-        threads: usize,
+        Way { reduce, tiny, threads }: Way,
     ) -> Result<Option<CheckResult>, String> {
         let mut options = Options::default();
         options.within = query.within.map(|bound| bound.parse().unwrap());
-        (options.fair, options.allow_errors) = (query.fair, query.allow_errors);
+        (options.fair, options.strongly_fair) =
+            (query.fairness == Fairness::Weak, query.fairness == Fairness::Strong);
+        (options.allow_errors, options.tiny_thresholds) = (query.allow_errors, tiny);
         (options.no_reduce, options.threads) = (!reduce, Some(threads));
         (options.max_states, options.always_share) = (Some(MOST_STATES), true);
         let result = self.model.query(&query.text, &options).map_err(|error| error.to_string())?;
         if result.verdict == Verdict::Inconclusive {
-            let too_large =
-                result.message.as_ref().is_some_and(|why| why.ends_with("states was reached"));
+            let too_large = result.message.as_ref().is_some_and(|why| {
+                why.ends_with("states was reached") || why.contains("any number of times")
+            });
             return if too_large { Ok(None) } else { Err(describe(&result)) };
         }
         self.traced.extend(result.trace.is_some().then(|| result.clone()));
@@ -119,11 +153,13 @@ fn end_time(result: &CheckResult) -> Option<Time> {
     Some(result.trace.as_ref()?.steps.last().map_or(Time::ZERO, |step| step.time))
 }
 
-/// The verdict, the time and `at_bound` agree. So do the warnings of a check that holds, and the
+/// The verdict, the time and `at_bound` agree. So do the kinds of warning of a check that holds, and the
 /// length in time of a shortest counterexample.
 pub fn same_answer(kind: Kind, a: &CheckResult, b: &CheckResult) -> Agreement {
     let answer = |result: &CheckResult| {
-        let warnings = (result.verdict == Verdict::Holds).then(|| result.warnings.clone());
+        let all_sought =
+            result.verdict == Verdict::Holds && a.message.is_none() && b.message.is_none();
+        let warnings = all_sought.then(|| warning_kinds(result));
         let shortest = end_time(result).filter(|_| kind == Kind::Invariant);
         (result.verdict, result.time, result.at_bound, warnings, shortest)
     };

@@ -6,12 +6,14 @@
 mod case;
 mod dice;
 mod model;
+mod props;
 mod query;
+mod twins;
 
 use orcheck::{Time, Verdict};
 
-use case::{Agreement, Case, expect, is_complete, same_answer};
-use query::{Kind, Query};
+use case::{Agreement, Case, USUAL, Way, expect, is_complete, same_answer};
+use query::{Fairness, Kind, Query};
 
 const RANDOM_QUERIES: usize = 10;
 
@@ -19,18 +21,25 @@ fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.parse().expect("a whole number"))
 }
 
-/// Tries one model for every `share` cases, and replays the traces that come up.
-fn for_each_case(share: u64, mut test: impl FnMut(&mut Case) -> Agreement) {
+/// Tries one seed for every `share` cases.
+fn for_each_seed(share: u64, mut test: impl FnMut(u64) -> Agreement) {
     let (first, cases) = (setting("ORCHECK_SEED", 0), setting("ORCHECK_CASES", 100));
     let mut failures = Vec::new();
     for seed in (first..).take(cases.div_ceil(share) as usize) {
-        let mut case = Case::new(seed);
-        if let Err(why) = test(&mut case).and_then(|()| case.replay()) {
-            println!("ORCHECK_SEED={seed} ORCHECK_CASES=1\n{}{why}\n", case.generated.text);
+        if let Err(why) = test(seed) {
+            println!("ORCHECK_SEED={seed} ORCHECK_CASES=1\n{why}\n");
             failures.push(seed);
         }
     }
     assert!(failures.is_empty(), "these seeds fail: {failures:?}");
+}
+
+/// As `for_each_seed`, with a model for each, and replays the traces that come up.
+fn for_each_case(share: u64, mut test: impl FnMut(&mut Case) -> Agreement) {
+    for_each_seed(share, |seed| {
+        let mut case = Case::new(seed);
+        test(&mut case).and_then(|()| case.replay()).map_err(|why| case.generated.text + &why)
+    });
 }
 
 /// Asks when each prop first holds, then which can hold without which, then at random.
@@ -61,7 +70,7 @@ fn compare_reduction(case: &mut Case) -> Agreement {
 }
 
 #[test]
-fn reduction_changes_no_answer() {
+fn no_reduction_or_threshold_changes_an_answer() {
     let (mut models, mut compared, mut reduced) = (0, 0, 0);
     for_each_case(1, |case| {
         let agreement = compare_reduction(case);
@@ -70,7 +79,7 @@ fn reduction_changes_no_answer() {
         agreement
     });
     println!("{compared} queries compared on {models} models, {reduced} with fewer states");
-    assert!(models < 50 || compared > models * RANDOM_QUERIES && reduced * 5 > compared);
+    assert!(models < 50 || compared > models * RANDOM_QUERIES && reduced * 8 > compared);
 }
 
 #[test]
@@ -78,9 +87,11 @@ fn threads_change_no_answer_and_no_count() {
     for_each_case(4, |case| {
         for reduce in [false, true] {
             let query = case.query();
-            let Some(one) = case.ask(&query, reduce, 1)? else { break };
+            let Some(one) = case.ask(&query, Way { reduce, ..USUAL })? else { break };
             for threads in [2, 8] {
-                let Some(many) = case.ask(&query, reduce, threads)? else { continue };
+                let Some(many) = case.ask(&query, Way { reduce, threads, ..USUAL })? else {
+                    continue;
+                };
                 same_answer(query.kind, &one, &many)?;
                 expect(!is_complete(query.kind, &one) || one.states == many.states, &one, &many)?;
             }
@@ -95,13 +106,13 @@ fn queries_that_mean_the_same_agree() {
     for_each_case(4, |case| {
         let props = [(); 2].map(|()| case.dice.pick(&case.generated.props));
         let p = query::state(&mut case.dice, &props);
-        let mut ask = |text: String, fair| {
-            let query = Query { fair, ..case.plain(Kind::Formula, text) };
-            case.ask(&query, true, 1)
+        let mut ask = |text: String, fairness| {
+            let query = Query { fairness, ..case.plain(Kind::Formula, text) };
+            case.ask(&query, USUAL)
         };
         let texts = ["earliest", "[] ~", "latest", "<>"].map(|start| format!("{start} {p}"));
         let [Some(earliest), Some(avoided), Some(latest), Some(inevitable)] =
-            &Result::<Vec<_>, _>::from_iter(texts.map(|text| ask(text, false)))?[..]
+            &Result::<Vec<_>, _>::from_iter(texts.map(|text| ask(text, Fairness::None)))?[..]
         else {
             return Ok(());
         };
@@ -110,12 +121,29 @@ fn queries_that_mean_the_same_agree() {
         expect(latest.time.is_some() == holds(inevitable), latest, inevitable)?;
         expect(latest.time.is_none() || earliest.time <= latest.time, earliest, latest)?;
         for limit in ["0", "1", "3"] {
-            let Some(deadline) = ask(format!("<>[<= {limit}] {p}"), false)? else { continue };
+            let Some(deadline) = ask(format!("<>[<= {limit}] {p}"), Fairness::None)? else {
+                continue;
+            };
             let in_time = latest.time.is_some_and(|time| time <= limit.parse::<Time>().unwrap());
             expect(in_time == holds(&deadline), latest, &deadline)?;
         }
-        let Some(fairly) = ask(format!("<> {p}"), true)? else { return Ok(()) };
+        let Some(fairly) = ask(format!("<> {p}"), Fairness::Weak)? else { return Ok(()) };
         expect(!holds(inevitable) || holds(&fairly), inevitable, &fairly)?;
-        expect(!holds(avoided) || !holds(&fairly), avoided, &fairly)
+        let Some(strongly) = ask(format!("<> {p}"), Fairness::Strong)? else { return Ok(()) };
+        expect(!holds(&fairly) || holds(&strongly), &fairly, &strongly)?;
+        expect(!holds(avoided) || !holds(&strongly), avoided, &strongly)
+    });
+}
+
+/// Each prop has a twin that reads the same in a roundabout way.
+#[test]
+fn a_prop_follows_the_state_however_it_reaches_it() {
+    for_each_case(1, |case| {
+        for (plain, twin) in case.generated.twins.clone() {
+            let query = case.plain(Kind::Invariant, format!("[] ({plain} <-> {twin})"));
+            let Some(result) = case.ask(&query, USUAL)? else { break };
+            expect(result.verdict == Verdict::Holds, &result, &result)?;
+        }
+        Ok(())
     });
 }

@@ -4,11 +4,15 @@
 //! model draws its own mix of features: a bug that needs two of them drowns among all of them.
 
 use super::dice::Dice;
+use super::props::{self, Readable};
 
+#[derive(Default)]
 pub struct Generated {
     pub text: String,
     /// The props, its own and built in, that may change in this model.
     pub props: Vec<String>,
+    /// Pairs of props that mean the same.
+    pub twins: Vec<(String, String)>,
     /// It reads the clock, so that only a bounded search of it is sure to end.
     pub needs_bound: bool,
 }
@@ -27,7 +31,91 @@ enum Leaf {
     Stop,
     Clock,
     Mistake,
+    /// Two writes with the same text.
+    Alike,
+    Computation,
+    /// A call of a `MakeSite` site or of an object's method.
+    Detached,
+    VirtualClock,
+    /// A method of the model's `Kit`.
+    Local,
+    /// A loop that may never end, and takes no time.
+    Endless,
 }
+
+/// A kind of local site: how it is made, calls that give an integer, and what a prop reads of it.
+type Kit = (&'static str, &'static [&'static str], &'static str);
+
+const KITS: &[Kit] = &[
+    (
+        "Semaphore(1)",
+        &[
+            "@.acquire() >> 1",
+            "@.acquireD() >> 1",
+            "@.release() >> 0",
+            "@.snoop() >> 2",
+            "@.snoopD() >> 2",
+        ],
+        "(@.snoopD() >> 1 ; 0)",
+    ),
+    (
+        "Channel()",
+        &[
+            "@.put(1) >> 0",
+            "@.get()",
+            "@.getD()",
+            "length(@.getAll())",
+            "@.close() >> 2",
+            "@.closeD() >> 2",
+        ],
+        "(if @.isClosed() then 1 else 0)",
+    ),
+    (
+        "BoundedChannel(1)",
+        &[
+            "@.put(1) >> 0",
+            "@.putD(0) >> 0",
+            "@.get()",
+            "@.getD()",
+            "@.getOpen()",
+            "@.close() >> 2",
+        ],
+        "@.getOpen()",
+    ),
+    ("Counter(1)", &["@.inc() >> 0", "@.dec() >> 1", "@.onZero() >> 2"], "@.value()"),
+    (
+        "Dictionary()",
+        &["@.k := 1 >> 0", "@.k := 0 >> 0", "@.k?", "@.k.readD()"],
+        "(@.k.readD() ; 0)",
+    ),
+    (
+        "fillArray(Array(2), lambda(_) = 0)",
+        &["@(0) := 1 >> 0", "swap(@(0), @(1)) >> 1", "@(1)?", "@(2)?"],
+        "@(1)?",
+    ),
+    ("HashMap()", &["@.put(0, 1) >> 0", "@.remove(0) >> 1", "@.getOrDefault(0, 0)"], "@.size()"),
+    ("HashSet() >s> s.add(1) >> s", &["@.add(0) >> 0", "@.remove(1) >> 1", "@.size()"], "@.size()"),
+    ("LinkedList()", &["@.clear() >> @.add(1) >> 0", "@.removeFirst()", "@.size()"], "@.size()"),
+    ("Tally()", &["@.flip()", "@.get()"], "@.get()"),
+];
+
+const PREAMBLE: &str = "\
+import class HashMap = \"java.util.HashMap\"
+import class HashSet = \"java.util.HashSet\"
+import class LinkedList = \"java.util.LinkedList\"
+def count(n) = if n = 0 then 1 else count(n - 1)
+def set(r) = r := 1
+def spin() = signal >> spin()
+def flip(r) = r := 1 >> r := 0 >> flip(r)
+def await(r) = if r? = 0 then await(r) else 1
+def gamble() = if Random(2) = 0 then gamble() else 1
+def insist(f) = f() ; insist(f)
+def class Tally() =
+  val n = Ref(0)
+  def flip() = n := 1 - n? >> 0
+  def get() = n?
+  stop
+";
 
 /// Where an expression stands.
 #[derive(Clone, Copy)]
@@ -45,9 +133,10 @@ struct Writer<'d> {
     methods: Vec<String>,
     duel: bool,
     loops: bool,
+    kit: Option<Kit>,
     text: String,
-    /// Each `Ref` and each val that is bound late, as a prop reads it.
-    readable: Vec<String>,
+    /// Each local site and each val that is bound late.
+    readable: Vec<Readable>,
 }
 
 const DELAY_SETS: &[&str] =
@@ -61,6 +150,9 @@ pub fn generate(dice: &mut Dice) -> Generated {
     let common = [Write, Read, Call, TimedCall, TimedCall, Timer, Timer, Draw, Gate, Print, Stop];
     leaves.extend(common.into_iter().filter(|_| dice.one_in(if duel { 8 } else { 2 })));
     leaves.extend([Clock, Mistake].into_iter().filter(|_| dice.one_in(6)));
+    let rare = [Alike, Computation, Computation, Detached, VirtualClock, Local, Endless];
+    leaves.extend(rare.into_iter().filter(|_| dice.one_in(4)).flat_map(|leaf| [leaf; 2]));
+    let kit = leaves.contains(&Local).then(|| dice.pick(KITS));
     let (needs_bound, fails) = (leaves.contains(&Clock), leaves.contains(&Mistake));
     let loops = dice.one_in(if duel { 8 } else { 2 });
     let (sites, nodes) = if duel { (1, 2) } else { (1 + dice.below(2), 1 + dice.below(2)) };
@@ -70,6 +162,7 @@ pub fn generate(dice: &mut Dice) -> Generated {
         methods: vec![],
         duel,
         loops,
+        kit,
         text: String::new(),
         readable: vec![],
     };
@@ -84,12 +177,15 @@ pub fn generate(dice: &mut Dice) -> Generated {
     writer.sites(sites);
     (0..nodes).for_each(|node| writer.node(node));
     if nodes == 1 && writer.dice.one_in(2) {
-        let body = writer.body("");
+        let body = writer.body(&[String::new()]);
         writer.text += &body;
     }
-    let mut props = writer.props();
-    props.extend(built_in.into_iter().map(String::from));
-    Generated { text: writer.text, props, needs_bound }
+    let own = props::generate(writer.dice, &writer.readable);
+    let names =
+        own.twins.iter().map(|(plain, twin)| writer.dice.pick(&[plain, plain, twin]).clone());
+    let props = names.chain(built_in.into_iter().map(String::from)).collect();
+    let text = format!("{PREAMBLE}{}{}{}", own.preamble, writer.text, own.text);
+    Generated { text, props, twins: own.twins, needs_bound }
 }
 
 impl Writer<'_> {
@@ -126,8 +222,9 @@ impl Writer<'_> {
             }
         }
         for ((head, members), ends) in families.iter().zip(ends.chunks(2)) {
-            self.text += &format!("site {head} {{\n  val x = Ref(0)\n  val gate = Cell() #\n");
-            self.readable.extend(members.iter().map(|member| format!("{member}.x?")));
+            let owners = Vec::from_iter(members.iter().map(|member| format!("{member}.")));
+            let vals = self.vals(&owners);
+            self.text += &format!("site {head} {{\n{vals}");
             for (method, &first_callee) in ["a", "b"].into_iter().zip(ends) {
                 let handler = self.handler(Scope { first_callee, has_argument: true });
                 self.text += &format!("  def {method}(v) = {handler} #\n");
@@ -145,6 +242,32 @@ impl Writer<'_> {
             }
             self.text += "}\n";
         }
+    }
+
+    /// The local sites of a place, which a prop reads after any of `owners`.
+    fn vals(&mut self, owners: &[String]) -> String {
+        let mut text = String::from("  val x = Ref(0)\n  val gate = Cell() #\n");
+        let mut refs = vec!["x"];
+        if self.leaves.contains(&Leaf::Alike) {
+            text += "  val y = Ref(0) #\n";
+            refs.push("y");
+        }
+        text.extend(self.kit.map(|(made, ..)| format!("  val kit = {made} #\n")));
+        for owner in owners {
+            for site in refs.iter().map(|name| format!("{owner}{name}")) {
+                let value = format!("{site}?");
+                self.readable
+                    .push(Readable { value, site: Some(site).filter(|_| !owner.is_empty()) });
+            }
+            self.kit
+                .into_iter()
+                .for_each(|(.., read)| self.can_read(read.replace('@', &format!("{owner}kit"))));
+        }
+        text
+    }
+
+    fn can_read(&mut self, value: String) {
+        self.readable.push(Readable { value, site: None });
     }
 
     fn handler(&mut self, scope: Scope) -> String {
@@ -167,30 +290,24 @@ impl Writer<'_> {
 
     fn node(&mut self, index: usize) {
         let (head, members) = self.family(format!("N{index}"));
-        let known = self.readable.len();
-        let body = self.body(&format!("{}.", members[0]));
-        for member in &members[1..] {
-            let read = self.readable[known].replace(&members[0], member);
-            self.readable.push(read);
-        }
+        let body = self.body(&Vec::from_iter(members.iter().map(|member| format!("{member}."))));
         self.text += &format!("node {head} {{\n{body}}}\n");
     }
 
-    /// The vals and the goal of a node, or of `main`. A prop reads them after `owner`.
-    fn body(&mut self, owner: &str) -> String {
+    /// The vals and the goal of a node, or of `main`. A prop reads them after any of `owners`.
+    fn body(&mut self, owners: &[String]) -> String {
         let scope = Scope { first_callee: 0, has_argument: false };
-        let mut text = String::from("  val x = Ref(0)\n  val gate = Cell() #\n");
-        self.readable.push(format!("{owner}x?"));
+        let (mut text, owner) = (self.vals(owners), &owners[0]);
         if self.dice.one_in(if self.duel { 6 } else { 3 }) {
             let depth = self.dice.below(2);
             let value = if self.dice.one_in(2) {
-                "Random(2)".into()
+                self.dice.pick(&["Random(2)", "x := 1 >> count(3)", "0 | 1", "count(5)"]).into()
             } else {
                 self.expression(depth, scope)
             };
             text += &format!("  val late = {value} #\n");
-            self.readable.push(format!("{owner}late"));
-            self.readable.push(format!("(if {owner}x? = 0 then 0 else {owner}late)"));
+            self.can_read(format!("{owner}late"));
+            self.can_read(format!("(if {owner}x? = 0 then 0 else {owner}late)"));
         }
         let depth = self.dice.pick(if self.duel { &[0, 0, 1] } else { &[1, 1, 2] });
         let mut goal = self.expression(depth, scope);
@@ -269,27 +386,46 @@ impl Writer<'_> {
             Leaf::Print => self.dice.pick(&["(Println(0) >> stop)", "(Println(0) >> 2)"]).into(),
             Leaf::Stop => "stop".into(),
             Leaf::Clock => format!("(if clock() <: {time} then 0 else 1)"),
+            Leaf::Alike => "((set(x) | set(y)) >> stop ; 1)".into(),
+            Leaf::Computation => format!("count({})", 1 + time),
+            Leaf::Detached => self
+                .dice
+                .pick(&[
+                    "MakeSite(count)(2)",
+                    "MakeSite(lambda() = 0 | set(x) >> 1)()",
+                    "Tally().flip()",
+                ])
+                .into(),
+            Leaf::VirtualClock => {
+                let inner = Scope { first_callee: self.methods.len(), ..scope };
+                let (a, b) = (self.leaf(inner), self.leaf(inner));
+                let clock = format!(
+                    "Vclock(IntegerTimeOrder) >> (Vawait({time}) >> {a} | Vawait(1) >> {b})"
+                );
+                self.dice
+                    .pick(&["(@)", "Let(@)", "(Let((Vawait(0) ; 0) >> count(2) | @))"])
+                    .replace('@', &clock)
+            }
+            Leaf::Local => format!("({})", self.dice.pick(self.kit.unwrap().1).replace('@', "kit")),
+            Leaf::Endless => match self.dice.below(6) {
+                0 if !callees.is_empty() => {
+                    format!("insist(lambda() = {}({value}))", self.dice.pick(callees))
+                }
+                _ => self
+                    .dice
+                    .pick(&[
+                        "spin()",
+                        "(1 | spin() >> stop)",
+                        "flip(x)",
+                        "await(x)",
+                        "gamble()",
+                        "gamble()",
+                    ])
+                    .into(),
+            },
             Leaf::Mistake => {
                 self.dice.pick(&["(1 / x?)", "(1 / Random(2))", "Error(\"no\")"]).into()
             }
         }
-    }
-
-    fn props(&mut self) -> Vec<String> {
-        let mut names = Vec::new();
-        for index in 0..4 {
-            let (a, b) = (self.dice.pick(&self.readable), self.dice.pick(&self.readable));
-            let body = match self.dice.below(8) {
-                0 => format!("{a} = {b}"),
-                1 => format!("({a} = 1) && ({b} = 0)"),
-                2 => format!("({a} | {b}) >seen> seen = 1"),
-                3 => format!("if {a} = 0 then false else {b} /= 0"),
-                4 => format!("{a} = 1"),
-                _ => format!("{a} /= 0"),
-            };
-            self.text += &format!("prop p{index} = {body}\n");
-            names.push(format!("p{index}"));
-        }
-        names
     }
 }

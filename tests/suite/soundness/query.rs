@@ -12,12 +12,29 @@ pub enum Kind {
     Latest,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fairness {
+    None,
+    Weak,
+    Strong,
+}
+
+pub const FAIRNESS: [Fairness; 3] = [Fairness::None, Fairness::Weak, Fairness::Strong];
+
+#[derive(Clone)]
 pub struct Query {
     pub kind: Kind,
     pub text: String,
     pub within: Option<&'static str>,
-    pub fair: bool,
+    pub fairness: Fairness,
     pub allow_errors: bool,
+}
+
+impl Query {
+    /// One without a bound, that lets runtime errors pass.
+    pub fn formula(text: impl Into<String>, fairness: Fairness) -> Query {
+        Query { kind: Kind::Formula, text: text.into(), within: None, fairness, allow_errors: true }
+    }
 }
 
 pub fn generate(dice: &mut Dice, model: &Generated) -> Query {
@@ -38,7 +55,8 @@ pub fn generate(dice: &mut Dice, model: &Generated) -> Query {
     };
     let bounded = model.needs_bound || dice.one_in(3);
     let within = bounded.then(|| dice.pick(&["0", "1", "2", "5/2", "4"]));
-    Query { kind, text, within, fair: dice.one_in(10), allow_errors: dice.one_in(2) }
+    let fairness = if dice.one_in(3) { dice.pick(&FAIRNESS) } else { Fairness::None };
+    Query { kind, text, within, fairness, allow_errors: dice.one_in(2) }
 }
 
 /// A formula without temporal operators, mostly one that pins down every prop.

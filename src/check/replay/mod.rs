@@ -4,6 +4,8 @@
 //! possible, and new versions of the checker. Several runs may say the same. They are all tried, as
 //! far as they differ in what the check can see, and first the one that fits to the letter.
 
+mod fit;
+
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use hashbrown::{HashMap, HashSet};
@@ -15,6 +17,7 @@ use crate::budget::{Budget, StopReason};
 use crate::network::{Lineages, Mode, Network, Transition, Worker};
 use crate::search::Duty;
 use crate::time::Time;
+use fit::{Fit, fit, fit_from_outside};
 
 #[derive(Debug)]
 pub enum Replay {
@@ -46,16 +49,6 @@ struct Lap {
     starved: Option<BTreeSet<Duty>>,
     /// The strong duties that were enabled, and whether each was met.
     raised: BTreeMap<Duty, bool>,
-}
-
-/// How well a transition fits the saved steps.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Fit {
-    Exact,
-    /// It differs in silent steps, or in when a prop changes.
-    Loose,
-    /// It only goes on computing, which the saved run does not. That may have no end.
-    Idle,
 }
 
 impl Model {
@@ -217,14 +210,16 @@ impl Reading<'_> {
                 here.now,
                 transition,
             )?;
-            match fit(&steps, &self.trace.steps, here.next) {
-                Ok((next, fit)) => {
-                    let lap =
-                        here.lap.clone().map(|lap| lap.after(self.network, &enabled, transition));
-                    let (state, now) = (transition.target.clone(), steps[0].time);
-                    self.add(Match { state, now, next, lap, ..here }, Some((at, choice)), fit)?;
-                }
-                Err((misfit, step)) => self.note_misfit(misfit, Some(step)),
+            let at_site =
+                transition.place().is_some_and(|place| self.setup.instance.is_site(place));
+            let fitting = fit(&steps, &self.trace.steps, here.next).or_else(|(misfit, step)| {
+                self.note_misfit(misfit, Some(step));
+                fit_from_outside(&steps, &self.trace.steps, here.next).filter(|_| at_site).ok_or(())
+            });
+            if let Ok((next, fit)) = fitting {
+                let lap = here.lap.clone().map(|lap| lap.after(self.network, &enabled, transition));
+                let (state, now) = (transition.target.clone(), steps[0].time);
+                self.add(Match { state, now, next, lap, ..here }, Some((at, choice)), fit)?;
             }
         }
         Ok(())
@@ -302,36 +297,6 @@ impl Lap {
     fn is_fair(&self) -> bool {
         self.starved.iter().flatten().next().is_none() && self.raised.values().all(|&met| met)
     }
-}
-
-/// Where the saved steps go on after `steps`, or the first of each that differ. A silent step may
-/// be missing on either side: whether it is a step of its own is up to the checker.
-fn fit<'s>(
-    steps: &'s [Step],
-    saved: &[Step],
-    mut next: usize,
-) -> Result<(usize, Fit), (usize, &'s Step)> {
-    let (start, mut fit) = (next, Fit::Exact);
-    for step in steps {
-        let plain = |step: &'_ Step| step.plain.clone().unwrap_or_else(|| step.text.clone());
-        let same = |other: &&Step| {
-            (other.time, &other.place, other.delay, other.lost)
-                == (step.time, &step.place, step.delay, step.lost)
-                && plain(other) == plain(step)
-        };
-        let silent = saved[next..].iter().take_while(|step| step.silent).count();
-        match saved[next..].iter().take(silent + 1).enumerate().find(|(_, other)| same(other)) {
-            Some((skipped, other)) => {
-                next += skipped + 1;
-                if skipped > 0 || other.props != step.props {
-                    fit = Fit::Loose;
-                }
-            }
-            None if step.silent => fit = Fit::Loose,
-            None => return Err((next + silent, step)),
-        }
-    }
-    Ok((next, if next == start && steps.iter().all(Step::computes) { Fit::Idle } else { fit }))
 }
 
 fn sentence(step: &Step) -> String {
