@@ -99,7 +99,11 @@ impl<'a> Narrator<'a> {
 
     pub fn take(&mut self, choice: usize, transition: &Transition) -> Result<(), StopReason> {
         self.now = self.now.checked_add(transition.delay).ok_or_else(time_overflow)?;
-        let story = self.network.story(&self.state, &self.lineages, transition)?;
+        let story = self
+            .network
+            .stories(&self.state, &self.lineages, std::slice::from_ref(transition))?
+            .pop()
+            .flatten();
         let mut steps =
             self.setup.steps(self.network, &self.state, self.now, transition, story.as_ref())?;
         steps[0].choice = Some(choice);

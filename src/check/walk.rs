@@ -6,7 +6,7 @@ use super::narrate::{Narrator, end_of};
 use super::setup::Setup;
 use super::{End, Error, Model, Options, Step, Subject, Trace};
 use crate::budget::StopReason;
-use crate::network::{Lineages, Network, Transition};
+use crate::network::{Lineages, Network, Story, Transition};
 use crate::rewrite::time_overflow;
 use crate::time::Time;
 
@@ -60,18 +60,9 @@ impl Model {
                 narrator.take(choice, enabled.get(choice).ok_or_else(unknown)?)?;
             }
             let enabled = narrator.enabled()?;
-            let preview = |(choice, transition)| {
-                let mut steps = setup.preview(
-                    network,
-                    (&narrator.state, &narrator.lineages),
-                    narrator.now,
-                    transition,
-                )?;
-                steps[0].choice = Some(choice);
-                Ok(steps)
-            };
-            let next =
-                enabled.iter().enumerate().map(preview).collect::<Result<_, StopReason>>()?;
+            let here = (&narrator.state[..], &narrator.lineages);
+            let mut next = setup.previews(network, here, narrator.now, &enabled)?;
+            next.iter_mut().enumerate().for_each(|(choice, steps)| steps[0].choice = Some(choice));
             Ok((narrator.finish()?.0, next))
         })
     }
@@ -88,8 +79,9 @@ impl Model {
             let mut states = Vec::from_iter(network.start_states().iter().map(|state| (state.clone(), Time::ZERO)));
             let mut numbers: HashMap<_, _> = network.start_states().iter().cloned().zip(0..).collect();
             while let Some((state, now)) = states.get(graph.nodes.len()).cloned() {
-                for transition in network.transitions(&mut worker, &state)?.0 {
-                    let steps = setup.preview(network, (&state, &Lineages::default()), now, &transition)?;
+                let enabled = network.transitions(&mut worker, &state)?.0;
+                let previews = setup.previews(network, (&state, &Lineages::default()), now, &enabled)?;
+                for (transition, steps) in enabled.into_iter().zip(previews) {
                     let target = *numbers.entry(transition.target.clone()).or_insert(states.len());
                     states.extend((target == states.len()).then(|| (transition.target, steps[0].time)));
                     graph.edges.push((graph.nodes.len(), target, steps));
@@ -119,21 +111,18 @@ impl Model {
 }
 
 impl Setup<'_> {
-    /// The steps of a transition that `state` could take at time `now`.
-    pub(super) fn preview(
+    /// The steps of each transition that `state` could take at time `now`.
+    pub(super) fn previews(
         &self,
         network: &Network,
         (state, lineages): (&[u32], &Lineages),
         now: Time,
-        transition: &Transition,
-    ) -> Result<Vec<Step>, StopReason> {
-        let then = now.checked_add(transition.delay).ok_or_else(time_overflow)?;
-        self.steps(
-            network,
-            state,
-            then,
-            transition,
-            network.story(state, lineages, transition)?.as_ref(),
-        )
+        transitions: &[Transition],
+    ) -> Result<Vec<Vec<Step>>, StopReason> {
+        let steps = |(transition, story): (&Transition, Option<Story>)| {
+            let then = now.checked_add(transition.delay).ok_or_else(time_overflow)?;
+            self.steps(network, state, then, transition, story.as_ref())
+        };
+        transitions.iter().zip(network.stories(state, lineages, transitions)?).map(steps).collect()
     }
 }

@@ -89,11 +89,9 @@ impl<'a> Network<'a> {
         if self.mode.fairness != Fairness::None || self.layout.place(place).is_site {
             return machine.in_round(change);
         }
-        if self.observer.sees_end {
-            return machine.finishing(change);
-        }
-        change(machine)?;
-        if machine.shows_unbound(self.observer.exposed(place)) { machine.finish() } else { Ok(()) }
+        let exposed = self.observer.exposed(place);
+        machine
+            .finishing(change, |machine| self.observer.sees_end || machine.shows_unbound(exposed))
     }
 
     fn take(

@@ -34,8 +34,7 @@ impl<'a> Network<'a> {
     ) -> Result<Vec<Machine<'a>>, StopReason> {
         // No prop sees start-up, and it has no endless run that fairness could leave out.
         template.fairness = Fairness::None;
-        template.thorough =
-            self.is_fair() || self.observer.sees_end || self.layout.place(place).is_site;
+        template.thorough = true;
         let seen = if self.mode.before_start_up { &[] } else { self.observer.exposed(place) };
         let mut machines = start_up(template.started(place)?, seen)?;
         for machine in &mut machines {

@@ -6,7 +6,7 @@ use super::Network;
 use super::local::{LocalId, Wire};
 use super::outcomes::Situation;
 use super::settings::Delay;
-use super::socket::Letter;
+use super::socket::{Letter, LetterId};
 use super::transition::Transition;
 use crate::budget::StopReason;
 use crate::rewrite::canon::{self, Snapshot};
@@ -53,35 +53,54 @@ impl<'a> Network<'a> {
         lineages.0.get(place).filter(|it| it.form == *form).map_or(&[], |it| &it.lineages)
     }
 
-    /// A tick has no story.
-    pub fn story(
+    /// The story of each of some transitions of `state`. A tick has none.
+    pub fn stories(
         &self,
         state: &[u32],
         lineages: &Lineages,
-        transition: &Transition,
-    ) -> Result<Option<Story>, StopReason> {
-        let Some((input, index, delays)) = &transition.taken else { return Ok(None) };
-        let local = self.local_in(state, input.place);
-        let plain = self.situation(local, input.letter, self.now(state));
-        let situation = Situation { lineages: Some(self.lineages_of(lineages, local)), ..plain };
-        let (mut events, mut after, mut at) = (Vec::new(), Snapshot::default(), 0);
-        self.outcomes(situation, &mut |outcome| {
-            if at == *index {
-                (after, events) = (outcome.machine.snapshot()?, outcome.machine.events);
-            }
-            at += 1;
-            Ok(())
-        })?;
+        transitions: &[Transition],
+    ) -> Result<Vec<Option<Story>>, StopReason> {
+        let source =
+            |it: &Transition| it.taken.as_ref().map(|(input, ..)| (input.place, input.letter));
+        let mut stories = Vec::new();
+        for alike in transitions.chunk_by(|a, b| source(a) == source(b)) {
+            let Some((place, letter)) = source(&alike[0]) else {
+                stories.extend(alike.iter().map(|_| None));
+                continue;
+            };
+            let local = self.local_in(state, place);
+            let plain = self.situation(local, letter, self.now(state));
+            let situation =
+                Situation { lineages: Some(self.lineages_of(lineages, local)), ..plain };
+            let taken = Vec::from_iter(alike.iter().filter_map(|it| it.taken.as_ref()));
+            let (mut wanted, mut at) = (taken.into_iter().peekable(), 0);
+            self.outcomes(situation, &mut |outcome| {
+                while let Some((_, _, delays)) = wanted.next_if(|(_, index, _)| *index == at) {
+                    stories.push(Some(self.story((place, letter), &outcome.machine, delays)?));
+                }
+                at += 1;
+                Ok(())
+            })?;
+        }
+        Ok(stories)
+    }
+
+    fn story(
+        &self,
+        (place, letter): (PlaceId, Option<LetterId>),
+        machine: &Machine,
+        delays: &[Delay],
+    ) -> Result<Story, StopReason> {
         let (mut wire, mut delays) = (Vec::new(), delays.iter());
         let with_delay = |event: Event| {
-            let this = self.to_wire(input.place, &event.effect, &wire);
+            let this = self.to_wire(place, &event.effect, &wire);
             wire.extend(this);
             let posted = this.filter(|this| matches!(this, Wire::Post { .. }));
             (event, posted.and_then(|_| delays.next().copied()))
         };
-        let events = events.into_iter().map(with_delay).collect();
-        let received = input.letter.map(|letter| self.letter(letter).clone());
-        Ok(Some(Story { place: input.place, received, events, after }))
+        let events = machine.events.iter().cloned().map(with_delay).collect();
+        let received = letter.map(|letter| self.letter(letter).clone());
+        Ok(Story { place, received, events, after: machine.snapshot()? })
     }
 
     /// Brings `lineages` to the target of a transition.

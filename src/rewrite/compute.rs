@@ -23,28 +23,40 @@ impl Machine<'_> {
             return self.finish();
         }
         if !self.parked.is_empty() {
-            self.budget.spend(self.fuel as u64)?;
+            self.budget.spend(self.slice_of(self.budget.tuning.slice) as u64)?;
         }
         self.share_out(self.fuel)
     }
 
-    /// Makes a change and finishes. It takes short slices from the start, to see a circle soon.
-    pub fn finishing(&mut self, change: impl FnOnce(&mut Self) -> Step) -> Step {
+    /// Makes a change, and then takes every step without an effect. Past one slice it goes on only
+    /// if the end of the computation `shows`.
+    pub fn finishing(
+        &mut self,
+        change: impl FnOnce(&mut Self) -> Step,
+        shows: impl Fn(&Self) -> bool,
+    ) -> Step {
         let was_thorough = std::mem::replace(&mut self.thorough, true);
         change(self)?;
         self.thorough = was_thorough;
-        self.finish()
+        self.finish_if(shows)
     }
 
     /// Takes every step without an effect, however many. A thread that would never get through
     /// them, because it goes round in a circle, is left spinning.
     pub fn finish(&mut self) -> Step {
+        self.finish_if(|_| true)
+    }
+
+    fn finish_if(&mut self, shows: impl Fn(&Self) -> bool) -> Step {
         let was_thorough = std::mem::replace(&mut self.thorough, true);
         self.settle_with(self.fuel)?;
-        let mut free = self.free_calls;
+        let mut free = self.slice_of(self.free_calls);
         // Brent's method: compare each state with the last one whose number is a power of two.
         let (mut landmark, mut rounds, mut stretch) = (None, 0_u64, Stretch::default());
         while self.parked.iter().any(|&thread| self.terms.waiting(thread).is_some()) {
+            if free == 0 && !shows(self) {
+                break;
+            }
             let state = self.canonical()?;
             if landmark.as_ref() == Some(&state) {
                 for thread in std::mem::take(&mut self.parked) {
@@ -58,7 +70,9 @@ impl Machine<'_> {
             }
             self.drop_stale_entries()?;
             let slice = self.fuel_for_one_transition();
-            self.budget.spend(slice.saturating_sub(free) as u64)?;
+            if free == 0 {
+                self.budget.spend(slice as u64)?;
+            }
             free = free.saturating_sub(slice);
             stretch.advance(slice, self.budget, GREW)?;
             self.share_out(slice)?;

@@ -96,11 +96,11 @@ impl Machine<'_> {
     /// killed needs its turn no more, unless one just like it takes its place.
     pub fn in_round(&mut self, change: impl FnOnce(&mut Self) -> Step) -> Step {
         if self.fairness == Fairness::None {
-            return self.finishing(change);
+            return self.finishing(change, |_| true);
         }
         let owed = self.enabled_threads().into_iter().filter(|&(.., owed)| owed);
         let before: Vec<_> = owed.map(|(at, pc, _)| (pc, canon::identity(self, at.id))).collect();
-        self.finishing(change)?;
+        self.finishing(change, |_| true)?;
         let after = self.enabled_threads();
         let at = |code: Pc| after.iter().filter(move |&&(_, pc, _)| pc == code);
         for (pc, identity) in &before {

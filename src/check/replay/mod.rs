@@ -203,13 +203,9 @@ impl Reading<'_> {
             here.next + self.trace.steps[here.next..].iter().take_while(|it| it.silent).count(),
             None,
         );
-        for (choice, transition) in enabled.iter().enumerate().rev() {
-            let steps = self.setup.preview(
-                self.network,
-                (&here.state, &Lineages::default()),
-                here.now,
-                transition,
-            )?;
+        let nameless = (&here.state[..], &Lineages::default());
+        let previews = self.setup.previews(self.network, nameless, here.now, &enabled)?;
+        for (choice, (transition, steps)) in enabled.iter().zip(previews).enumerate().rev() {
             let at_site =
                 transition.place().is_some_and(|place| self.setup.instance.is_site(place));
             let fitting = fit(&steps, &self.trace.steps, here.next).or_else(|(misfit, step)| {

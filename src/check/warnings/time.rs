@@ -33,14 +33,12 @@ impl Review<'_> {
         let (mut worker, mut loops) = (network.new_worker(), Vec::new());
         // A large loop has the same few lines all over.
         for state in states.iter().take(64) {
-            for transition in network.transitions(&mut worker, state)?.0 {
-                let story = network.story(state, &Lineages::default(), &transition)?;
-                for story in story.iter() {
-                    let lines = story.events.iter().map(|(event, _)| setup.line_at(event.pc));
-                    loops.extend(lines.map(|line| {
-                        (setup.instance.is_site(story.place), line.is_none(), line, story.place)
-                    }));
-                }
+            let enabled = network.transitions(&mut worker, state)?.0;
+            for story in network.stories(state, &Lineages::default(), &enabled)?.iter().flatten() {
+                let lines = story.events.iter().map(|(event, _)| setup.line_at(event.pc));
+                // A node's line says more than that of a site which only answers it.
+                let is_site = setup.instance.is_site(story.place);
+                loops.extend(lines.map(|line| (is_site, line.is_none(), line, story.place)));
             }
         }
         let (line, place) =
