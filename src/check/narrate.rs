@@ -23,6 +23,9 @@ pub struct Narrator<'a> {
     /// The calls whose request or reply may still turn up.
     calls: Vec<OpenCall>,
     calls_made: u32,
+    /// The first choice of a run also says where it starts: it counts on from the transitions of the
+    /// earlier start states, of which there are this many.
+    passed_over: usize,
     /// What the run has printed.
     pub output: String,
 }
@@ -51,7 +54,12 @@ impl<'a> Narrator<'a> {
         let places = setup.instance.image.ids().map(place).collect::<Result<_, StopReason>>()?;
         let props = setup.props(network, &state)?;
         let trace = Trace { places, props, after_start_up: true, ..Trace::default() };
+        let mut passed_over = 0;
+        for earlier in network.start_states().iter().take_while(|&earlier| earlier != start) {
+            passed_over += network.transitions(&mut network.new_worker(), earlier)?.0.len();
+        }
         let mut narrator = Narrator {
+            passed_over,
             setup,
             network,
             worker: network.new_worker(),
@@ -106,7 +114,7 @@ impl<'a> Narrator<'a> {
             .flatten();
         let mut steps =
             self.setup.steps(self.network, &self.state, self.now, transition, story.as_ref())?;
-        steps[0].choice = Some(choice);
+        steps[0].choice = Some(choice + std::mem::take(&mut self.passed_over));
         if let Some(story) = &story {
             self.number_calls(story, &mut steps);
             self.output.extend(story.events.iter().filter_map(|(event, _)| event.effect.output()));

@@ -6,7 +6,7 @@ use super::narrate::{Narrator, end_of};
 use super::setup::Setup;
 use super::{End, Error, Model, Options, Step, Subject, Trace};
 use crate::budget::StopReason;
-use crate::network::{Lineages, Network, Story, Transition};
+use crate::network::{Lineages, Mode, Network, Story, Transition};
 use crate::rewrite::time_overflow;
 use crate::time::Time;
 
@@ -34,9 +34,11 @@ impl Model {
         work: impl FnOnce(&Setup, &Network) -> Result<T, StopReason>,
     ) -> Result<T, Error> {
         let (budget, plan) = (options.budget(), self.plan(subject, None, options)?);
-        let done = plan
-            .set_up(&budget)?
-            .and_then(|setup| work(&setup, &setup.network(setup.mode_for_runs(), &budget)?));
+        let done = plan.set_up(&budget)?.and_then(|setup| {
+            // The transitions are numbered as in the traces of a check with these options.
+            let mode = Mode { reduce: false, ..setup.mode(!options.no_reduce) };
+            work(&setup, &setup.network(mode, &budget)?)
+        });
         done.map_err(|reason| Error::new(reason.to_string()))
     }
 
@@ -48,8 +50,16 @@ impl Model {
         choices: &[usize],
     ) -> Result<(Trace, Vec<Vec<Step>>), Error> {
         self.with_network(subject, options, |setup, network| {
-            let mut narrator = Narrator::new(setup, network, &network.start_states()[0])?;
-            for &choice in choices {
+            let (mut choices, mut start) = (choices.to_vec(), 0);
+            while let (Some(first), [here, _, ..]) =
+                (choices.first_mut(), &network.start_states()[start..])
+                && let Some(later) =
+                    first.checked_sub(network.transitions(&mut network.new_worker(), here)?.0.len())
+            {
+                (*first, start) = (later, start + 1);
+            }
+            let mut narrator = Narrator::new(setup, network, &network.start_states()[start])?;
+            for choice in choices {
                 let enabled = narrator.enabled()?;
                 let unknown = || {
                     StopReason::Other(format!(

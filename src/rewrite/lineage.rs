@@ -27,6 +27,15 @@ struct Link {
     forks: u32,
 }
 
+impl Drop for Link {
+    fn drop(&mut self) {
+        let mut earlier = self.earlier.0.take();
+        while let Some(mut link) = earlier.and_then(Arc::into_inner) {
+            earlier = link.earlier.0.take();
+        }
+    }
+}
+
 #[derive(Debug)]
 pub enum Ancestor {
     /// `first` are the arguments with which the def was called before it recurred.

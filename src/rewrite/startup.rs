@@ -254,11 +254,14 @@ impl<'m, 'a> Stubborn<'m, 'a> {
                 let (clock, advance) =
                     (terms.around(id).clock, Choice::Advance(terms.around(id).clock));
                 let outer = terms.ancestors(clock).last().unwrap_or(clock);
-                self.keep_all_still(outer);
+                self.keep_all_still(outer)?;
                 if machine.may_advance(clock) && !self.choices.contains(&advance) {
                     self.choices.push(advance);
                 }
             }
+            // Whenever it sends, it goes no further before start-up is over.
+            State::Poised(action) if matches!(&**action, Action::Send(it) if !machine.image.place(it.site).refuses) =>
+                {}
             State::Poised(action) => {
                 self.admit(id, action)?;
                 self.choices.push(Choice::Thread(terms.reference(id)));
@@ -276,10 +279,17 @@ impl<'m, 'a> Stubborn<'m, 'a> {
         Some(())
     }
 
-    fn keep_all_still(&mut self, group: TermId) {
+    /// `None` if one of the threads is about to send, which a kill would prevent.
+    fn keep_all_still(&mut self, group: TermId) -> Option<()> {
         let terms = &self.machine.terms;
-        let threads = terms.descendants(group).into_iter().filter(|&id| terms.thread(id).is_some());
-        threads.for_each(|id| self.demand(Demand::Still(id)));
+        for id in terms.descendants(group).into_iter().filter(|&id| terms.thread(id).is_some()) {
+            if let Some(Action::Send(_)) = self.machine.action(Choice::Thread(terms.reference(id)))
+            {
+                return None;
+            }
+            self.demand(Demand::Still(id));
+        }
+        Some(())
     }
 
     /// Demands what keeps an action's outcome as it is. `None` if start-up may not take it.
@@ -290,7 +300,7 @@ impl<'m, 'a> Stubborn<'m, 'a> {
                 self.written.extend((*access != Access::Read).then_some(*object));
                 self.demand(Demand::Untouched(*object, *access != Access::Read));
             }
-            (Action::Publish(_), Role::Prune(_)) => self.keep_all_still(group),
+            (Action::Publish(_), Role::Prune(_)) => self.keep_all_still(group)?,
             (Action::Publish(_), Role::Body(_)) => self.demand(Demand::Mute(group)),
             (Action::Spawn(..), _) => {}
             _ => return None,

@@ -25,6 +25,17 @@ fn a_private_val_is_bound_whatever_it_takes() {
 }
 
 #[test]
+fn a_goal_that_must_first_hear_from_another_place_sways_no_val() {
+    passes(
+        "site S { def m() = 1 }
+         node N { val base = Ref(3)  val v = base? + 1 # base := S.m() }
+         prop ready = N.v = 4
+         check c: [] ready
+         check refused: [] ready with refusals = true expect violated",
+    );
+}
+
+#[test]
 fn a_val_that_races_with_itself_starts_in_each_way() {
     passes(
         "node N { val v = 1 | 2 # stop }

@@ -143,6 +143,14 @@ fn a_prop_follows_the_state_however_it_reaches_it() {
             let query = case.plain(Kind::Invariant, format!("[] ({plain} <-> {twin})"));
             let Some(result) = case.ask(&query, USUAL)? else { break };
             expect(result.verdict == Verdict::Holds, &result, &result)?;
+            // Beside the plain prop, the twin profits from the states that this one tells apart.
+            for form in ["earliest", "earliest ~", "latest"] {
+                let mut ask =
+                    |prop| case.ask(&case.plain(Kind::Earliest, format!("{form} {prop}")), USUAL);
+                if let (Some(a), Some(b)) = (ask(&plain)?, ask(&twin)?) {
+                    expect((a.verdict, a.time) == (b.verdict, b.time), &a, &b)?;
+                }
+            }
         }
         Ok(())
     });

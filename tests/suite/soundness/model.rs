@@ -322,6 +322,9 @@ impl Writer<'_> {
                 _ => format!("({goal} | Println(0) >> stop)"),
             };
         }
+        if self.leaves.contains(&Leaf::Computation) && self.dice.one_in(2) {
+            goal = format!("(Let({goal}) >> x := 1 - x? >> count(4) >> stop)");
+        }
         if owner.starts_with("N1") {
             // One node's publications can then be told from another's.
             goal = format!("({goal} >v> v + 2)");
@@ -387,7 +390,7 @@ impl Writer<'_> {
             Leaf::Stop => "stop".into(),
             Leaf::Clock => format!("(if clock() <: {time} then 0 else 1)"),
             Leaf::Alike => "((set(x) | set(y)) >> stop ; 1)".into(),
-            Leaf::Computation => format!("count({})", 1 + time),
+            Leaf::Computation => format!("count({})", 3 + time),
             Leaf::Detached => self
                 .dice
                 .pick(&[

@@ -21,13 +21,14 @@ pub struct Props {
 pub fn generate(dice: &mut Dice, readable: &[Readable]) -> Props {
     let mut props = Props { preamble: String::new(), text: String::new(), twins: Vec::new() };
     for index in 0..4 {
-        let (a, b, form) = (dice.pick(readable), dice.pick(readable), dice.below(8));
+        let (a, b, form) = (dice.pick(readable), dice.pick(readable), dice.below(9));
         let body = |a: &str, b: &str| match form {
             0 => format!("{a} = {b}"),
             1 => format!("({a} = 1) && ({b} = 0)"),
             2 => format!("({a} | {b}) >seen> seen = 1"),
             3 => format!("if {a} = 0 then false else {b} /= 0"),
             4 => format!("{a} = 1"),
+            5 => format!("{a} >seen> MakeSite(lambda() = seen | {b})() >first> first /= seen"),
             _ => format!("{a} /= 0"),
         };
         let twin = body(&props.disguise(dice, &a), &props.disguise(dice, &b));

@@ -112,7 +112,8 @@ fn a_site_has_the_ways_of_running_that_a_node_has() {
     });
 }
 
-/// Threads that each have their own copy of the code are told apart by that alone.
+/// Threads that each have their own copy of the code are told apart by that alone, and so are those
+/// that each have their own node.
 #[test]
 fn threads_at_the_same_code_count_as_if_each_had_its_own() {
     const STEPS: &[&str] = &[
@@ -122,6 +123,8 @@ fn threads_at_the_same_code_count_as_if_each_had_its_own() {
         "shared := 1",
         "shared?",
         "Rwait(0)",
+        "if Random(2) = 0 then signal else mine := 1 - mine?",
+        "Vclock(IntegerTimeOrder) >> Vawait(2)",
         "Ift(Random(2) = 0) ; mine := 1 - mine?",
         "if shared? = 0 then signal else mine := 1",
         "Vclock(IntegerTimeOrder) >> Vawait(1)",
@@ -147,7 +150,14 @@ fn threads_at_the_same_code_count_as_if_each_had_its_own() {
                  (a{read}, b{read}) >(a, b)> (work(a) | {second}(b))\n"
             )
         };
-        let texts = [model(def("work"), "work"), model(def("work") + &def("copy"), "copy")];
+        let alone =
+            steps.iter().all(|step| ["shared", "lock", "Echo"].iter().all(|it| !step.contains(it)));
+        let in_nodes = format!(
+            "{}node N(i in [0, 1]) {{ val r = Ref(0) # work(r) }}\nprop a = N(0).r? = 1\nprop b = N(1).r? = 1\n",
+            def("work")
+        );
+        let twin = if alone { in_nodes } else { model(def("work") + &def("copy"), "copy") };
+        let texts = [model(def("work"), "work"), twin];
         let formulas =
             ["<> a", "[] <> b", "[] <> a /\\ [] <> ~a", "<> [] ~b", "[] <> a <-> [] <> b"];
         let kinds = &FAIRNESS[1..if hidden { 2 } else { 3 }];
@@ -219,7 +229,7 @@ fn start_up_loses_no_run() {
         .concat();
         let [value, goal] = [2, 1].map(|depth| expression(dice, &leaves, depth));
         let text = format!(
-            "{DEFS}val r = Ref(0)\nval c = Channel()\nval v = {value} #\nprop is(k) = v = k #\n\
+            "{DEFS}val r = Ref(0)\nval c = Channel()\nval v = {value} #\nprop zero = r? = 0\nprop is(k) = v = k #\n\
              (v, {}) >(v, w)> v * 3 + w\n",
             dice.pick(&[&goal, "0", "r?"])
         );
@@ -227,9 +237,10 @@ fn start_up_loses_no_run() {
             let seen = format!("[] ~(published({n}) /\\ is({}))", n / 3);
             [seen, format!("[] ~published({n})")].map(|text| Query::formula(text, Fairness::None))
         };
-        let ends = ["<> (halted \\/ deadlock \\/ is(9))", "<> (halted \\/ deadlock)"];
-        let queries =
-            (0..9).map(pair).chain([ends.map(|text| Query::formula(text, Fairness::None))]);
+        let others = ["<> (halted \\/ deadlock@)", "[] (~zero@)", "<> (zero@)"].map(|text| {
+            [" \\/ is(9)", ""].map(|seen| Query::formula(text.replace('@', seen), Fairness::None))
+        });
+        let queries = (0..9).map(pair).chain(others);
         same_verdicts([text.clone(), text], &Vec::from_iter(queries), any_way(dice))
     });
 }
@@ -270,5 +281,34 @@ fn a_virtual_clock_orders_what_a_real_one_does() {
             }
         }
         Ok(())
+    });
+}
+
+/// Steps with one text can be taken in several orders, of which only some show the verdict.
+#[test]
+fn a_trace_replays_although_its_steps_all_say_the_same() {
+    for_each_seed(4, |seed| {
+        let dice = &mut Dice::new(seed);
+        let threads = Vec::from_iter(
+            (0..2 + dice.below(2)).map(|i| format!("set(index(rs, {i}), {})", 1 + dice.below(2))),
+        );
+        let mut case = Case::of_text(format!(
+            "val rs = [Ref(false), Ref(false), Ref(false)]
+             def set(r, n) = if n = 0 then stop else r := true >> set(r, n - 1)
+             prop on(i) = index(rs, i)? #
+             {}",
+            threads.join(" | ")
+        ));
+        for _ in 0..6 {
+            let (a, b) = (dice.below(3), dice.below(3));
+            let form = dice.pick(&[
+                "<> (on(A) /\\ ~on(B))",
+                "~on(A) U on(B)",
+                "<> (on(A) <-> ~on(B)) -> [] ~on(2)",
+            ]);
+            let text = form.replace('A', &a.to_string()).replace('B', &b.to_string());
+            case.ask(&Query::formula(text, Fairness::None), any_way(dice))?;
+        }
+        case.replay().map_err(|why| case.generated.text + &why)
     });
 }
