@@ -136,6 +136,9 @@ fn threads_at_the_same_code_count_as_if_each_had_its_own() {
         let dice = &mut Dice::new(seed);
         let steps =
             Vec::from_iter((0..1 + dice.below(3)).map(|_| format!("({})", dice.pick(STEPS))));
+        // Without a step that a prop sees, every answer would be the same.
+        let steps =
+            [steps, Vec::from_iter(dice.one_in(2).then(|| "(mine := 1 - mine?)".into()))].concat();
         let def =
             |name: &str| format!("def {name}(mine) = {} >> {name}(mine)\n", steps.join(" >> "));
         let network = dice.pick(&["", "", "network { refusals = true, faults = 1 }\n"]);
@@ -310,5 +313,34 @@ fn a_trace_replays_although_its_steps_all_say_the_same() {
             case.ask(&Query::formula(text, Fairness::None), any_way(dice))?;
         }
         case.replay().map_err(|why| case.generated.text + &why)
+    });
+}
+
+/// With tiny thresholds, `work()` takes several slices in one model and none in the other.
+#[test]
+fn the_length_of_a_computation_changes_no_answer() {
+    const LEAVES: &[&str] = &[
+        "r := 1 >> work()",
+        "r := 0 >> work()",
+        "work()",
+        "r?",
+        "Rwait(1) >> work()",
+        "Random(2)",
+    ];
+    for_each_seed(2, |seed| {
+        let dice = &mut Dice::new(seed);
+        let [value, goal] = [1, 0].map(|depth| expression(dice, LEAVES, depth));
+        let texts = ["1", "count(6)"].map(|work| {
+            format!("{DEFS}def work() = {work}\nval r = Ref(0)\nval v = {value} #\nprop set = r? = 1\nprop bound = v >= 0 #\n{goal} >> stop\n")
+        });
+        let formulas = [
+            "[] (set -> bound)",
+            "[] (set -> halted)",
+            "~set W bound",
+            "<> (bound /\\ ~set)",
+            "[] (bound -> halted)",
+        ];
+        let queries = formulas.map(|text| both(text.into(), Fairness::None));
+        same_verdicts(texts, &queries, Way { tiny: true, ..any_way(dice) })
     });
 }
