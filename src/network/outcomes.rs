@@ -241,7 +241,11 @@ impl<'a> Network<'a> {
         offers.retain(|duty| situation.faults.is_none() || !duty.is_refusal());
         let situation = Situation { faults: situation.faults.map(|_| 0), ..situation };
         self.each_result(situation, machine, &choices, &mut |mut machine, choice, variant| {
-            let action = action(place, &machine, choice);
+            let action = match choices.len() {
+                1 => action(place, &machine, choice),
+                // It could do something else, so it is not held up by a computation.
+                _ => Action::Inside(place, machine.position(choice)),
+            };
             machine.take_turn(choice, variant)?;
             if !circle.contains(&machine.canonical()?) {
                 return Ok(());

@@ -212,7 +212,7 @@ impl Machine<'_> {
     fn array(&mut self, items: impl Iterator<Item = Value>) -> Result<Value, StopReason> {
         let mut slots = Vec::new();
         for item in items {
-            self.stretch.advance(1, self.budget, "an array")?;
+            self.stretch.advance(3, self.budget, "an array")?;
             slots.push(self.new_object(Kind::Ref, 0, [item]));
         }
         Ok(self.new_object(Kind::Array, 0, slots))

@@ -78,6 +78,9 @@ fn on_integers(op: Operator, a: BigInt, b: BigInt, budget: &Budget) -> Result<Va
     check_divisor(op, b.is_zero())?;
     let (left, right) = (digits(&a), digits(&b));
     allow(if op == Operator::Multiply { left + right } else { left.max(right) }, budget)?;
+    if !matches!(op, Operator::Add | Operator::Subtract) {
+        exert_product(left, right);
+    }
     Ok(Value::integer(apply(op, a, b)))
 }
 
@@ -88,7 +91,9 @@ fn on_fractions(
     budget: &Budget,
 ) -> Result<Value, Failure> {
     check_divisor(operator, b.is_zero())?;
-    allow_fraction(fraction_digits(&a) + fraction_digits(&b), budget)?;
+    let length = fraction_digits(&a) + fraction_digits(&b);
+    allow_fraction(length, budget)?;
+    exert_product(length, length);
     Ok(Value::from_fraction(apply(operator, a, b)))
 }
 
@@ -151,6 +156,7 @@ fn on_decimals(
         }
         Operator::Multiply => {
             allow(digits(&a.digits) + digits(&b.digits), budget)?;
+            exert_product(digits(&a.digits), digits(&b.digits));
             Some(Decimal { digits: a.digits * b.digits, scale: a.scale + b.scale })
         }
         Operator::Divide => {
@@ -222,7 +228,9 @@ pub fn power(pair: &[Value; 2], budget: &Budget) -> Result<Value, Failure> {
 
 /// `exponent` is not negative.
 fn raise(base: &BigInt, exponent: &BigInt, budget: &Budget) -> Result<BigInt, StopReason> {
-    allow(power_digits(base, exponent), budget)?;
+    let length = power_digits(base, exponent);
+    allow(length, budget)?;
+    exert_product(length, length);
     // Only 0, 1 and -1 get here with a huge exponent, and for them its parity is all that counts.
     let exponent = exponent.to_u32().unwrap_or(2 + u32::from(exponent.is_odd()));
     Ok(Pow::pow(base, exponent))
@@ -293,7 +301,11 @@ fn within(digits: f64, limit: u64, what: &'static str, budget: &Budget) -> Resul
         let reason = format!("{what} would pass the size limit of {limit} digits");
         return Err(budget.stop(StopReason::Other(reason)));
     }
-    // Multiplying is the usual cost, and it grows about as the length to the power of 1.5.
-    crate::budget::exert((digits * digits.sqrt() / 64.0) as u64);
+    exert_product(digits, 1.0);
     if digits > SLOW_DIGITS { budget.poll(what) } else { Ok(()) }
+}
+
+/// Records the effort of multiplying numbers of these lengths: the longer times the root of the other.
+fn exert_product(left: f64, right: f64) {
+    crate::budget::exert((left.max(right) * left.min(right).sqrt() / 64.0) as u64);
 }

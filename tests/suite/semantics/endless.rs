@@ -115,3 +115,17 @@ fn a_first_publication_comes_before_any_advance() {
     passes(&format!("site S {{ def m() = {race} }}\nS.m()\ncheck c: [] ~published(4)"));
     passes(&format!("MakeSite(lambda() = {race})()\ncheck c: [] ~published(4)"));
 }
+
+#[test]
+fn a_site_that_can_leave_its_computation_is_not_held_up_by_it() {
+    passes(&format!("{SPIN}site S {{ def m() = Let(spin() | 1) }}\nnode N {{ S.m() }}"));
+}
+
+#[test]
+fn a_long_product_of_small_factors_is_not_taken_for_endless() {
+    passes(
+        "def power(n, so) = if n = 0 then so else power(n - 1, so * 3)
+         power(40000, 1) % 2
+         check c: earliest published(1) expect 0",
+    );
+}

@@ -153,8 +153,9 @@ fn threads_at_the_same_code_count_as_if_each_had_its_own() {
                  (a{read}, b{read}) >(a, b)> (work(a) | {second}(b))\n"
             )
         };
-        let alone =
-            steps.iter().all(|step| ["shared", "lock", "Echo"].iter().all(|it| !step.contains(it)));
+        let alone = steps
+            .iter()
+            .all(|step| ["shared", "lock.", "Echo"].iter().all(|it| !step.contains(it)));
         let in_nodes = format!(
             "{}node N(i in [0, 1]) {{ val r = Ref(0) # work(r) }}\nprop a = N(0).r? = 1\nprop b = N(1).r? = 1\n",
             def("work")
