@@ -8,10 +8,13 @@ use crate::rewrite::effect::{CallId, Doubt, Effect, Event, Ticket};
 use crate::rewrite::image::PlaceId;
 use crate::rewrite::term::Pc;
 
+/// The method and the arguments of a request.
+type Request = (usize, Canonical);
+
 #[derive(Default, PartialEq, Eq, Hash)]
 pub struct Signature {
-    /// The order matters only among the events of one call.
-    calls: Vec<(CallId, PlaceId, Option<(usize, Canonical)>)>,
+    /// The order matters only among the events of one call. No request means abandoning it.
+    calls: Vec<(CallId, PlaceId, Option<Request>)>,
     replies: Vec<(Ticket, Canonical)>,
     published: Vec<Canonical>,
     output: String,

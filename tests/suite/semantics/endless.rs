@@ -1,8 +1,8 @@
 //! Sites that never come to rest, and computations that are longer than a slice.
 
-use orcheck::Verdict;
+use orcheck::{Options, Verdict};
 
-use super::{passes, result};
+use super::{parse, passes, result};
 
 const SPIN: &str = "def spin() = signal >> spin()\n";
 const COUNT: &str = "def count(n) = if n = 0 then 0 else count(n - 1)\n";
@@ -123,9 +123,10 @@ fn a_site_that_can_leave_its_computation_is_not_held_up_by_it() {
 
 #[test]
 fn a_long_product_of_small_factors_is_not_taken_for_endless() {
-    passes(
+    let model = parse(
         "def power(n, so) = if n = 0 then so else power(n - 1, so * 3)
          power(40000, 1) % 2
-         check c: earliest published(1) expect 0",
+         check c: earliest published(1)",
     );
+    assert_eq!(model.check("c", &Options::default()).unwrap().verdict, Verdict::Reached);
 }
