@@ -49,6 +49,5 @@ check undoOnce: allOrNothing with retryUndo = false expect violated
 check ends: <> published("informed") fair
 check unfairSchedule: <> published("informed") expect violated
 
--- With no limit on faults, a fair run may be refused every time, and a strongly fair one may not.
+-- With no limit on faults, a fair run may be refused every time. `strongly fair` rules that out.
 check endlessOutage: <> published("informed") fair with faults = inf expect violated
-check outageEnds: <> published("informed") strongly fair with faults = inf

@@ -146,7 +146,8 @@ fn three_ranks_prove_what_one_has_no_memory_for() {
 #[test]
 fn the_others_name_a_rank_that_is_killed() {
     let endless = "def count(n) = Rwait(1) >> count(n + 1)\ncount(0)\nprop odd = false\n\
-        check quick: [] ~odd within 1\ncheck endless: [] ~deadlock\ncheck after: [] ~halted within 1";
+        check quick: [] (odd -> halted) within 1\n\
+        check endless: [] ~deadlock\ncheck after: [] ~halted within 1";
     for victim in 0..3 {
         let hosts = Hosts::new(3);
         let model = write(&hosts.folder, "endless.orc", endless);
