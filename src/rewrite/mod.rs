@@ -25,6 +25,7 @@ mod publish;
 pub mod pure;
 mod startup;
 mod step;
+mod stubborn;
 mod sufficient;
 mod term;
 #[cfg(test)]
