@@ -261,7 +261,7 @@ impl Machine<'_> {
     }
 
     /// Whether a waiting thread can only halt for as long as `future` is unbound.
-    fn needs(&self, thread: &Thread, future: FutureId) -> bool {
+    pub(super) fn needs(&self, thread: &Thread, future: FutureId) -> bool {
         let is_it = |operand: &Operand| matches!(operand, Operand::Var(at) if matches!(thread.env[*at as usize], Value::Future(f) if f == future));
         let is_site = |operand: &Operand| matches!(operand, Operand::Constant(id) if matches!(self.image.constants[id.0 as usize], Value::Builtin(_)));
         match &self.image.program.at(thread.pc.code).op {

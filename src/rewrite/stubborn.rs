@@ -15,6 +15,8 @@ use crate::budget::exert;
 enum Demand {
     /// A thread does not move.
     Still(TermId),
+    /// A thread does nothing, unless it halts.
+    Idle(TermId),
     /// No member of a group publishes to it.
     Mute(TermId),
     /// A group does not finish.
@@ -42,6 +44,8 @@ pub(super) struct Stubborn<'m, 'a> {
     pending: Vec<Demand>,
     /// Any one member keeps these groups alive, so they wait until the others are met.
     to_keep_alive: Vec<TermId>,
+    /// The operands of threads that any one of them keeps idle. They wait too.
+    to_keep_idle: Vec<Vec<FutureId>>,
     holders: Option<HashMap<ObjectId, Vec<Holder>>>,
     written: Vec<ObjectId>,
     choices: Vec<Choice>,
@@ -59,6 +63,7 @@ impl<'m, 'a> Stubborn<'m, 'a> {
             made: HashSet::new(),
             pending: Vec::new(),
             to_keep_alive: Vec::new(),
+            to_keep_idle: Vec::new(),
             holders: None,
             written: Vec::new(),
             choices: Vec::new(),
@@ -67,6 +72,9 @@ impl<'m, 'a> Stubborn<'m, 'a> {
         loop {
             match set.pending.pop() {
                 Some(demand) => set.meet(demand)?,
+                None if let Some(operands) = set.to_keep_idle.pop() => {
+                    set.keep_one_unbound(&operands)
+                }
                 None if let Some(group) = set.to_keep_alive.pop() => set.keep_alive(group),
                 None => break,
             }
@@ -88,16 +96,38 @@ impl<'m, 'a> Stubborn<'m, 'a> {
         }
     }
 
+    /// Holding back every operand would bring in all the steps towards them, in every order.
+    fn keep_one_unbound(&mut self, futures: &[FutureId]) {
+        let is_held = |future: &&FutureId| {
+            self.made.contains(&Demand::Mute(self.machine.futures[future.0 as usize].producer))
+        };
+        let chosen = futures.iter().find(is_held).or(futures.first());
+        chosen.into_iter().for_each(|&future| self.keep_unbound(future));
+    }
+
+    fn keep_idle(&mut self, id: TermId, thread: &Thread) {
+        let mut needed = match thread.state {
+            State::Waiting(_) => self.machine.awaited_by(thread),
+            _ => Vec::new(),
+        };
+        needed.retain(|&future| self.machine.needs(thread, future));
+        match needed.len() {
+            0 | 1 => self.demand(Demand::Still(id)),
+            _ => self.to_keep_idle.push(needed),
+        }
+    }
+
     fn meet(&mut self, demand: Demand) -> Option<()> {
         let (machine, terms) = (self.machine, &self.machine.terms);
         match demand {
             Demand::Still(id) => self.keep_still(id, terms.thread(id)?)?,
+            Demand::Idle(id) => self.keep_idle(id, terms.thread(id)?),
             Demand::Alive(group) => self.to_keep_alive.push(group),
             Demand::Mute(group) => {
                 for id in terms.members(group) {
                     match terms.node(id) {
                         Node::Thread(thread) if !machine.is_silent(&thread.frames) => {
-                            self.demand(Demand::Still(id));
+                            self.demand(Demand::Idle(id));
                         }
                         Node::Group(inner) if !machine.is_silent(&inner.frames) => {
                             self.hold_frames(id)
@@ -111,7 +141,7 @@ impl<'m, 'a> Stubborn<'m, 'a> {
                 for &holder in holders.get(&object).into_iter().flatten() {
                     match holder {
                         Holder::Reader(_) if !by_readers => {}
-                        Holder::Thread(id) | Holder::Reader(id) => self.demand(Demand::Still(id)),
+                        Holder::Thread(id) | Holder::Reader(id) => self.demand(Demand::Idle(id)),
                         Holder::Otherwise(group) => self.demand(Demand::Alive(group)),
                         Holder::Frames(group) => self.hold_frames(group),
                         Holder::Container(outer) => self.demand(Demand::Untouched(outer, true)),

@@ -7,6 +7,8 @@ fn a_private_val_is_bound_whatever_it_takes() {
     for value in [
         "fillArray(Array(60), lambda(i) = i)(7)?",
         "fillArray(Array(5), lambda(_) = fillArray(Array(8), lambda(j) = j))(4)?(7)?",
+        "sum(arrayToList(fillArray(Array(60), lambda(i) = i))) - 1763",
+        "if sum(map(lambda(r) = r?, map(Ref, range(0, 60)))) = 1770 then 7 else 0",
         "Channel() >c> c.put(7) >> c.put(8) >> c.get()",
         "Counter(0) >c> (signals(7) >> c.inc() >> stop ; c.value())",
         "Shelf().top()",

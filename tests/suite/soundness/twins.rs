@@ -185,6 +185,8 @@ const PRIVATE: &[&str] = &[
     "MakeSite(count)(2)",
     "{. a = MakeSite(count)(1) .} >it> it.a",
     "fillArray(Array(3), lambda(i) = i)(2)?",
+    "max(r?, c.getD())",
+    "(r? + (r := 1 >> 1) + Ref(0)?) % 3",
     "withLock(Semaphore(1), lambda() = r?)",
     "Vclock(IntegerTimeOrder) >> Vawait(1) >> r?",
 ];
@@ -229,6 +231,7 @@ fn start_up_loses_no_run() {
         let leaves = [
             &PRIVATE[..11],
             &["Random(2)", "Rwait(0) >> 2", "await(r)", "Ref(0) >s> (s := 1 >> 0 | s?)"],
+            &["(Ref(1)? + c.getD()) % 3", "(Ref(1)? * r?) ; 2", "(Ref(1)?, r?) >> r := 1 >> 0"],
         ]
         .concat();
         let [value, goal] = [2, 1].map(|depth| expression(dice, &leaves, depth));
