@@ -9,6 +9,7 @@ use super::machine::Machine;
 use super::term::{Frame, Frames, Node, ROOT, Role, State, TermId, Thread};
 use super::value::{FutureId, ObjectId, Value};
 use crate::budget::exert;
+use crate::compile::Op;
 
 /// What must stay so for as long as no step of the set is taken.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -44,8 +45,8 @@ pub(super) struct Stubborn<'m, 'a> {
     pending: Vec<Demand>,
     /// Any one member keeps these groups alive, so they wait until the others are met.
     to_keep_alive: Vec<TermId>,
-    /// The operands of threads that any one of them keeps idle. They wait too.
-    to_keep_idle: Vec<Vec<FutureId>>,
+    /// For each thread to be kept idle, the groups that make its operands. Any one will do.
+    to_keep_idle: Vec<Vec<TermId>>,
     holders: Option<HashMap<ObjectId, Vec<Holder>>>,
     written: Vec<ObjectId>,
     choices: Vec<Choice>,
@@ -72,9 +73,7 @@ impl<'m, 'a> Stubborn<'m, 'a> {
         loop {
             match set.pending.pop() {
                 Some(demand) => set.meet(demand)?,
-                None if let Some(operands) = set.to_keep_idle.pop() => {
-                    set.keep_one_unbound(&operands)
-                }
+                None if let Some(groups) = set.to_keep_idle.pop() => set.mute_one(&groups),
                 None if let Some(group) = set.to_keep_alive.pop() => set.keep_alive(group),
                 None => break,
             }
@@ -97,23 +96,24 @@ impl<'m, 'a> Stubborn<'m, 'a> {
     }
 
     /// Holding back every operand would bring in all the steps towards them, in every order.
-    fn keep_one_unbound(&mut self, futures: &[FutureId]) {
-        let is_held = |future: &&FutureId| {
-            self.made.contains(&Demand::Mute(self.machine.futures[future.0 as usize].producer))
-        };
-        let chosen = futures.iter().find(is_held).or(futures.first());
-        chosen.into_iter().for_each(|&future| self.keep_unbound(future));
+    fn mute_one(&mut self, producers: &[TermId]) {
+        let muted = producers.iter().find(|&&group| self.made.contains(&Demand::Mute(group)));
+        muted.or(producers.first()).into_iter().for_each(|&group| self.demand(Demand::Mute(group)));
     }
 
     fn keep_idle(&mut self, id: TermId, thread: &Thread) {
+        let machine = self.machine;
+        // A guard that halts goes on to the next clause.
+        let is_guard = matches!(machine.image.program.at(thread.pc.code).op, Op::If { .. });
         let mut needed = match thread.state {
-            State::Waiting(_) => self.machine.awaited_by(thread),
+            State::Waiting(_) if !is_guard => machine.awaited_by(thread),
             _ => Vec::new(),
         };
-        needed.retain(|&future| self.machine.needs(thread, future));
-        match needed.len() {
-            0 | 1 => self.demand(Demand::Still(id)),
-            _ => self.to_keep_idle.push(needed),
+        needed.retain(|&future| machine.needs(thread, future));
+        let producers = needed.iter().map(|future| machine.futures[future.0 as usize].producer);
+        match Vec::from_iter(producers.filter(|&group| group != ROOT)) {
+            none if none.is_empty() => self.demand(Demand::Still(id)),
+            producers => self.to_keep_idle.push(producers),
         }
     }
 
@@ -173,7 +173,9 @@ impl<'m, 'a> Stubborn<'m, 'a> {
         let stays =
             |id| if terms.thread(id).is_some() { Demand::Still(id) } else { Demand::Alive(id) };
         if !terms.members(group).any(|id| self.made.contains(&stays(id))) {
-            terms.members(group).take(1).for_each(|id| self.demand(stays(id)));
+            // A member that is muted has its steps in the set already.
+            let muted = terms.members(group).find(|&id| self.made.contains(&Demand::Mute(id)));
+            muted.or(terms.members(group).next()).into_iter().for_each(|id| self.demand(stays(id)));
         }
     }
 

@@ -9,14 +9,17 @@ fn a_private_val_is_bound_whatever_it_takes() {
         "fillArray(Array(5), lambda(_) = fillArray(Array(8), lambda(j) = j))(4)?(7)?",
         "sum(arrayToList(fillArray(Array(60), lambda(i) = i))) - 1763",
         "if sum(map(lambda(r) = r?, map(Ref, range(0, 60)))) = 1770 then 7 else 0",
+        "foldl(lambda(sum, r) = sum + r?, -1763, map(Ref, range(0, 60)))",
         "Channel() >c> c.put(7) >> c.put(8) >> c.get()",
         "Counter(0) >c> (signals(7) >> c.inc() >> stop ; c.value())",
         "Shelf().top()",
+        "sum(map(lambda(i) = Box(i).get(), range(0, 40))) - 773",
         "base? + 4",
     ] {
         for kind in ["node", "site"] {
             passes(&format!(
                 "def class Shelf() = val a = fillArray(Array(30), lambda(i) = i)  def top() = a(7)?  stop
+                 def class Box(i) = val r = Ref(i)  def get() = r?  stop
                  {kind} P {{ val base = Ref(3)  val v = {value} # stop }}
                  prop ready = P.v = 7
                  check c: [] ready
