@@ -1,6 +1,6 @@
 //! The models in `tests/cases/`, whose headers give their answers, and the first release's traces.
 
-use crate::support::{orcheck, orcheck_on, warning_kinds};
+use crate::support::{orcheck, orcheck_on, warning_kinds, write};
 
 fn models(folder: &str) -> Vec<String> {
     let entries = std::fs::read_dir(format!("{}/{folder}", env!("CARGO_MANIFEST_DIR"))).unwrap();
@@ -79,4 +79,16 @@ fn the_traces_of_the_first_release_replay() {
     for path in models("tests/data/traces-v1") {
         orcheck(&["replay", &path, &path.replace(".orc", ".json")]).exits(0).prints("confirms");
     }
+}
+
+#[test]
+fn a_site_replays_in_another_order_after_silent_steps_that_the_model_lacks() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = "def count(n) = if n = 0 then 1 else count(n - 1)
+                site S { def a() = (0 | v) <v< Println(0) >> 2 }
+                node N { val late = count(5) # S.a() >> count(5) }";
+    let model = write(&folder, "case.orc", text);
+    let flags = ["--within=4", "--tiny-thresholds", "--format=json"];
+    let saved = orcheck(&[&["earliest", &model, "published(1)"][..], &flags].concat()).exits(0);
+    orcheck_on(&saved.stdout, &["replay", &model, "-"]).exits(0);
 }

@@ -47,6 +47,14 @@ pub fn fit<'s>(
 /// As [`fit`], for a site. Of the ways to handle an input that nobody can tell apart, the checker
 /// keeps any one. So it is enough that the input, the messages and the new values are the same.
 pub fn fit_from_outside(steps: &[Step], saved: &[Step], next: usize) -> Option<(usize, Fit)> {
+    let silent = saved[next..].iter().take_while(|step| step.silent).count();
+    (next..=next + silent)
+        .find_map(|from| same_outside(steps, saved, from))
+        .map(|end| (end, Fit::Loose))
+}
+
+/// The end of the saved transition that starts at `next`, if others cannot tell it from `steps`.
+fn same_outside(steps: &[Step], saved: &[Step], next: usize) -> Option<usize> {
     let (first, rest) = saved[next..].split_first().filter(|(first, _)| first.choice.is_some())?;
     let end = next + 1 + rest.iter().take_while(|step| step.choice.is_none()).count();
     fn outside(steps: &[Step]) -> impl PartialEq {
@@ -61,5 +69,5 @@ pub fn fit_from_outside(steps: &[Step], saved: &[Step], next: usize) -> Option<(
         (messages, has(Refused), has(Error), values)
     }
     let same_place = (first.time, &first.place) == (steps[0].time, &steps[0].place);
-    (same_place && outside(steps) == outside(&saved[next..end])).then_some((end, Fit::Loose))
+    (same_place && outside(steps) == outside(&saved[next..end])).then_some(end)
 }
