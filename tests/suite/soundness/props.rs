@@ -43,6 +43,8 @@ impl Props {
     fn disguise(&mut self, dice: &mut Dice, Readable { value, site }: &Readable) -> String {
         let n = self.preamble.len() + self.text.len();
         match (dice.below(16), site) {
+            // A lambda waits for every variable in it, even one that it would not read.
+            (0..=2, _) if value.contains(" late") => value.clone(),
             (0, _) => format!("(lambda() = {value})()"),
             (1, _) => format!("({{. get = lambda() = {value} .}}).get()"),
             (2, _) => format!("MakeSite(lambda() = {value})()"),
