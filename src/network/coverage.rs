@@ -30,7 +30,7 @@ impl Network<'_> {
         let faults = self.layout.faults.map(|(word, limit)| limit - state[word]);
         let now = if self.reads_clock { self.now(state) } else { TimeId(0) };
         for input in inputs {
-            let local = LocalId(state[self.layout.machine(input.place)]);
+            let local = self.local_in(state, input.place);
             if covered.0.insert((local, input.letter, now, faults)) {
                 let plain = self.situation(local, input.letter, now);
                 self.outcomes(Situation { faults, covering: true, ..plain }, &mut |_| Ok(()))?;

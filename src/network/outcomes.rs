@@ -86,7 +86,7 @@ impl<'a> Network<'a> {
         machine: &mut Machine<'a>,
         change: impl FnOnce(&mut Machine<'a>) -> Done,
     ) -> Done {
-        if self.mode.fairness != Fairness::None || self.layout.place(place).is_site {
+        if self.is_fair() || self.layout.place(place).is_site {
             return machine.in_round(change);
         }
         let exposed = self.observer.exposed(place);

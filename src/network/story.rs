@@ -43,7 +43,7 @@ impl<'a> Network<'a> {
         Ok(lineages)
     }
 
-    fn local_in(&self, state: &[u32], place: PlaceId) -> LocalId {
+    pub(super) fn local_in(&self, state: &[u32], place: PlaceId) -> LocalId {
         LocalId(state[self.layout.machine(place)])
     }
 

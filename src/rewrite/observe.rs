@@ -255,9 +255,7 @@ impl Machine<'_> {
 
     /// Where a thread waits at an `||` of which one operand is true.
     fn blocked_disjunctions(&self) -> impl Iterator<Item = Pc> {
-        let threads =
-            self.terms.descendants(ROOT).into_iter().filter_map(|id| self.terms.thread(id));
-        let blocked = threads.filter(|thread| {
+        let blocked = self.terms.threads().filter(|thread| {
             let value = |operand: &Operand| self.named(&self.operand(operand, &thread.env));
             matches!(thread.state, State::Waiting(_))
                 && matches!(&self.image.program.at(thread.pc.code).op, Op::Call { target, args, .. }

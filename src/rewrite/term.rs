@@ -387,6 +387,10 @@ impl Terms {
         if let Node::Thread(thread) = self.node(id) { Some(thread) } else { None }
     }
 
+    pub fn threads(&self) -> impl Iterator<Item = &Thread> {
+        self.descendants(ROOT).into_iter().filter_map(|id| self.thread(id))
+    }
+
     /// Everything under `group`, each group before its members.
     pub fn descendants(&self, group: TermId) -> Vec<TermId> {
         let mut found: Vec<TermId> = self.members(group).collect();

@@ -5,7 +5,7 @@ use super::image::PlaceId;
 use super::lineage::Lineage;
 use super::machine::Machine;
 use super::object::Kind;
-use super::term::{Pc, ROOT, State};
+use super::term::{Pc, State};
 use super::value::{Text, Value};
 
 pub struct Waiter {
@@ -31,9 +31,7 @@ pub enum Awaited {
 impl Machine<'_> {
     /// A thread that waits for a part of its own expression is left out, as that part is listed.
     pub fn waiters(&self) -> Vec<Waiter> {
-        let threads =
-            self.terms.descendants(ROOT).into_iter().filter_map(|id| self.terms.thread(id));
-        let waiters = threads.filter_map(|thread| {
+        let waiters = self.terms.threads().filter_map(|thread| {
             let awaited = match &thread.state {
                 State::Queued(id) | State::Watching(id) => {
                     let object = &self.objects[id.0 as usize];

@@ -20,6 +20,11 @@ fn gist(step: &Step) -> (Time, &str, &str, Option<Time>, bool) {
     (step.time, &step.place, step.plain.as_ref().unwrap_or(&step.text), step.delay, step.lost)
 }
 
+/// How many silent steps come first, from `next` on.
+pub fn silent_from(saved: &[Step], next: usize) -> usize {
+    saved[next..].iter().take_while(|step| step.silent).count()
+}
+
 /// Where the saved steps go on after `steps`, or the first of each that differ. A silent step may
 /// be missing on either side: whether it is a step of its own is up to the checker.
 pub fn fit<'s>(
@@ -29,7 +34,7 @@ pub fn fit<'s>(
 ) -> Result<(usize, Fit), (usize, &'s Step)> {
     let (start, mut fit) = (next, Fit::Exact);
     for step in steps {
-        let silent = saved[next..].iter().take_while(|step| step.silent).count();
+        let silent = silent_from(saved, next);
         match saved[next..].iter().take(silent + 1).position(|other| gist(other) == gist(step)) {
             Some(skipped) => {
                 next += skipped + 1;
@@ -47,7 +52,7 @@ pub fn fit<'s>(
 /// As [`fit`], for a site. Of the ways to handle an input that nobody can tell apart, the checker
 /// keeps any one. So it is enough that the input, the messages and the new values are the same.
 pub fn fit_from_outside(steps: &[Step], saved: &[Step], next: usize) -> Option<(usize, Fit)> {
-    let silent = saved[next..].iter().take_while(|step| step.silent).count();
+    let silent = silent_from(saved, next);
     (next..=next + silent)
         .find_map(|from| same_outside(steps, saved, from))
         .map(|end| (end, Fit::Loose))

@@ -17,7 +17,7 @@ use crate::budget::{Budget, StopReason};
 use crate::network::{Lineages, Mode, Network, Transition, Worker};
 use crate::search::Duty;
 use crate::time::Time;
-use fit::{Fit, fit, fit_from_outside};
+use fit::{Fit, fit, fit_from_outside, silent_from};
 
 #[derive(Debug)]
 pub enum Replay {
@@ -199,10 +199,7 @@ impl Reading<'_> {
     fn go_on(&mut self, at: usize) -> Result<(), StopReason> {
         let here = self.matches[at].0.clone();
         let enabled = self.network.transitions(&mut self.worker, &here.state)?.0;
-        self.note_misfit(
-            here.next + self.trace.steps[here.next..].iter().take_while(|it| it.silent).count(),
-            None,
-        );
+        self.note_misfit(here.next + silent_from(&self.trace.steps, here.next), None);
         let nameless = (&here.state[..], &Lineages::default());
         let previews = self.setup.previews(self.network, nameless, here.now, &enabled)?;
         for (choice, (transition, steps)) in enabled.iter().zip(previews).enumerate().rev() {
@@ -210,7 +207,10 @@ impl Reading<'_> {
                 transition.place().is_some_and(|place| self.setup.instance.is_site(place));
             let fitting = fit(&steps, &self.trace.steps, here.next).or_else(|(misfit, step)| {
                 self.note_misfit(misfit, Some(step));
-                fit_from_outside(&steps, &self.trace.steps, here.next).filter(|_| at_site).ok_or(())
+                at_site
+                    .then(|| fit_from_outside(&steps, &self.trace.steps, here.next))
+                    .flatten()
+                    .ok_or(())
             });
             if let Ok((next, fit)) = fitting {
                 let lap = here.lap.clone().map(|lap| lap.after(self.network, &enabled, transition));
