@@ -32,6 +32,7 @@
 #![warn(missing_docs)]
 
 mod budget;
+mod graph;
 mod memory;
 mod stack;
 mod time;
@@ -41,13 +42,19 @@ mod syntax;
 
 mod compile;
 
-mod rewrite;
+mod value;
 
-mod network;
+mod library;
+
+mod rewrite;
 
 mod logic;
 
 mod search;
+
+mod network;
+
+mod reduce;
 
 mod check;
 
@@ -66,3 +73,5 @@ pub use time::{ParseTimeError, Time};
 
 #[doc(hidden)]
 pub use cli::main as command_line;
+#[doc(hidden)]
+pub use reduce::Reduction;

@@ -92,7 +92,13 @@ impl Terms {
         self.models.insert(texts);
         self.settings += &format!(
             "{:?}",
-            (asked.settings, &options.set, options.no_reduce, options.tiny_thresholds)
+            (
+                asked.settings,
+                &options.set,
+                options.no_reduce,
+                &options.without,
+                options.tiny_thresholds
+            )
         );
         Ok(())
     }

@@ -6,13 +6,13 @@ use hashbrown::{HashMap, HashSet};
 use super::names::{Meaning, Names};
 use crate::budget::Budget;
 use crate::logic::{Atom, Ltl};
-use crate::network::{Condition, Fact, Instance, Setback, Watch};
-use crate::rewrite::value::Value;
+use crate::network::{Condition, Fact, Instance, SetupError, Watch};
 use crate::search::Question;
 use crate::stack::deep;
 use crate::syntax::ast::{Connective, Expr, File, Formula, FormulaKind, Name, Query, QueryKind};
 use crate::syntax::{Diagnostic, Span};
 use crate::time::Time;
+use crate::value::Value;
 
 /// The most operators and props in a formula once it is expanded.
 const MOST_PARTS: usize = 200_000;
@@ -75,7 +75,7 @@ impl Goal {
         instance: &Instance,
         allow_errors: bool,
         budget: &Budget,
-    ) -> Result<Goal, Setback> {
+    ) -> Result<Goal, SetupError> {
         let watch = Watch { output: query.is_none(), ..Watch::default() };
         let goal = Goal { watch, ..Goal::default() };
         let Some(query) = query else { return Ok(goal) };
@@ -120,7 +120,7 @@ impl Goal {
 }
 
 impl Expander<'_> {
-    fn too_large(&self, what: String) -> Setback {
+    fn too_large(&self, what: String) -> SetupError {
         Diagnostic::at(self.span, format!("this formula is too large: it has {what}"))
             .help("split it into several checks")
             .into()
@@ -130,7 +130,7 @@ impl Expander<'_> {
         &mut self,
         formula: &Formula,
         variables: &mut Vec<Variable>,
-    ) -> Result<Part, Setback> {
+    ) -> Result<Part, SetupError> {
         use Connective::*;
         let temporal = !matches!(
             formula.kind,
@@ -153,7 +153,7 @@ impl Expander<'_> {
         &mut self,
         formula: &Formula,
         variables: &mut Vec<Variable>,
-    ) -> Result<Part, Setback> {
+    ) -> Result<Part, SetupError> {
         Ok(match &formula.kind {
             FormulaKind::Bool(truth) => self.junction(*truth, Vec::new())?,
             FormulaKind::Atom { name, args } => {
@@ -163,7 +163,7 @@ impl Expander<'_> {
                     Ok((value, self.instance.variables_of(arg.span).any(|at| variables[at].1)))
                 };
                 let args = args.iter().map(evaluate);
-                self.apply(name, args.collect::<Result<_, Setback>>()?)?
+                self.apply(name, args.collect::<Result<_, SetupError>>()?)?
             }
             FormulaKind::Not(inner) => {
                 let inner = self.expand(inner, variables)?;
@@ -206,7 +206,7 @@ impl Expander<'_> {
         })
     }
 
-    fn apply(&mut self, name: &Name, mut variables: Vec<Variable>) -> Result<Part, Setback> {
+    fn apply(&mut self, name: &Name, mut variables: Vec<Variable>) -> Result<Part, SetupError> {
         let meaning = self.names.0[&*name.text];
         if let Meaning::Formula(_, body) = meaning {
             return self.expand(body, &mut variables);
@@ -253,7 +253,7 @@ impl Expander<'_> {
         Ok(Part::State(Condition::Fact(at)))
     }
 
-    fn negate(&mut self, part: Part) -> Result<Part, Setback> {
+    fn negate(&mut self, part: Part) -> Result<Part, SetupError> {
         Ok(match part {
             Part::State(Condition::Not(inner)) => Part::State(*inner),
             Part::State(condition) => Part::State(Condition::Not(condition.into())),
@@ -266,7 +266,7 @@ impl Expander<'_> {
         connective: Connective,
         left: Part,
         right: Part,
-    ) -> Result<Part, Setback> {
+    ) -> Result<Part, SetupError> {
         match (connective, left, right) {
             (Connective::And | Connective::Or, left, right) => {
                 self.junction(connective == Connective::And, vec![left, right])
@@ -296,7 +296,7 @@ impl Expander<'_> {
     }
 
     /// The conjunction of `parts` if `all`, and otherwise their disjunction.
-    fn junction(&mut self, all: bool, parts: Vec<Part>) -> Result<Part, Setback> {
+    fn junction(&mut self, all: bool, parts: Vec<Part>) -> Result<Part, SetupError> {
         let (mut states, mut invariants, mut paths) = (Vec::new(), Vec::new(), Vec::new());
         for part in parts {
             match part {
@@ -331,7 +331,7 @@ impl Expander<'_> {
         Ok(Part::Path(if all { Ltl::And(paths) } else { Ltl::Or(paths) }))
     }
 
-    fn path(&mut self, part: Part) -> Result<Ltl, Setback> {
+    fn path(&mut self, part: Part) -> Result<Ltl, SetupError> {
         Ok(match part {
             Part::State(Condition::All(none)) if none.is_empty() => Ltl::Bool(true),
             Part::State(Condition::Any(none)) if none.is_empty() => Ltl::Bool(false),
@@ -343,7 +343,7 @@ impl Expander<'_> {
         })
     }
 
-    fn atom(&mut self, condition: Condition) -> Result<Atom, Setback> {
+    fn atom(&mut self, condition: Condition) -> Result<Atom, SetupError> {
         let atoms = &mut self.goal.watch.atoms;
         let at = atoms.iter().position(|atom| *atom == condition).unwrap_or(atoms.len());
         if at == MOST_ATOMS {

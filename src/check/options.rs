@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use crate::budget::Budget;
+use crate::reduce::Reduction;
 use crate::search::Counts;
 use crate::syntax::ast::Fairness;
 use crate::time::Time;
@@ -28,7 +29,7 @@ pub struct Options {
     pub allow_errors: bool,
     /// By default, one for each core.
     pub threads: Option<usize>,
-    /// Turn partial-order reduction off.
+    /// Turn every reduction off.
     pub no_reduce: bool,
     /// Stop as inconclusive past this many stored states.
     pub max_states: Option<u64>,
@@ -44,6 +45,9 @@ pub struct Options {
     /// For tests: make every slice and threshold so small that any model meets it.
     #[doc(hidden)]
     pub tiny_thresholds: bool,
+    /// The reductions to turn off by themselves.
+    #[doc(hidden)]
+    pub without: Vec<Reduction>,
     /// The bound as a param's name, in place of `within`.
     pub(crate) within_param: Option<String>,
     pub(crate) stats: bool,

@@ -9,7 +9,7 @@ use super::wording::on_line;
 use super::{CheckResult, Error, Model, Options, Subject, Verdict};
 use crate::budget::{Budget, StopReason};
 use crate::compile;
-use crate::network::{Instance, Mode, Network, Setback, Settings};
+use crate::network::{Instance, Mode, Network, Settings, SetupError};
 use crate::rewrite::Pc;
 use crate::syntax::ast::{Check, Expect, Fairness, Name, Query, QueryKind, Setting};
 use crate::syntax::{self, Diagnostic, FileId, Sources, Span};
@@ -167,12 +167,12 @@ impl Plan<'_> {
     pub fn set_up(&self, budget: &Budget) -> Result<Result<Setup<'_>, StopReason>, Error> {
         match self.try_set_up(budget) {
             Ok(setup) => Ok(Ok(setup)),
-            Err(Setback::Stopped(reason)) => Ok(Err(reason)),
-            Err(Setback::Bad(why)) => Err(Error::from_diagnostic(&why, &self.sources)),
+            Err(SetupError::Stopped(reason)) => Ok(Err(reason)),
+            Err(SetupError::Bad(why)) => Err(Error::from_diagnostic(&why, &self.sources)),
         }
     }
 
-    fn try_set_up(&self, budget: &Budget) -> Result<Setup<'_>, Setback> {
+    fn try_set_up(&self, budget: &Budget) -> Result<Setup<'_>, SetupError> {
         let Model { file, prelude, program, .. } = self.model;
         let program =
             match self.given.as_ref().filter(|query| names::has_expressions(&query.formula)) {

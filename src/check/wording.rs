@@ -8,13 +8,13 @@ use super::setup::Setup;
 use super::{Step, StepKind, Wait};
 use crate::compile::{CodeId, Op};
 use crate::network::{Body, Delay, Letter};
-use crate::rewrite::value::Value;
 use crate::rewrite::{
     Ancestor, Awaited, CallId, Effect, Event, Lineage, LocalCall, Note, Pc, PlaceId, Response,
     Waiter, canon,
 };
 use crate::syntax::Span;
 use crate::time::Time;
+use crate::value::Value;
 
 /// How much of a value or of a piece of source a step shows.
 const SHOWN: usize = 120;
@@ -198,7 +198,7 @@ impl Setup<'_> {
                 let text = Value::string(text.strip_suffix('\n').unwrap_or(text)).brief(SHOWN);
                 step(StepKind::Print, format!("prints {text}"), text)
             }
-            Effect::Fault(fault) => {
+            Effect::Error(fault) => {
                 let step =
                     step(StepKind::Error, format!("meets an error: {fault}"), fault.to_string());
                 let line = self.line_of_error(event.pc, &event.lineage);

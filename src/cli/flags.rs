@@ -8,6 +8,7 @@ use clap::{Args, ValueEnum, ValueHint};
 use super::console;
 use super::values::{self, Delays};
 use crate::check::Options;
+use crate::reduce::Reduction;
 
 #[derive(Args)]
 pub struct Search {
@@ -46,9 +47,12 @@ pub struct Limits {
     /// Search on N threads [default: one per core]
     #[arg(long, value_name = "N", value_parser = values::threads)]
     threads: Option<usize>,
-    /// Turn partial-order reduction off
+    /// Turn every reduction off
     #[arg(long)]
     no_reduce: bool,
+    /// Turn single reductions off
+    #[arg(long, value_name = "REDUCTION", value_delimiter = ',', hide_short_help = true)]
+    without: Vec<Reduction>,
     /// Stop a check as inconclusive past N states
     #[arg(long, value_name = "N", value_parser = values::positive)]
     max_states: Option<u64>,
@@ -137,10 +141,12 @@ impl Settings {
 
 impl Limits {
     pub fn options(&self) -> Options {
-        let Limits { threads, no_reduce, max_states, max_memory, timeout, tiny_thresholds } = *self;
+        let Limits { threads, no_reduce, max_states, max_memory, timeout, tiny_thresholds, .. } =
+            *self;
         Options {
             threads,
             no_reduce,
+            without: self.without.clone(),
             max_states,
             max_memory,
             timeout,

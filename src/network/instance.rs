@@ -6,30 +6,30 @@ use super::settings::{Line, Settings};
 use crate::budget::{Budget, StopReason};
 use crate::compile::{Entry, Program};
 use crate::rewrite::observe::{self, Input, Prop};
-use crate::rewrite::value::Value;
 use crate::rewrite::{Image, Machine, Place, PlaceId, start_up};
 use crate::syntax::ast::PlaceKind;
 use crate::syntax::{Diagnostic, Span};
+use crate::value::Value;
 
 /// The most places in a model.
 const MOST_PLACES: usize = 1_000;
 
 /// Why a model could not be set up.
 #[derive(Debug)]
-pub enum Setback {
+pub enum SetupError {
     Bad(Diagnostic),
     Stopped(StopReason),
 }
 
-impl From<Diagnostic> for Setback {
-    fn from(diagnostic: Diagnostic) -> Setback {
-        Setback::Bad(diagnostic)
+impl From<Diagnostic> for SetupError {
+    fn from(diagnostic: Diagnostic) -> SetupError {
+        SetupError::Bad(diagnostic)
     }
 }
 
-impl From<StopReason> for Setback {
-    fn from(reason: StopReason) -> Setback {
-        Setback::Stopped(reason)
+impl From<StopReason> for SetupError {
+    fn from(reason: StopReason) -> SetupError {
+        SetupError::Stopped(reason)
     }
 }
 
@@ -47,7 +47,7 @@ impl Instance {
         has_goal: bool,
         settings: Settings,
         budget: &Budget,
-    ) -> Result<Instance, Setback> {
+    ) -> Result<Instance, SetupError> {
         let link = || Image::new(program.clone(), |name| settings.param(name));
         let main = || Place {
             label: "main".into(),
@@ -86,7 +86,7 @@ impl Instance {
         Ok(instance)
     }
 
-    fn add_places(&mut self, declaration: usize, budget: &Budget) -> Result<(), Setback> {
+    fn add_places(&mut self, declaration: usize, budget: &Budget) -> Result<(), SetupError> {
         let program = self.image.program.clone();
         let code = &program.places[declaration];
         let (name, constants) =
@@ -148,7 +148,7 @@ impl Instance {
         span: Span,
         variables: &[Value],
         budget: &Budget,
-    ) -> Result<Value, Setback> {
+    ) -> Result<Value, SetupError> {
         let entry = &self.image.program.expressions[&span];
         let inputs =
             [self.constants_for(entry, "this constant expression")?, variables.to_vec()].concat();
@@ -169,7 +169,7 @@ impl Instance {
         span: Span,
         variables: &[Value],
         budget: &Budget,
-    ) -> Result<Vec<Value>, Setback> {
+    ) -> Result<Vec<Value>, SetupError> {
         let list = self.evaluate(span, variables, budget)?;
         let items = list.items().map(|items| items.cloned().collect());
         Ok(items.ok_or_else(|| {

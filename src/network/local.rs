@@ -279,7 +279,7 @@ impl<'a> Network<'a> {
                     next.refusals += 1;
                     next.flags.extend(layout.comm_error);
                 }
-                Effect::Fault(_) => next.flags.extend(layout.error),
+                Effect::Error(_) => next.flags.extend(layout.error),
                 Effect::Publish(value, _) => {
                     let awaited = |fact: &Fact| matches!(fact, Fact::Published(wanted) if wanted.equals(value));
                     next.flags.extend(

@@ -31,7 +31,7 @@ use std::sync::{Arc, OnceLock};
 use hashbrown::{HashMap, HashSet};
 
 pub use coverage::Covered;
-pub use instance::{Instance, Setback};
+pub use instance::{Instance, SetupError};
 #[cfg(feature = "cluster")]
 pub use portable::Table;
 pub use settings::{Delay, Line, Settings};

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use num_rational::BigRational;
 use num_traits::Signed;
 
-use crate::rewrite::value::{Number, Value};
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::{File, Item, Name, PlaceKind, Setting, SettingKind};
 use crate::time::Time;
+use crate::value::{Number, Value};
 
 const NETWORK_KEYS: [&str; 3] = ["delays", "refusals", "faults"];
 

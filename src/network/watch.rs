@@ -16,8 +16,8 @@ use crate::budget::{Budget, StopReason};
 use crate::compile::PlaceCode;
 use crate::rewrite::canon::Canonical;
 use crate::rewrite::observe::{Evaluation, Input, Located, Prop, Residue};
-use crate::rewrite::value::Value;
 use crate::rewrite::{Doubt, Machine, Pc, PlaceId};
+use crate::value::Value;
 
 /// A prop with its arguments.
 #[derive(Clone, Debug)]

@@ -7,15 +7,15 @@ use bigdecimal::BigDecimal;
 use super::call::arity;
 use super::canon;
 use super::effect::{CallId, Effect, Note, Request};
-use super::fault::Fault;
 use super::journal::{Access, Location};
 use super::lineage::{Ancestor, Lineage};
 use super::machine::{Flow, Machine, Step};
 use super::term::{Pc, ROOT, Role, State, TermId, Thread, ThreadRef};
-use super::value::{Closure, Number, ObjectId, Text, Value};
 use crate::budget::StopReason;
 use crate::compile::{Builtin, Op};
+use crate::library::RuntimeError;
 use crate::syntax::ast::Fairness;
+use crate::value::{Closure, Number, ObjectId, Text, Value};
 
 /// The most outcomes of one step that are all explored.
 const MOST_VARIANTS: u64 = 1 << 20;
@@ -33,9 +33,9 @@ pub enum Action {
     Send(Request),
     Print(String),
     /// The thread's code raises a runtime error.
-    Fail(Fault),
+    Fail(RuntimeError),
     /// A local site has answered with a runtime error, which is yet to be printed.
-    Failed(Fault),
+    Failed(RuntimeError),
     Draw(Draw),
     /// A goal's publication, or one that has rivals in its group.
     Publish(Value),
@@ -70,16 +70,17 @@ pub enum Choice {
 pub struct Clique(TermId);
 
 impl Draw {
-    pub(super) fn new(site: Builtin, args: &[Value]) -> Result<Draw, Fault> {
+    pub(super) fn new(site: Builtin, args: &[Value]) -> Result<Draw, RuntimeError> {
         match (site, args) {
             (Builtin::Random, []) => Ok(Draw::Integer),
             (Builtin::Random, _) => {
                 arity(args, 1)?;
-                let limit =
-                    args[0].to_i64().ok_or_else(|| Fault::argument(0, "an integer", &args[0]))?;
+                let limit = args[0]
+                    .to_i64()
+                    .ok_or_else(|| RuntimeError::argument(0, "an integer", &args[0]))?;
                 let limit = i32::try_from(limit).ok().filter(|&limit| limit > 0);
                 let wrong = || {
-                    Fault::java(
+                    RuntimeError::java(
                         "java.lang.IllegalArgumentException",
                         "bound must be from 1 to 2^31 - 1",
                     )
@@ -281,7 +282,7 @@ impl Machine<'_> {
                 Flow::Publish(Value::Signal)
             }
             Action::Fail(fault) | Action::Failed(fault) => {
-                self.output(id, &mut thread, Effect::Fault(fault));
+                self.output(id, &mut thread, Effect::Error(fault));
                 Flow::Halt
             }
             Action::Publish(value) => self.act_publish(id, &mut thread, value, chosen)?,

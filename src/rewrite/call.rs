@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use super::action::{Action, Draw};
 use super::effect::{Doubt, Effect, Request};
-use super::fault::{Failure, Fault};
 use super::lineage::Lineage;
 use super::machine::{Flow, Machine};
 use super::publish::not_data;
-use super::pure;
 use super::step::{Rule, Values, strict};
 use super::term::{Pc, State, TermId, Thread};
-use super::value::{Closure, PlaceName, Text, Value};
 use crate::compile::{Builtin, CodeId};
+use crate::library;
+use crate::library::{Failure, RuntimeError};
 use crate::syntax::ast::PlaceKind;
+use crate::value::{Closure, PlaceName, Text, Value};
 
 impl Machine<'_> {
     /// `target(args)`, or `target.member(args)`.
@@ -48,7 +48,7 @@ impl Machine<'_> {
                     {
                         return Ok(Flow::Wait(vec![lone]));
                     }
-                    record.get("apply").ok_or_else(|| Fault::uncallable(&target))?.clone()
+                    record.get("apply").ok_or_else(|| RuntimeError::uncallable(&target))?.clone()
                 }
                 _ => break,
             };
@@ -66,7 +66,7 @@ impl Machine<'_> {
         Ok(Flow::Next)
     }
 
-    fn check_arity(&self, def: &Closure, args: &[Value]) -> Result<(), Fault> {
+    fn check_arity(&self, def: &Closure, args: &[Value]) -> Result<(), RuntimeError> {
         arity(args, self.image.program.function(def.function).arity)
     }
 
@@ -98,7 +98,7 @@ impl Machine<'_> {
                 if self.compares_site(*site, &args) {
                     self.emit(thread.pc, Effect::Doubt(Doubt::ComparedSite));
                 }
-                pure::call(*site, &args, self.budget)?
+                library::call(*site, &args, self.budget)?
             }
             Value::Builtin(site) => return self.call_builtin(id, thread, *site, &args),
             Value::Closure(site) => {
@@ -115,9 +115,9 @@ impl Machine<'_> {
                     return self.call_object(thread, *object, &method.name, args);
                 }
                 Value::Place(place) => return self.call_place(place, Some(&method.name), args),
-                _ => pure::apply(target, &args, self.budget)?,
+                _ => library::apply(target, &args, self.budget)?,
             },
-            _ => pure::apply(target, &args, self.budget)?,
+            _ => library::apply(target, &args, self.budget)?,
         };
         Ok(Flow::Publish(self.adopt_array(result)?))
     }
@@ -149,7 +149,7 @@ impl Machine<'_> {
                 Flow::poise(Action::Draw(Draw::new(site, args)?))
             }
             Builtin::Prompt => {
-                return Err(Fault::other("Prompt needs a user, and a model has none").into());
+                return Err(RuntimeError::other("Prompt needs a user, and a model has none").into());
             }
             _ => Flow::Publish(self.create(site, args)?),
         })
@@ -169,17 +169,17 @@ impl Machine<'_> {
                     None => return Err(self.no_such_member(place, name)?.into()),
                 }
             }
-            _ => pure::member(target, name)?,
+            _ => library::member(target, name)?,
         }))
     }
 
-    fn no_such_member(&self, place: &PlaceName, name: &str) -> Result<Fault, Fault> {
+    fn no_such_member(&self, place: &PlaceName, name: &str) -> Result<RuntimeError, RuntimeError> {
         let code = self.image.declaration(place)?;
         let in_prop = self.reader.is_some();
         let fitting = code.slots.iter().filter(|slot| slot.serve.is_none() == in_prop);
         let known: Vec<&str> = fitting.map(|slot| &*slot.name.text).collect();
         let (place, what) = (&place.name, if in_prop { "leading val" } else { "method" });
-        Ok(Fault::other(match code.kind {
+        Ok(RuntimeError::other(match code.kind {
             PlaceKind::Node if !in_prop => {
                 format!("{place} is a node, and only sites can be called")
             }
@@ -198,8 +198,8 @@ impl Machine<'_> {
         if code.family.is_some() && place.index.is_none() && method.is_none() {
             arity(&args, 1)?;
             let index = args.pop().filter(Value::is_data);
-            let index =
-                index.ok_or_else(|| Fault::other("the members of a family are named by data"))?;
+            let index = index
+                .ok_or_else(|| RuntimeError::other("the members of a family are named by data"))?;
             let member = PlaceName { name: place.name.clone(), index: Some(index) };
             return Ok(Flow::Publish(Value::Place(Arc::new(member))));
         }
@@ -228,6 +228,6 @@ impl Machine<'_> {
     }
 }
 
-pub fn arity(args: &[Value], expected: usize) -> Result<(), Fault> {
-    if args.len() == expected { Ok(()) } else { Err(Fault::arity(expected, args.len())) }
+pub fn arity(args: &[Value], expected: usize) -> Result<(), RuntimeError> {
+    if args.len() == expected { Ok(()) } else { Err(RuntimeError::arity(expected, args.len())) }
 }

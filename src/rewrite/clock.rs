@@ -7,15 +7,16 @@ use num_traits::Signed;
 use super::action::Action;
 use super::call::arity;
 use super::effect::Note;
-use super::fault::{Failure, Fault};
 use super::journal::Cause;
 use super::machine::{Flow, Machine, Step};
+use super::observe;
 use super::step::Rule;
 use super::term::{Node, ROOT, Role, State, TermId, Thread, ThreadRef};
-use super::value::Value;
-use super::{observe, pure};
 use crate::budget::StopReason;
+use crate::library;
+use crate::library::{Failure, RuntimeError};
 use crate::time::Time;
+use crate::value::Value;
 
 pub fn time_overflow() -> StopReason {
     StopReason::Other(
@@ -33,7 +34,7 @@ impl Machine<'_> {
             Value::Int(whole) => Time::new(whole, 1),
             _ => match args[0]
                 .to_rational()
-                .ok_or_else(|| Fault::argument(0, "a number", &args[0]))?
+                .ok_or_else(|| RuntimeError::argument(0, "a number", &args[0]))?
             {
                 exact if exact.is_negative() => return Ok(Flow::Halt),
                 exact => Time::from_rational(&exact),
@@ -96,14 +97,15 @@ impl Machine<'_> {
         id: TermId,
         thread: &mut Thread,
         order: &Value,
-    ) -> Result<(), Fault> {
+    ) -> Result<(), RuntimeError> {
         self.forbid_in_props("start a virtual clock")?;
         let fitting = match order {
             Value::Builtin(site) => site.is_pure(),
             Value::Closure(site) => self.image.program.function(site.function).arity == 2,
             _ => false,
         };
-        let wrong = || Fault::argument(0, "an order of two times that uses no local site", order);
+        let wrong =
+            || RuntimeError::argument(0, "an order of two times that uses no local site", order);
         let order = self.constant(order).filter(|_| fitting).ok_or_else(wrong)?;
         self.audit_clock();
         let clock = self.open(id, thread, Role::Clock { order, now: None });
@@ -143,18 +145,22 @@ impl Machine<'_> {
     fn compare_times(&self, order: &Value, a: &Value, b: &Value) -> Result<i64, Failure> {
         let times = [a.clone(), b.clone()];
         let sign = match order {
-            Value::Builtin(site) => pure::call(*site, &times, self.budget)?,
+            Value::Builtin(site) => library::call(*site, &times, self.budget)?,
             Value::Closure(site) if a.is_data() && b.is_data() => {
                 let inputs = [&site.captured.0[..], &times].concat();
                 observe::evaluate(self.image, self.budget, site.function, &inputs)?.map_err(
                     |why| {
-                        Fault::other(format_args!("a clock's order must only compute, but {why}"))
+                        RuntimeError::other(format_args!(
+                            "a clock's order must only compute, but {why}"
+                        ))
                     },
                 )?
             }
-            _ => return Err(Fault::argument(0, "data", a).into()),
+            _ => return Err(RuntimeError::argument(0, "data", a).into()),
         };
-        Ok(sign.to_i64().ok_or_else(|| Fault::other("a clock's order must give -1, 0 or 1"))?)
+        Ok(sign
+            .to_i64()
+            .ok_or_else(|| RuntimeError::other("a clock's order must give -1, 0 or 1"))?)
     }
 
     /// A clock advances once its threads are quiescent, and nothing is still to come that is no

@@ -5,7 +5,7 @@ use super::action::{Action, Choice};
 use super::canon::pack;
 use super::machine::{Machine, Step};
 use super::term::ROOT;
-use super::value::Value;
+use crate::value::Value;
 
 impl Machine<'_> {
     /// The goal's `wanted` publications if they are many, and otherwise none. Each only ends its

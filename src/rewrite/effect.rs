@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::fault::Fault;
 use super::image::PlaceId;
 use super::lineage::Lineage;
 use super::term::Pc;
-use super::value::{Text, Value};
 use crate::compile::CodeId;
+use crate::library::RuntimeError;
+use crate::value::{Text, Value};
 
 /// Names an open call among those of its caller. It is made from the call itself, not from a
 /// counter, so the order in which calls were started leaves no mark on a state.
@@ -51,7 +51,7 @@ pub enum Effect {
     /// A node's goal published. The text is the line that Orc prints.
     Publish(Value, String),
     Print(String),
-    Fault(Fault),
+    Error(RuntimeError),
     /// Recorded only by a machine that narrates.
     Note(Note),
     /// Recorded only by a machine that reads a prop.
@@ -106,7 +106,7 @@ impl Effect {
         match self {
             Effect::Publish(_, line) => Some(format!("{line}\n")),
             Effect::Print(text) => Some(text.clone()),
-            Effect::Fault(fault) => Some(fault.orc_line() + "\n"),
+            Effect::Error(fault) => Some(fault.orc_line() + "\n"),
             _ => None,
         }
     }

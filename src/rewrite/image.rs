@@ -6,10 +6,10 @@ use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
 
-use super::fault::Fault;
-use super::value::{PlaceName, Tag, Text, Value};
 use crate::compile::{Builtin, Constant, PlaceCode, Program};
+use crate::library::RuntimeError;
 use crate::syntax::ast::PlaceKind;
+use crate::value::{PlaceName, Tag, Text, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct PlaceId(pub u32);
@@ -109,19 +109,19 @@ impl Image {
         self.place(id).declaration.map_or(&self.program.main, |at| &self.program.places[at])
     }
 
-    pub(super) fn declaration(&self, name: &PlaceName) -> Result<&PlaceCode, Fault> {
+    pub(super) fn declaration(&self, name: &PlaceName) -> Result<&PlaceCode, RuntimeError> {
         let found = self.declarations.get(&name.name).map(|(at, _)| &self.program.places[*at]);
-        found.ok_or_else(|| Fault::other(format_args!("there is no place {}", name.name)))
+        found.ok_or_else(|| RuntimeError::other(format_args!("there is no place {}", name.name)))
     }
 
     /// The place that a name stands for.
-    pub fn find(&self, name: &PlaceName) -> Result<PlaceId, Fault> {
+    pub fn find(&self, name: &PlaceName) -> Result<PlaceId, RuntimeError> {
         let family = self.declaration(name)?.family.is_some();
         let mut members = self.declarations[&name.name].1.clone();
         let found = match &name.index {
             None if family => {
                 let name = &name.name;
-                return Err(Fault::other(format_args!(
+                return Err(RuntimeError::other(format_args!(
                     "{name} is a family; name one of it, as in {name}(i)"
                 )));
             }
@@ -131,7 +131,7 @@ impl Image {
         };
         found.map(|at| PlaceId(at as u32)).ok_or_else(|| {
             let index = name.index.as_ref().map(|index| index.brief(40)).unwrap_or_default();
-            Fault::other(format_args!("there is no place {}({index})", name.name))
+            RuntimeError::other(format_args!("there is no place {}({index})", name.name))
         })
     }
 }

@@ -14,7 +14,7 @@ use hashbrown::HashMap;
 
 use super::machine::Machine;
 use super::term::{Node, Pc, ROOT, TermId, Thread, ThreadRef};
-use super::value::ObjectId;
+use crate::value::ObjectId;
 
 /// An event, or a meeting of two, and with it all that it had to wait for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::machine::Machine;
 use super::object::Kind;
 use super::term::Pc;
-use super::value::{PlaceName, Text, Value};
 use crate::compile::{FunctionId, Program};
+use crate::value::{PlaceName, Text, Value};
 
 /// How much of an argument a thread's name shows.
 const SHOWN: usize = 30;

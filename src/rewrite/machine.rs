@@ -14,18 +14,18 @@ use super::action::Action;
 use super::compute::ROUND;
 use super::effect::{CallId, Effect, Event, Note, Ticket};
 use super::fairness::Turns;
-use super::fault::Failure;
 use super::image::{Image, PlaceId};
 use super::journal::{Cause, Journal};
 use super::lineage::Lineage;
 use super::object::Object;
 use super::observe::Reader;
 use super::term::{Node, Pc, ROOT, Role, State, TermId, Terms, Thread, ThreadRef};
-use super::value::{FutureId, Value};
 use crate::budget::{Budget, StopReason, Stretch};
 use crate::compile::FunctionId;
+use crate::library::Failure;
 use crate::syntax::ast::Fairness;
 use crate::time::Time;
+use crate::value::{FutureId, Value};
 
 /// What a machine that outgrows the memory limit is said to have grown.
 pub(super) const GREW: &str = "the threads and values of one place";
@@ -359,7 +359,7 @@ impl<'a> Machine<'a> {
                 Flow::Next => match self.step(id, &mut thread) {
                     Ok(flow) => flow,
                     Err(Failure::Halt) => Flow::Halt,
-                    Err(Failure::Fault(fault)) => Flow::poise(Action::Fail(fault)),
+                    Err(Failure::Error(fault)) => Flow::poise(Action::Fail(fault)),
                     Err(Failure::Stop(reason)) => return Err(reason),
                 },
                 Flow::Publish(value) => self.publish(id, &mut thread, value),

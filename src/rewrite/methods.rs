@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use super::action::Action;
 use super::effect::{LocalCall, Note, Response};
-use super::fault::Failure;
-use super::java::Collection;
 use super::journal::{Access, Cause, Location};
 use super::lineage::Ancestor;
 use super::machine::{Flow, Machine, Step};
 use super::object::{Kind, Object};
 use super::term::{Pc, State, TermId, Thread};
-use super::value::{Number, ObjectId, Text, Value};
+use crate::library::Collection;
+use crate::library::Failure;
+use crate::value::{Number, ObjectId, Text, Value};
 
 const DONE: Response = Response::Value(Value::Signal);
 
@@ -47,7 +47,7 @@ impl Machine<'_> {
             }
             Err(Failure::Halt) => Flow::Halt,
             Err(Failure::Stop(reason)) => return Err(reason),
-            Err(Failure::Fault(fault)) => {
+            Err(Failure::Error(fault)) => {
                 if self.narrate {
                     let target = self.named(&Value::Object(object));
                     let args = args.iter().map(|arg| self.named(arg)).collect();

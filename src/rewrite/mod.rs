@@ -12,9 +12,7 @@ mod crowd;
 mod eager;
 mod effect;
 mod fairness;
-pub mod fault;
 mod image;
-pub mod java;
 mod journal;
 mod lineage;
 mod machine;
@@ -22,7 +20,6 @@ mod methods;
 mod object;
 pub mod observe;
 mod publish;
-pub mod pure;
 mod startup;
 mod step;
 mod stubborn;
@@ -30,7 +27,6 @@ mod sufficient;
 mod term;
 #[cfg(test)]
 mod tests;
-pub mod value;
 mod waits;
 mod ways;
 

@@ -5,17 +5,17 @@ use std::sync::Arc;
 
 use super::action::Action;
 use super::call::arity;
-use super::fault::{Failure, Fault};
-use super::java::CollectionKind;
 use super::journal::Access;
 use super::lineage::{Ancestor, Lineage};
 use super::machine::{Flow, Machine};
-use super::pure;
 use super::step::{Rule, Values};
 use super::term::{State, Thread, ThreadRef};
-use super::value::{ObjectId, Tag, Text, Value};
 use crate::budget::StopReason;
 use crate::compile::Builtin;
+use crate::library;
+use crate::library::CollectionKind;
+use crate::library::{Failure, RuntimeError};
+use crate::value::{ObjectId, Tag, Text, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
@@ -149,11 +149,12 @@ impl Machine<'_> {
     pub(super) fn create(&mut self, site: Builtin, args: &[Value]) -> Result<Value, Failure> {
         let count = |name: &str| {
             arity(args, 1)?;
-            let count =
-                args[0].to_i64().ok_or_else(|| Fault::argument(0, "an integer", &args[0]))?;
+            let count = args[0]
+                .to_i64()
+                .ok_or_else(|| RuntimeError::argument(0, "an integer", &args[0]))?;
             let message = format_args!("{name} requires a non-negative argument");
             if count < 0 {
-                Err(Fault::java("java.lang.IllegalArgumentException", message))
+                Err(RuntimeError::java("java.lang.IllegalArgumentException", message))
             } else {
                 Ok(count)
             }
@@ -162,7 +163,7 @@ impl Machine<'_> {
             (Builtin::Ref, [] | [_]) => {
                 return Ok(self.new_object(Kind::Ref, 0, args.first().cloned()));
             }
-            (Builtin::Ref, _) => return Err(Fault::arity(1, args.len()).into()),
+            (Builtin::Ref, _) => return Err(RuntimeError::arity(1, args.len()).into()),
             (Builtin::Array, _) => return self.create_array(args),
             (Builtin::NewTag, [Value::Constructor(tag)]) => {
                 let fresh = Some(self.allocate(Object::new(Kind::Tag, 0, [])));
@@ -179,7 +180,7 @@ impl Machine<'_> {
             (Builtin::HashMap, [] | [Value::Int(_)]) => (Kind::HashMap, 0),
             (Builtin::HashSet, [] | [Value::Int(_)]) => (Kind::HashSet, 0),
             (Builtin::LinkedList, []) => (Kind::LinkedList, 0),
-            _ => return Err(Fault::arity(0, args.len()).into()),
+            _ => return Err(RuntimeError::arity(0, args.len()).into()),
         };
         Ok(self.new_object(kind, count, []))
     }
@@ -192,18 +193,24 @@ impl Machine<'_> {
                 "char" => Value::string("\0"),
                 "byte" | "short" | "int" | "long" => Value::Int(0),
                 "float" | "double" => {
-                    pure::call(Builtin::Read, &[Value::string("0.0")], self.budget)?
+                    library::call(Builtin::Read, &[Value::string("0.0")], self.budget)?
                 }
                 _ => {
-                    return Err(Fault::argument(1, "the name of a primitive type", &args[1]).into());
+                    return Err(RuntimeError::argument(
+                        1,
+                        "the name of a primitive type",
+                        &args[1],
+                    )
+                    .into());
                 }
             },
-            [_, other] => return Err(Fault::argument(1, "a string", other).into()),
-            _ => return Err(Fault::arity(1, args.len()).into()),
+            [_, other] => return Err(RuntimeError::argument(1, "a string", other).into()),
+            _ => return Err(RuntimeError::arity(1, args.len()).into()),
         };
-        let length = args[0].to_i64().ok_or_else(|| Fault::argument(0, "an integer", &args[0]))?;
+        let length =
+            args[0].to_i64().ok_or_else(|| RuntimeError::argument(0, "an integer", &args[0]))?;
         let length = u32::try_from(length)
-            .map_err(|_| Fault::java("java.lang.NegativeArraySizeException", length))?;
+            .map_err(|_| RuntimeError::java("java.lang.NegativeArraySizeException", length))?;
         self.budget.reserve(u64::from(length) * 2 * size_of::<Object>() as u64, "an array")?;
         Ok(self.array(std::iter::repeat_n(zero, length as usize))?)
     }
@@ -220,28 +227,33 @@ impl Machine<'_> {
 
     /// A pure site cannot make an array, so it returns the items for one.
     pub(super) fn adopt_array(&mut self, result: Value) -> Result<Value, StopReason> {
-        match pure::array_items(&result) {
+        match library::array_items(&result) {
             Some(items) => self.array(items.iter().cloned()),
             None => Ok(result),
         }
     }
 
     /// `array(i)`
-    pub(super) fn index(&mut self, id: ObjectId, args: &[Value]) -> Result<Value, Fault> {
+    pub(super) fn index(&mut self, id: ObjectId, args: &[Value]) -> Result<Value, RuntimeError> {
         let array = &self.objects[id.0 as usize];
         if array.kind != Kind::Array {
-            return Err(Fault::other(format_args!(
+            return Err(RuntimeError::other(format_args!(
                 "a {:?} cannot be called; call one of its methods",
                 array.kind
             )));
         }
         arity(args, 1)?;
-        let index = args[0].to_i64().ok_or_else(|| Fault::argument(0, "an integer", &args[0]))?;
+        let index =
+            args[0].to_i64().ok_or_else(|| RuntimeError::argument(0, "an integer", &args[0]))?;
         let slot = usize::try_from(index).ok().and_then(|index| array.items.get(index)).cloned();
         Ok(slot.unwrap_or_else(|| self.new_object(Kind::BadSlot, index, [])))
     }
 
-    pub(super) fn object_member(&mut self, id: ObjectId, name: &Text) -> Result<Value, Fault> {
+    pub(super) fn object_member(
+        &mut self,
+        id: ObjectId,
+        name: &Text,
+    ) -> Result<Value, RuntimeError> {
         let object = &self.objects[id.0 as usize];
         match object.kind {
             Kind::Dictionary => Ok(self.dictionary_entry(id, name)),
@@ -251,7 +263,7 @@ impl Machine<'_> {
             kind if kind.method(name).is_some() => {
                 Ok(Value::member(Value::Object(id), name.clone()))
             }
-            kind => Err(Fault::no_member(&Value::string(format!("a {kind:?}")), name)),
+            kind => Err(RuntimeError::no_member(&Value::string(format!("a {kind:?}")), name)),
         }
     }
 
@@ -282,12 +294,13 @@ impl Machine<'_> {
         args: Values,
     ) -> Rule {
         let object = &self.objects[id.0 as usize];
-        let unknown = || Fault::no_member(&Value::Object(id), method);
+        let unknown = || RuntimeError::no_member(&Value::Object(id), method);
         let (expected, access) = object.kind.method(method).ok_or_else(unknown)?;
         arity(&args, expected.unwrap_or(args.len()))?;
         match (object.kind, &**method, object.items.front()) {
             (Kind::BadSlot, ..) => {
-                Err(Fault::java("java.lang.ArrayIndexOutOfBoundsException", object.count).into())
+                Err(RuntimeError::java("java.lang.ArrayIndexOutOfBoundsException", object.count)
+                    .into())
             }
             // A cell gives the same value whenever it is read, so reading it is no choice.
             (Kind::Length, _, Some(value)) | (Kind::Cell, "read", Some(value)) => {

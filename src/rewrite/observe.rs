@@ -7,17 +7,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::action::{Action, Choice};
 use super::canon::{self, Canonical};
 use super::effect::{Doubt, Effect, Event};
-use super::fault::{Failure, Fault};
 use super::image::{Image, PlaceId};
 use super::journal::{Access, Cause};
 use super::lineage::Lineage;
 use super::machine::{Flow, Machine};
 use super::step::Rule;
 use super::term::{Pc, ROOT, State, Thread};
-use super::value::{ObjectId, PlaceName, Value};
 use super::ways::{Distinctions, every_way};
 use crate::budget::{Budget, StopReason};
 use crate::compile::{Builtin, FunctionId, Op, Operand, Shape};
+use crate::library::{Failure, RuntimeError};
+use crate::value::{ObjectId, PlaceName, Value};
 
 /// The views at hand. A place that has none makes its readers wait.
 pub type Views<'a> = &'a dyn Fn(PlaceId) -> Option<&'a [u8]>;
@@ -52,7 +52,7 @@ pub enum Input {
 }
 
 /// A runtime error, and where it arose.
-pub type Located = (Pc, Fault, Lineage);
+pub type Located = (Pc, RuntimeError, Lineage);
 
 pub type Doubts = BTreeSet<(Pc, Doubt)>;
 
@@ -103,7 +103,7 @@ impl Prop {
         };
         let ways = every_way(&start, Distinctions::default())?;
         let (mut doubts, mut blocked) = (Doubts::new(), Doubts::new());
-        let endless = |pc| Err((pc, Fault::other("the prop never ends"), Lineage::NONE));
+        let endless = |pc| Err((pc, RuntimeError::other("the prop never ends"), Lineage::NONE));
         let mut truth = ways.trap.or(ways.unbounded).map_or(Ok(false), endless);
         for end in ways.machines {
             doubts.extend(end.doubts());
@@ -143,11 +143,11 @@ fn truth_of(events: Vec<Event>) -> Result<bool, Located> {
                 truth |= value;
                 continue;
             }
-            Effect::Publish(value, _) => Fault::other(format_args!(
+            Effect::Publish(value, _) => RuntimeError::other(format_args!(
                 "a prop must give true or false, not {}",
                 value.brief(40)
             )),
-            Effect::Fault(fault) => fault,
+            Effect::Error(fault) => fault,
             Effect::Send(..) | Effect::Refused(_) => forbidden("call a method across the network"),
             Effect::Print(_) => forbidden("print"),
             _ => continue,
@@ -179,8 +179,8 @@ fn asks_data_of_a_site<'v>(shapes: &[Shape], values: impl Iterator<Item = &'v Va
     })
 }
 
-fn forbidden(what: &str) -> Fault {
-    Fault::other(format_args!("a prop only reads the state, so it may not {what}"))
+fn forbidden(what: &str) -> RuntimeError {
+    RuntimeError::other(format_args!("a prop only reads the state, so it may not {what}"))
 }
 
 /// The one value of a constant expression, or what keeps it from having one.
@@ -265,7 +265,7 @@ impl Machine<'_> {
         blocked.map(|thread| thread.pc)
     }
 
-    pub(super) fn forbid_in_props(&self, what: &str) -> Result<(), Fault> {
+    pub(super) fn forbid_in_props(&self, what: &str) -> Result<(), RuntimeError> {
         if self.reader.is_some() { Err(forbidden(what)) } else { Ok(()) }
     }
 
@@ -281,7 +281,7 @@ impl Machine<'_> {
             let message = format_args!(
                 "`{name}` is a val of {place}, which only a prop may read; give {place} a method for it"
             );
-            return Err(Fault::other(message).into());
+            return Err(RuntimeError::other(message).into());
         }
         Ok(self.import(self.image.find(place)?, slot))
     }

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::action::Action;
 use super::effect::{Effect, Ticket};
-use super::fault::Fault;
 use super::journal::Cause;
 use super::machine::{Flow, Machine};
 use super::term::{Frame, Frames, Group, Node, Pc, ROOT, Role, State, TermId, Thread};
-use super::value::{FutureId, Value};
 use crate::compile::{CodeId, Op, Operand};
+use crate::library::RuntimeError;
+use crate::value::{FutureId, Value};
 
 impl Machine<'_> {
     /// Hands a publication to the nearest `>x>`, or else to the thread's group.
@@ -70,7 +70,7 @@ impl Machine<'_> {
             Role::Handler(ticket, _) if value.is_data() => self.reply(pc, ticket, Some(value)),
             // An error even if nobody waits, so that replying and pruning commute.
             Role::Handler(ticket, _) => {
-                self.emit(pc, Effect::Fault(not_data("the reply", &value)));
+                self.emit(pc, Effect::Error(not_data("the reply", &value)));
                 self.reply(pc, ticket, None);
             }
             _ => unreachable!("only these groups keep a publication"),
@@ -274,8 +274,8 @@ impl Machine<'_> {
     }
 }
 
-pub fn not_data(what: &str, value: &Value) -> Fault {
-    Fault::other(format_args!(
+pub fn not_data(what: &str, value: &Value) -> RuntimeError {
+    RuntimeError::other(format_args!(
         "{what} is {}, but only data and site names cross the network, not a closure or a local site such as a Ref",
         value.brief(40)
     ))

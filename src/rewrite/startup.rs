@@ -10,10 +10,10 @@ use hashbrown::HashSet;
 use super::machine::Machine;
 use super::stubborn::Stubborn;
 use super::term::{ROOT, Thread};
-use super::value::{FutureId, Value};
 use super::ways::graph::{Explored, Explorer};
 use crate::budget::StopReason;
 use crate::compile::Op;
+use crate::value::{FutureId, Value};
 
 /// The machines in which the `seen` slots are bound, as far as start-up binds them.
 pub fn start_up<'a>(machine: Machine<'a>, seen: &[bool]) -> Result<Vec<Machine<'a>>, StopReason> {

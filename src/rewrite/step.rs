@@ -8,15 +8,15 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use smallvec::SmallVec;
 
-use super::fault::Failure;
 use super::journal::Cause;
 use super::lineage::{Ancestor, Lineage};
 use super::machine::{Flow, Machine};
-use super::pure;
 use super::term::{Frame, Role, State, TermId, Thread};
-use super::value::{Closure, FutureId, Value};
 use crate::compile::{CodeId, Jump, Op, Operand, Shape};
+use crate::library;
+use crate::library::Failure;
 use crate::stack::deep;
+use crate::value::{Closure, FutureId, Value};
 
 pub type Values = SmallVec<[Value; 4]>;
 pub type Rule = Result<Flow, Failure>;
@@ -234,9 +234,9 @@ impl Machine<'_> {
                 if self.compares_site(site, &args) {
                     return None;
                 }
-                pure::call(site, &args, self.budget)
+                library::call(site, &args, self.budget)
                     .ok()
-                    .filter(|value| pure::array_items(value).is_none())
+                    .filter(|value| library::array_items(value).is_none())
             }
             Op::Prune { left, rights } if depth > 0 => {
                 let env: Values = (0..jump.vars.len() as u32).map(|at| var(at).clone()).collect();

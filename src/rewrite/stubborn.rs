@@ -7,9 +7,9 @@ use super::action::{Action, Choice};
 use super::journal::Access;
 use super::machine::Machine;
 use super::term::{Frame, Frames, Node, ROOT, Role, State, TermId, Thread};
-use super::value::{FutureId, ObjectId, Value};
 use crate::budget::exert;
 use crate::compile::Op;
+use crate::value::{FutureId, ObjectId, Value};
 
 /// What must stay so for as long as no step of the set is taken.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

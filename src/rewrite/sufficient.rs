@@ -11,7 +11,7 @@ use super::action::{Action, Choice};
 use super::machine::Machine;
 use super::object::Kind;
 use super::term::{Frame, Frames, Node, ROOT, Role, State, TermId};
-use super::value::{FutureId, ObjectId, Value};
+use crate::value::{FutureId, ObjectId, Value};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Part {

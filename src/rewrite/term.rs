@@ -10,9 +10,9 @@ use super::effect::{CallId, Ticket};
 use super::image::PlaceId;
 use super::journal::Cause;
 use super::lineage::Lineage;
-use super::value::{FutureId, ObjectId, Value};
 use crate::compile::CodeId;
 use crate::time::Time;
+use crate::value::{FutureId, ObjectId, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct TermId(pub(super) u32);

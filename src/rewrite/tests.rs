@@ -7,11 +7,11 @@ use super::canon::Canonical;
 use super::image::{Image, Place, PlaceId};
 use super::journal::Access;
 use super::machine::Machine;
-use super::value::Value;
 use crate::budget::Budget;
 use crate::compile::{self, Prelude};
 use crate::syntax::ast::PlaceKind;
 use crate::syntax::{self, Sources};
+use crate::value::Value;
 
 const CHANNEL: &str = "put(1) put(2) get() getD() getAll() close() closeD() isClosed()";
 const BOUNDED: &str = "putD(3) getOpen() getBound()";

@@ -6,7 +6,7 @@ use super::lineage::Lineage;
 use super::machine::Machine;
 use super::object::Kind;
 use super::term::{Pc, State};
-use super::value::{Text, Value};
+use crate::value::{Text, Value};
 
 pub struct Waiter {
     pub pc: Pc,

@@ -12,8 +12,8 @@ use parking_lot::{Condvar, Mutex};
 use serde::{Deserialize, Serialize};
 use tokio::sync::Notify;
 
-use crate::rewrite::value::Value;
 use crate::time::Time;
+use crate::value::Value;
 
 const READINGS_PER_TICK: i64 = 1000;
 const UNITS: [(&str, u64); 5] =

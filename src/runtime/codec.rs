@@ -13,8 +13,9 @@ use serde_json::{Map, json};
 
 use super::limits::{DIGITS, NESTING, VALUE_BYTES};
 use crate::compile::{Builtin, Constant, PlaceCode};
-use crate::rewrite::value::{Number, PlaceName, Tag, Text, Value};
-use crate::rewrite::{Image, pure};
+use crate::library;
+use crate::rewrite::Image;
+use crate::value::{Number, PlaceName, Tag, Text, Value};
 
 pub type Json = serde_json::Value;
 
@@ -157,7 +158,7 @@ impl<'a> Codec<'a> {
     }
 
     fn member(&self, receiver: Value, name: Text) -> Option<Value> {
-        let Value::Place(place) = &receiver else { return pure::member(&receiver, &name).ok() };
+        let Value::Place(place) = &receiver else { return library::member(&receiver, &name).ok() };
         self.declaration(&place.name)?.method(&name)?;
         Some(Value::member(receiver, name))
     }

@@ -10,9 +10,9 @@ use super::system::System;
 use super::wire::{WireId, brief};
 use crate::budget::StopReason;
 use crate::compile::CodeId;
-use crate::rewrite::value::Value;
 use crate::rewrite::{CallId, Choice, Effect, Machine, PlaceId, Ticket, time_overflow};
 use crate::time::Time;
+use crate::value::Value;
 
 /// One place of a system. It never changes, unlike the [`Ledger`].
 pub struct Role<'a> {
@@ -133,7 +133,7 @@ impl Ledger {
             },
             Effect::Publish(_, text) => Event::Publish { text },
             Effect::Print(text) => Event::Print { text },
-            Effect::Fault(fault) => Event::Error { text: fault.orc_line() },
+            Effect::Error(fault) => Event::Error { text: fault.orc_line() },
             Effect::Refused(_) | Effect::Note(_) | Effect::Doubt(_) => return None,
         })
     }

@@ -6,7 +6,7 @@ use super::codec::{Codec, Json};
 use super::ledger::Role;
 use super::log::{Ending, Event};
 use super::wire::{WireId, brief};
-use crate::rewrite::value::Value;
+use crate::value::Value;
 
 /// How much of a value is shown.
 const SHOWN_CHARS: usize = 120;

@@ -17,7 +17,7 @@ use crate::time::Time;
 use blocks::Monitor;
 
 /// A run that breaks an `OUTPUT` check.
-struct Offence {
+struct Counterexample {
     output: String,
     /// `None` if the run was followed only until its output could no longer match.
     end: Option<End>,
@@ -71,7 +71,7 @@ impl Model {
                 (result.verdict, result.ok) =
                     (if sample.is_some() { Verdict::Sampled } else { Verdict::Holds }, true)
             }
-            Ok(Some(offence)) => offence.report(blocks, &mut result),
+            Ok(Some(counterexample)) => counterexample.report(blocks, &mut result),
             Err(reason) if sample.is_some() || reason == StopReason::Interrupted => {
                 result.message = Some(reason.to_string())
             }
@@ -110,7 +110,7 @@ impl Model {
     }
 }
 
-impl Offence {
+impl Counterexample {
     fn report(mut self, expected: Vec<OutputBlock>, result: &mut CheckResult) {
         let trim = |text: &str| text.lines().flat_map(|line| [line.trim_end(), "\n"]).collect();
         let trimmed = |block: &OutputBlock| OutputBlock { text: trim(&block.text), ..*block };

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use hashbrown::HashSet;
 
-use super::Offence;
+use super::Counterexample;
 use super::blocks::Monitor;
 use super::graph::{Abort, Graph, Interest, Target};
 use crate::budget::{Budget, StopReason};
@@ -33,7 +33,7 @@ impl Setup<'_> {
         options: &Options,
         budget: &Budget,
         result: &mut CheckResult,
-    ) -> Result<Option<Offence>, StopReason> {
+    ) -> Result<Option<Counterexample>, StopReason> {
         let interest = Interest {
             only_ends: !options.no_reduce,
             permutable: blocks.iter().all(|block| block.permutable),
@@ -67,7 +67,7 @@ fn search(
     blocks: &[OutputBlock],
     budget: &Budget,
     count: &mut dyn FnMut(usize, usize),
-) -> Result<Option<Offence>, Abort> {
+) -> Result<Option<Counterexample>, Abort> {
     let mut visits = vec![Visit { state: 0, monitor: Rc::new(Monitor::new(blocks)), from: None }];
     let (mut seen, mut pending, mut deep) =
         (HashSet::<_>::from([(0, visits[0].monitor.clone())]), VecDeque::from([0]), false);
@@ -96,14 +96,19 @@ fn search(
                         visits.push(Visit { state, monitor, from: Some((at, edge)) });
                     }
                 }
-                _ => return offence(graph, path_to(&visits, Some((at, edge))), None).map(Some),
+                _ => {
+                    return counterexample(graph, path_to(&visits, Some((at, edge))), None)
+                        .map(Some);
+                }
             }
         }
     }
     let can_end = can_end(graph)?;
     let doomed = visits.iter().find(|visit| visit.from.is_some() && !can_end[visit.state]);
     match doomed {
-        Some(visit) => offence(graph, path_to(&visits, visit.from), Some(End::Diverges)).map(Some),
+        Some(visit) => {
+            counterexample(graph, path_to(&visits, visit.from), Some(End::Diverges)).map(Some)
+        }
         None => Ok(graph.shortfall().map(|()| None)?),
     }
 }
@@ -129,11 +134,11 @@ fn can_end(graph: &mut dyn Graph) -> Result<Vec<bool>, Abort> {
 }
 
 /// The run along `path`. Unless its `end` is known, it is followed on for a while.
-fn offence(
+fn counterexample(
     graph: &mut dyn Graph,
     mut path: Vec<usize>,
     mut end: Option<End>,
-) -> Result<Offence, Abort> {
+) -> Result<Counterexample, Abort> {
     let (mut state, mut output, mut taken, known) = (0, String::new(), 0, path.len());
     let mut seen = HashSet::new();
     while taken < path.len() {
@@ -149,5 +154,5 @@ fn offence(
             path.push(0);
         }
     }
-    Ok(Offence { output, end, trace: graph.trace(&path)? })
+    Ok(Counterexample { output, end, trace: graph.trace(&path)? })
 }

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::Offence;
+use super::Counterexample;
 use super::blocks::Monitor;
 use super::solo::Record;
 use crate::budget::{Budget, StopReason};
@@ -45,7 +45,7 @@ impl Setup<'_> {
         seed: u64,
         budget: &Budget,
         result: &mut CheckResult,
-    ) -> Result<Option<Offence>, StopReason> {
+    ) -> Result<Option<Counterexample>, StopReason> {
         let (network, mut seeds) = (self.network_for_sampling(seed, budget)?, Rng::with_seed(seed));
         for _ in 0..runs {
             let seed = seeds.u64(..);
@@ -64,11 +64,8 @@ impl Setup<'_> {
                     )));
                 }
                 result.transitions += steps;
-                Ok((end != Some(End::Halted) || !monitor.accepts(blocks)).then_some(Offence {
-                    output,
-                    end,
-                    trace,
-                }))
+                Ok((end != Some(End::Halted) || !monitor.accepts(blocks))
+                    .then_some(Counterexample { output, end, trace }))
             };
             if attempt(false)?.is_some() {
                 return attempt(true);

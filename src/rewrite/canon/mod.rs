@@ -16,10 +16,10 @@ use super::effect::Request;
 use super::lineage::Lineage;
 use super::machine::{GREW, Machine};
 use super::term::TermId;
-use super::value::Value;
 use crate::budget::{StopReason, Stretch};
 use crate::compile::CodeId;
 use crate::time::Time;
+use crate::value::Value;
 use write::Writer;
 
 pub type Canonical = Box<[u8]>;

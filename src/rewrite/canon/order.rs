@@ -7,9 +7,9 @@ use super::Timers;
 use crate::rewrite::action::Action;
 use crate::rewrite::machine::Machine;
 use crate::rewrite::term::{Frame, Frames, Node, ROOT, Role, State, TermId, Thread};
-use crate::rewrite::value::{FutureId, ObjectId, Value};
 use crate::stack::deep;
 use crate::time::Time;
+use crate::value::{FutureId, ObjectId, Value};
 
 pub struct Order<'m, 'a> {
     machine: &'m Machine<'a>,

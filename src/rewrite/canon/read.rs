@@ -8,20 +8,20 @@ use num_rational::BigRational;
 
 use super::{SHARED_FROM, Timers, term_tag as term, value_tag as tag};
 use crate::compile::{Builtin, CodeId, FunctionId};
+use crate::library::RuntimeError;
 use crate::rewrite::action::Action;
 use crate::rewrite::effect::{CallId, Ticket};
-use crate::rewrite::fault::Fault;
 use crate::rewrite::image::PlaceId;
 use crate::rewrite::journal::{Access, Cause, Location};
 use crate::rewrite::lineage::Lineage;
 use crate::rewrite::machine::Machine;
 use crate::rewrite::object::{Kind, Object};
 use crate::rewrite::term::{Frame, Frames, Pc, ROOT, Role, State, TermId, Thread, ThreadRef};
-use crate::rewrite::value::{
-    Closure, FutureId, Items, Number, ObjectId, PlaceName, Record, Tag, Tagged, Text, Value,
-};
 use crate::stack::deep;
 use crate::time::Time;
+use crate::value::{
+    Closure, FutureId, Items, Number, ObjectId, PlaceName, Record, Tag, Tagged, Text, Value,
+};
 
 pub struct Reader<'b> {
     bytes: &'b [u8],
@@ -166,9 +166,11 @@ impl<'b> Reader<'b> {
             term::SPINNING => State::Spinning,
             term::STUCK => State::Stuck,
             term::PUBLISHING => poised(Action::Publish(self.value())),
-            term::FAILED => poised(Action::Failed(Fault::from_parts(std::array::from_fn(|_| {
-                self.text().to_string()
-            })))),
+            term::FAILED => {
+                poised(Action::Failed(RuntimeError::from_parts(std::array::from_fn(|_| {
+                    self.text().to_string()
+                }))))
+            }
             term::DUE | term::IMMEDIATE => {
                 poised(Action::Timer { immediate: head == term::IMMEDIATE })
             }

@@ -44,7 +44,7 @@ impl Signature {
                     it.published.push(canon::pack(data.as_slice()));
                 }
                 Effect::Refused(_) => it.refused = true,
-                Effect::Fault(_) => it.failed = true,
+                Effect::Error(_) => it.failed = true,
                 Effect::Doubt(doubt) => _ = it.doubts.insert((*pc, *doubt)),
                 Effect::Print(_) | Effect::Note(_) => {}
             }

@@ -9,7 +9,7 @@ use crate::rewrite::canon::Canonical;
 use crate::rewrite::machine::Machine;
 use crate::rewrite::object::Kind;
 use crate::rewrite::term::{Node, ROOT, Role, State, TermId};
-use crate::rewrite::value::Value;
+use crate::value::Value;
 
 impl<'m, 'a> Writer<'m, 'a> {
     pub fn identity(machine: &'m Machine<'a>, thread: TermId) -> Canonical {

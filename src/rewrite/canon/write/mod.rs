@@ -16,9 +16,9 @@ use crate::rewrite::lineage::Lineage;
 use crate::rewrite::machine::{GREW, Machine, Step};
 use crate::rewrite::term::{Frame, Frames, Group, Node, Pc, ROOT, Role, State, TermId, Thread};
 use crate::rewrite::time_overflow;
-use crate::rewrite::value::{FutureId, ObjectId, Value};
 use crate::stack::deep;
 use crate::time::Time;
+use crate::value::{FutureId, ObjectId, Value};
 
 /// The bytes written between two looks at the budget.
 const STRIDE: usize = 256 << 10;

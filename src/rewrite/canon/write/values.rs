@@ -6,8 +6,8 @@ use num_bigint::BigInt;
 
 use super::super::{SHARED_FROM, value_tag as tag};
 use super::Writer;
-use crate::rewrite::value::{Number, Tag, Value};
 use crate::stack::deep;
+use crate::value::{Number, Tag, Value};
 
 impl Writer<'_, '_> {
     pub fn values(&mut self, values: &[Value]) {

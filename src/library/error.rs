@@ -7,15 +7,15 @@ use std::borrow::Cow;
 use std::fmt::{self, Display};
 use std::sync::Arc;
 
-use super::value::Value;
 use crate::budget::StopReason;
+use crate::value::Value;
 
 /// How much of a value a message shows.
 const SHOWN_CHARS: usize = 60;
 
 /// A runtime error. It halts the call that met it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Fault(Arc<Texts>);
+pub struct RuntimeError(Arc<Texts>);
 
 #[derive(Debug, PartialEq, Eq, Hash)]
 struct Texts {
@@ -28,14 +28,14 @@ struct Texts {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Failure {
     Halt,
-    Fault(Fault),
+    Error(RuntimeError),
     /// A limit was hit. This is no behaviour of the program, so the search cannot go on.
     Stop(StopReason),
 }
 
-impl From<Fault> for Failure {
-    fn from(fault: Fault) -> Failure {
-        Failure::Fault(fault)
+impl From<RuntimeError> for Failure {
+    fn from(fault: RuntimeError) -> Failure {
+        Failure::Error(fault)
     }
 }
 
@@ -45,19 +45,19 @@ impl From<StopReason> for Failure {
     }
 }
 
-impl Fault {
+impl RuntimeError {
     #[cold]
-    fn new(class: &'static str, orc: String, plain: String) -> Fault {
-        Fault(Arc::new(Texts { class: class.into(), orc, plain }))
+    fn new(class: &'static str, orc: String, plain: String) -> RuntimeError {
+        RuntimeError(Arc::new(Texts { class: class.into(), orc, plain }))
     }
 
-    /// The texts from which [`Fault::from_parts`] makes the same error again.
+    /// The texts from which [`RuntimeError::from_parts`] makes the same error again.
     pub fn parts(&self) -> [&str; 3] {
         [&self.0.class, &self.0.orc, &self.0.plain]
     }
 
-    pub fn from_parts([class, orc, plain]: [String; 3]) -> Fault {
-        Fault(Arc::new(Texts { class: class.into(), orc, plain }))
+    pub fn from_parts([class, orc, plain]: [String; 3]) -> RuntimeError {
+        RuntimeError(Arc::new(Texts { class: class.into(), orc, plain }))
     }
 
     /// Orc's line for the error, without a line break.
@@ -65,9 +65,9 @@ impl Fault {
         format!("Error: orc.error.runtime.{}: {}", self.0.class, self.0.orc)
     }
 
-    pub fn arity(expected: usize, got: usize) -> Fault {
+    pub fn arity(expected: usize, got: usize) -> RuntimeError {
         let plural = if expected == 1 { "" } else { "s" };
-        Fault::new(
+        RuntimeError::new(
             "ArityMismatchException",
             format!("Arity mismatch, expected {expected} arguments, got {got} arguments."),
             format!("the call needs {expected} argument{plural}, but has {got}"),
@@ -75,62 +75,62 @@ impl Fault {
     }
 
     /// `position` counts from 0. `expected` reads like "an integer".
-    pub fn argument(position: usize, expected: &str, got: &Value) -> Fault {
+    pub fn argument(position: usize, expected: &str, got: &Value) -> RuntimeError {
         let got = got.brief(SHOWN_CHARS);
-        Fault::new(
+        RuntimeError::new(
             "ArgumentTypeMismatchException",
             format!("Expected {expected} for argument {position}, got {got} instead"),
             format!("argument {} should be {expected}, but is {got}", position + 1),
         )
     }
 
-    pub fn no_member(receiver: &Value, name: &str) -> Fault {
+    pub fn no_member(receiver: &Value, name: &str) -> RuntimeError {
         let receiver = receiver.brief(SHOWN_CHARS);
-        Fault::new(
+        RuntimeError::new(
             "NoSuchMemberException",
             format!("Value {receiver} does not have a '{name}' member"),
             format!("{receiver} has no member `{name}`"),
         )
     }
 
-    pub fn uncallable(target: &Value) -> Fault {
+    pub fn uncallable(target: &Value) -> RuntimeError {
         let target = target.brief(SHOWN_CHARS);
-        Fault::new(
+        RuntimeError::new(
             "UncallableValueException",
             format!("Value not callable: {target}"),
             format!("{target} is called, but is neither a def nor a site"),
         )
     }
 
-    pub fn tuple_index(index: &Value, length: usize) -> Fault {
+    pub fn tuple_index(index: &Value, length: usize) -> RuntimeError {
         let index = index.brief(SHOWN_CHARS);
         let plain = format!("there is no item {index} among {length}, counting from 0");
-        Fault::new("TupleIndexOutOfBoundsException", index, plain)
+        RuntimeError::new("TupleIndexOutOfBoundsException", index, plain)
     }
 
     /// From the site `Error`.
-    pub fn signalled(message: &str) -> Fault {
+    pub fn signalled(message: &str) -> RuntimeError {
         let plain = format!("the program calls Error({})", Value::string(message).brief(200));
-        Fault::new("ProgramSignalledError", message.to_string(), plain)
+        RuntimeError::new("ProgramSignalledError", message.to_string(), plain)
     }
 
     /// What Java would throw. `class` is a full name, such as `java.lang.ArithmeticException`.
-    pub fn java(class: &str, message: impl Display) -> Fault {
-        Fault::new("JavaException", format!("{class}: {message}"), message.to_string())
+    pub fn java(class: &str, message: impl Display) -> RuntimeError {
+        RuntimeError::new("JavaException", format!("{class}: {message}"), message.to_string())
     }
 
-    /// As [`Fault::java`], where Java's own message would puzzle a newcomer.
-    pub fn java_explained(class: &str, message: &str, plain: &str) -> Fault {
-        Fault::new("JavaException", format!("{class}: {message}"), plain.to_string())
+    /// As [`RuntimeError::java`], where Java's own message would puzzle a newcomer.
+    pub fn java_explained(class: &str, message: &str, plain: &str) -> RuntimeError {
+        RuntimeError::new("JavaException", format!("{class}: {message}"), plain.to_string())
     }
 
     /// An error that Orc has no name for.
-    pub fn other(message: impl Display) -> Fault {
-        Fault::new("SiteException", message.to_string(), message.to_string())
+    pub fn other(message: impl Display) -> RuntimeError {
+        RuntimeError::new("SiteException", message.to_string(), message.to_string())
     }
 }
 
-impl Display for Fault {
+impl Display for RuntimeError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0.plain)
     }

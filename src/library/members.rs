@@ -6,11 +6,12 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
+use super::args::Args;
 use super::arithmetic::{Rounding, round};
-use super::{Args, lists, strings};
+use super::error::{Failure, RuntimeError};
+use super::{lists, strings};
 use crate::budget::Budget;
-use crate::rewrite::fault::{Failure, Fault};
-use crate::rewrite::value::{Tag, Text, Value};
+use crate::value::{Tag, Text, Value};
 
 /// A method without its receiver. Looking one up is also the test that it exists.
 pub type Method<R> = fn(&R, Args, &Budget) -> Result<Value, Failure>;
@@ -44,7 +45,7 @@ pub fn member(receiver: &Value, name: &Text) -> Result<Value, Failure> {
         Value::String(_) if strings::method(name).is_some() => bound(true),
         _ => bound(method(receiver, name).is_some()),
     };
-    found.ok_or_else(|| Fault::no_member(receiver, name).into())
+    found.ok_or_else(|| RuntimeError::no_member(receiver, name).into())
 }
 
 /// Calls a tuple, a constructor, or a member that [`member`] gave.
@@ -54,7 +55,7 @@ pub fn apply(target: &Value, args: &[Value], budget: &Budget) -> Result<Value, F
         Value::Tuple(items) => {
             let index = usize::try_from(args.arity(1)?.index(0)?).ok();
             let item = index.and_then(|index| items.0.get(index)).cloned();
-            item.ok_or_else(|| Fault::tuple_index(&args.0[0], items.0.len()).into())
+            item.ok_or_else(|| RuntimeError::tuple_index(&args.0[0], items.0.len()).into())
         }
         Value::Constructor(tag) => {
             Ok(Value::tagged(tag.clone(), args.arity(tag.arity as usize)?.0.to_vec()))
@@ -67,10 +68,10 @@ pub fn apply(target: &Value, args: &[Value], budget: &Budget) -> Result<Value, F
             }
             receiver => match method(receiver, &member.name) {
                 Some(method) => method(receiver, args, budget),
-                None => Err(Fault::no_member(receiver, &member.name).into()),
+                None => Err(RuntimeError::no_member(receiver, &member.name).into()),
             },
         },
-        _ => Err(Fault::uncallable(target).into()),
+        _ => Err(RuntimeError::uncallable(target).into()),
     }
 }
 

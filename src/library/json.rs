@@ -1,9 +1,9 @@
 //! `WriteJSON`: a value to text. Records become objects, and lists become arrays.
 
+use super::error::{Failure, RuntimeError};
 use crate::budget::Budget;
-use crate::rewrite::fault::{Failure, Fault};
-use crate::rewrite::value::Value;
 use crate::stack::deep;
+use crate::value::Value;
 
 const GREW: &str = "the text of a value";
 
@@ -49,10 +49,10 @@ fn write_into(text: &mut String, value: &Value, budget: &Budget) -> Result<(), F
 
 fn quote(text: &mut String, string: &str, budget: &Budget) -> Result<(), Failure> {
     budget.reserve(2 * string.len() as u64, GREW)?;
-    text.push_str(&serde_json::to_string(string).map_err(Fault::other)?);
+    text.push_str(&serde_json::to_string(string).map_err(RuntimeError::other)?);
     Ok(())
 }
 
-fn refuse(value: &Value) -> Fault {
-    Fault::other(format_args!("{} has no form in JSON", value.brief(60)))
+fn refuse(value: &Value) -> RuntimeError {
+    RuntimeError::other(format_args!("{} has no form in JSON", value.brief(60)))
 }

@@ -203,7 +203,7 @@ fn tag_key(tag: &Tag) -> (u32, &str, Option<u32>) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::rewrite::value::ObjectId;
+    use crate::value::ObjectId;
 
     fn nest(depth: usize, leaf: Value, wrap: impl Fn(Value) -> Value) -> Value {
         (0..depth).fold(leaf, |inner, _| wrap(inner))

@@ -4,9 +4,9 @@
 //! contents make equal states; the others follow in order of insertion, since their ids may change.
 //! Where Java returns a view or an array, the result is an Orc list.
 
-use super::fault::{Failure, Fault};
-use super::pure::Args;
-use super::value::Value;
+use super::args::Args;
+use super::error::{Failure, RuntimeError};
+use crate::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum CollectionKind {
@@ -89,7 +89,7 @@ impl Collection {
         })
     }
 
-    fn call_map(&mut self, method: &str, args: Args) -> Result<Value, Fault> {
+    fn call_map(&mut self, method: &str, args: Args) -> Result<Value, RuntimeError> {
         let entries = self.items.chunks_exact(2);
         let get = |key| self.find(key).ok().map(|at| self.items[at + 1].clone());
         Ok(match method {
@@ -128,7 +128,7 @@ impl Collection {
         })
     }
 
-    fn call_list(&mut self, method: &str, args: Args) -> Result<Value, Fault> {
+    fn call_list(&mut self, method: &str, args: Args) -> Result<Value, RuntimeError> {
         let length = self.items.len();
         let index = |at: Option<usize>| Value::Int(at.map_or(-1, |at| at as i64));
         Ok(match (method, args.0) {
@@ -159,13 +159,16 @@ impl Collection {
     }
 
     /// The methods that look at or take a list's first or last item.
-    fn call_end(&mut self, method: &str, args: Args) -> Result<Value, Fault> {
+    fn call_end(&mut self, method: &str, args: Args) -> Result<Value, RuntimeError> {
         args.arity(0)?;
         let Some(last) = self.items.len().checked_sub(1) else {
             if method.starts_with("peek") || method.starts_with("poll") {
                 return Ok(Value::Null);
             }
-            return Err(Fault::java("java.util.NoSuchElementException", "the list is empty"));
+            return Err(RuntimeError::java(
+                "java.util.NoSuchElementException",
+                "the list is empty",
+            ));
         };
         let at = if method.ends_with("Last") { last } else { 0 };
         let looks = self.kind.reads_only(method) == Some(true);
@@ -177,11 +180,11 @@ impl Collection {
     }
 
     /// The first argument, as an index below `bound`.
-    fn index(&self, args: Args, bound: usize) -> Result<usize, Fault> {
+    fn index(&self, args: Args, bound: usize) -> Result<usize, RuntimeError> {
         let index = args.index(0)?;
         usize::try_from(index).ok().filter(|&index| index < bound).ok_or_else(|| {
             let message = format!("Index: {index}, Size: {}", self.len());
-            Fault::java("java.lang.IndexOutOfBoundsException", message)
+            RuntimeError::java("java.lang.IndexOutOfBoundsException", message)
         })
     }
 
@@ -218,8 +221,8 @@ impl Collection {
         self.items.drain(at..at + self.kind.stride()).next_back()
     }
 
-    fn no_method(&self, method: &str) -> Fault {
+    fn no_method(&self, method: &str) -> RuntimeError {
         let message = format!("the stand-in for {:?} has no method `{method}`", self.kind);
-        Fault::java("java.lang.NoSuchMethodException", message)
+        RuntimeError::java("java.lang.NoSuchMethodException", message)
     }
 }

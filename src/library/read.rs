@@ -6,10 +6,10 @@
 use bigdecimal::BigDecimal;
 
 use super::arithmetic::allow;
+use super::error::{Failure, RuntimeError};
 use crate::budget::Budget;
-use crate::rewrite::fault::{Failure, Fault};
-use crate::rewrite::value::{Text, Value};
 use crate::stack::deep;
+use crate::value::{Text, Value};
 
 const POLL_EVERY_VALUES: usize = 4096;
 
@@ -201,6 +201,7 @@ impl<'a> Reader<'a> {
     fn expected(&self, what: &str) -> Failure {
         let at = self.text[..self.text.len() - self.rest.len()].chars().count() + 1;
         let text = Value::string(self.text).brief(60);
-        Fault::other(format_args!("cannot read {text}: expected {what} at character {at}")).into()
+        RuntimeError::other(format_args!("cannot read {text}: expected {what} at character {at}"))
+            .into()
     }
 }

@@ -1,8 +1,14 @@
 //! The expected texts are what Java's `BigInteger`, `BigDecimal`, `Double` and `String` specify.
 
+use std::sync::Arc;
+
+use super::read::Notation;
 use super::*;
+use crate::budget::Budget;
 use crate::budget::StopReason;
+use crate::compile::Builtin;
 use crate::time::Time;
+use crate::value::Value;
 
 fn value(text: &str) -> Value {
     read::read(text, Notation::Orc, &Budget::default()).unwrap()
@@ -14,7 +20,7 @@ fn shown(result: Result<Value, Failure>) -> String {
             array_items(&value).map_or(value.clone(), |a| Value::list(a.to_vec())).to_string()
         }
         Err(Failure::Halt) => "halts".into(),
-        Err(Failure::Fault(fault)) => fault.to_string(),
+        Err(Failure::Error(fault)) => fault.to_string(),
         Err(Failure::Stop(reason)) => reason.to_string(),
     }
 }

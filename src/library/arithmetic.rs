@@ -11,11 +11,9 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{FromPrimitive, One, Pow, Signed, ToPrimitive, Zero};
 
+use super::error::{Failure, RuntimeError};
 use crate::budget::{Budget, StopReason};
-use crate::rewrite::fault::{Failure, Fault};
-use crate::rewrite::value::{
-    Number, Operands, Value, ten_to, terminating_quotient, times_divisible,
-};
+use crate::value::{Number, Operands, Value, ten_to, terminating_quotient, times_divisible};
 
 const MAX_DIGITS: u64 = 1_000_000;
 /// Lower, since each operation on fractions takes a greatest common divisor.
@@ -52,10 +50,10 @@ pub fn binary(operator: Operator, pair: &[Value; 2], budget: &Budget) -> Result<
     }
 }
 
-fn operands([a, b]: &[Value; 2]) -> Result<Operands, Fault> {
+fn operands([a, b]: &[Value; 2]) -> Result<Operands, RuntimeError> {
     Operands::of(a, b).ok_or_else(|| match a.is_number() {
-        true => Fault::argument(1, "a number", b),
-        false => Fault::argument(0, "a number", a),
+        true => RuntimeError::argument(1, "a number", b),
+        false => RuntimeError::argument(0, "a number", a),
     })
 }
 
@@ -97,15 +95,15 @@ fn on_fractions(
     Ok(Value::from_fraction(apply(operator, a, b)))
 }
 
-fn check_divisor(operator: Operator, is_zero: bool) -> Result<(), Fault> {
+fn check_divisor(operator: Operator, is_zero: bool) -> Result<(), RuntimeError> {
     if is_zero && matches!(operator, Operator::Divide | Operator::Remainder) {
         return Err(division_by_zero("BigInteger divide by zero"));
     }
     Ok(())
 }
 
-fn division_by_zero(in_java: &str) -> Fault {
-    Fault::java_explained(ARITHMETIC_EXCEPTION, in_java, "division by zero")
+fn division_by_zero(in_java: &str) -> RuntimeError {
+    RuntimeError::java_explained(ARITHMETIC_EXCEPTION, in_java, "division by zero")
 }
 
 /// `digits / 10^scale`. The crate's operators choose their own scales, so these are done by hand.
@@ -125,7 +123,11 @@ impl Decimal {
     fn into_value(self) -> Result<Value, Failure> {
         let scale = i32::try_from(self.scale).map_err(|_| {
             let message = if self.scale > 0 { "Underflow" } else { "Overflow" };
-            Fault::java_explained(ARITHMETIC_EXCEPTION, message, "the exponent is out of range")
+            RuntimeError::java_explained(
+                ARITHMETIC_EXCEPTION,
+                message,
+                "the exponent is out of range",
+            )
         })?;
         Ok(Value::decimal(BigDecimal::new(self.digits, scale.into())))
     }
@@ -201,7 +203,8 @@ pub fn power(pair: &[Value; 2], budget: &Budget) -> Result<Value, Failure> {
         }
         (Operands::Integers(..), None) => {
             let plain = "an integer is raised to a negative power";
-            Err(Fault::java_explained(ARITHMETIC_EXCEPTION, "Negative exponent", plain).into())
+            Err(RuntimeError::java_explained(ARITHMETIC_EXCEPTION, "Negative exponent", plain)
+                .into())
         }
         (Operands::Decimals(base, _), Some(exponent)) => {
             let base = Decimal::from(base);
@@ -253,7 +256,7 @@ pub fn negate(value: &Value) -> Result<Value, Failure> {
         (_, Some(Number::Decimal(decimal))) => Ok(Value::decimal(-decimal)),
         (_, Some(Number::Double(double))) => Ok(Value::double(-double)),
         (_, Some(Number::Exact(exact))) => Ok(Value::from_fraction(-exact)),
-        (other, None) => Err(Fault::argument(0, "a number", other).into()),
+        (other, None) => Err(RuntimeError::argument(0, "a number", other).into()),
     }
 }
 
@@ -261,7 +264,7 @@ pub fn round(value: &Value, rounding: Rounding, budget: &Budget) -> Result<Value
     let (above, below) = match value.as_number() {
         Some(Number::Exact(exact)) => exact.clone().into_raw(),
         Some(Number::Double(double)) => BigRational::from_f64(*double)
-            .ok_or_else(|| Fault::argument(0, "a finite number", value))?
+            .ok_or_else(|| RuntimeError::argument(0, "a finite number", value))?
             .into_raw(),
         Some(Number::Decimal(decimal)) => {
             let decimal = Decimal::from(decimal.clone());
@@ -270,7 +273,7 @@ pub fn round(value: &Value, rounding: Rounding, budget: &Budget) -> Result<Value
             (decimal.digits_at(decimal.scale.max(0), budget)?, ten_to(places as u64))
         }
         _ if value.is_number() => return Ok(value.clone()),
-        _ => return Err(Fault::argument(0, "a number", value).into()),
+        _ => return Err(RuntimeError::argument(0, "a number", value).into()),
     };
     Ok(Value::integer(match rounding {
         Rounding::Down => above.div_floor(&below),

@@ -3,11 +3,12 @@
 
 use regex_lite::Regex;
 
+use super::args::Args;
+use super::error::{Failure, RuntimeError};
+use super::lists;
 use super::members::{Method, array};
-use super::{Args, lists};
 use crate::budget::{Budget, StopReason};
-use crate::rewrite::fault::{Failure, Fault};
-use crate::rewrite::value::Value;
+use crate::value::Value;
 
 const GREW: &str = "a string";
 /// Compiling takes time and memory in step with the pattern.
@@ -134,7 +135,9 @@ fn slice(text: &str, from: i64, until: i64, budget: &Budget) -> Result<Value, Fa
     };
     if let Some(index) = wrong {
         let class = "java.lang.StringIndexOutOfBoundsException";
-        return Err(Fault::java(class, format_args!("String index out of range: {index}")).into());
+        return Err(
+            RuntimeError::java(class, format_args!("String index out of range: {index}")).into()
+        );
     }
     let (from, until) = (from as usize, until as usize);
     reserve(until - from, budget)?;
@@ -157,10 +160,10 @@ fn replace(text: &str, args: Args, budget: &Budget) -> Result<Value, Failure> {
     Ok(Value::string(text.replace(old, new)))
 }
 
-fn regex(pattern: &str) -> Result<Regex, Fault> {
+fn regex(pattern: &str) -> Result<Regex, RuntimeError> {
     let refuse = |why: &dyn std::fmt::Display| {
         let message = format!("the pattern {} is refused: {why}", Value::string(pattern).brief(60));
-        Fault::java("java.util.regex.PatternSyntaxException", message)
+        RuntimeError::java("java.util.regex.PatternSyntaxException", message)
     };
     if pattern.len() > MAX_PATTERN_BYTES {
         return Err(refuse(&"it is too long"));
@@ -170,7 +173,7 @@ fn regex(pattern: &str) -> Result<Regex, Fault> {
 
 fn replace_matches(text: &str, args: Args, most: usize, budget: &Budget) -> Result<Value, Failure> {
     let (regex, template) = (regex(args.arity(2)?.string(0)?)?, args.string(1)?);
-    let bad_template = |why| Fault::java("java.lang.IllegalArgumentException", why);
+    let bad_template = |why| RuntimeError::java("java.lang.IllegalArgumentException", why);
     let (mut result, mut copied) = (String::new(), 0);
     for groups in regex.captures_iter(text).take(most) {
         budget.poll(GREW)?;

@@ -3,9 +3,9 @@
 //! They stand for defs that match `x:xs`, so they halt as those would: on what is no list, and on a
 //! `null` item, which that pattern never matches.
 
+use super::error::{Failure, RuntimeError};
 use crate::budget::{Budget, StopReason};
-use crate::rewrite::fault::{Failure, Fault};
-use crate::rewrite::value::{Cons, Value};
+use crate::value::{Cons, Value};
 
 /// Asks whether a list of `length` items may be built.
 pub fn reserve(length: usize, budget: &Budget) -> Result<(), StopReason> {
@@ -33,7 +33,7 @@ pub fn reverse(list: &Value, budget: &Budget) -> Result<Value, Failure> {
 pub fn append([front, back]: &[Value; 2], budget: &Budget) -> Result<Value, Failure> {
     let items = matched(front)?;
     if back.items().is_none() {
-        return Err(Fault::argument(1, "a list", back).into());
+        return Err(RuntimeError::argument(1, "a list", back).into());
     }
     reserve(items.len(), budget)?;
     Ok(items.into_iter().rfold(back.clone(), |tail, head| Value::cons(head.clone(), tail)))

@@ -1,30 +1,19 @@
-//! The sites that are functions of their arguments, and the members of immutable values.
+//! The sites that are functions of their arguments.
 //!
 //! Nothing here reads or changes a place, so the machine runs these calls at once. No argument is a
 //! `Future` or `Stopped`. Whatever can grow large asks the budget first.
 
-mod args;
-mod arithmetic;
-mod json;
-mod lists;
-mod members;
-mod read;
-mod strings;
-#[cfg(test)]
-mod tests;
-
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-pub use args::Args;
-pub use members::{apply, array_items, member};
-
-use super::fault::{Failure, Fault};
-use super::value::{Closure, Items, Operands, Value};
+use super::args::Args;
+use super::arithmetic::{self, Operator, Rounding};
+use super::error::{Failure, RuntimeError};
+use super::read::{self, Notation};
+use super::{json, lists, strings};
 use crate::budget::Budget;
 use crate::compile::Builtin;
-use arithmetic::{Operator, Rounding};
-use read::Notation;
+use crate::value::{Closure, Items, Operands, Value};
 
 /// Calls a builtin for which `is_pure` holds.
 #[inline]
@@ -67,7 +56,7 @@ fn call_in_general(builtin: Builtin, args: Args, budget: &Budget) -> Result<Valu
             let passes = args.arity(1)?.boolean(0)? == (builtin == Builtin::Ift);
             if passes { Ok(Value::Signal) } else { Err(Failure::Halt) }
         }
-        Builtin::Error => Err(Fault::signalled(args.arity(1)?.string(0)?).into()),
+        Builtin::Error => Err(RuntimeError::signalled(args.arity(1)?.string(0)?).into()),
         Builtin::MakeSite => make_site(args.only()?),
         Builtin::Add => add(args.exactly()?, budget),
         Builtin::Subtract => compute(Operator::Subtract),
@@ -96,7 +85,7 @@ fn call_in_general(builtin: Builtin, args: Args, budget: &Budget) -> Result<Valu
             [head, tail @ (Value::Nil | Value::Cons(_))] => {
                 Ok(Value::cons(head.clone(), tail.clone()))
             }
-            [_, other] => Err(Fault::argument(1, "a list", other).into()),
+            [_, other] => Err(RuntimeError::argument(1, "a list", other).into()),
         },
         Builtin::Read => read::read(args.arity(1)?.string(0)?, Notation::Orc, budget),
         Builtin::ReadJson => read::read(args.arity(1)?.string(0)?, Notation::Json, budget),
@@ -115,7 +104,10 @@ fn call_in_general(builtin: Builtin, args: Args, budget: &Budget) -> Result<Valu
             Ok(Value::list(strings::split(args.string(0)?, args.string(1)?, 0, budget)?))
         }
         Builtin::Characters => Ok(Value::list(strings::characters(args.string(0)?, budget)?)),
-        _ => Err(Fault::other(format_args!("{} needs a place to run in", builtin.name())).into()),
+        _ => {
+            Err(RuntimeError::other(format_args!("{} needs a place to run in", builtin.name()))
+                .into())
+        }
     }
 }
 
@@ -125,22 +117,22 @@ fn add(operands: &[Value; 2], budget: &Budget) -> Result<Value, Failure> {
         [Value::String(a), b] => strings::concat(a, &b.render(true, budget)?, budget),
         [a, Value::String(b)] => strings::concat(&a.render(true, budget)?, b, budget),
         [Value::Record(a), Value::Record(b)] => Ok(Value::record([&a.0[..], &b.0[..]].concat())),
-        [Value::Record(_), other] => Err(Fault::argument(1, "a record", other).into()),
+        [Value::Record(_), other] => Err(RuntimeError::argument(1, "a record", other).into()),
         _ => arithmetic::binary(Operator::Add, operands, budget),
     }
 }
 
 /// Orc's order. `None` when a number is NaN.
-fn order(operands: &[Value; 2]) -> Result<Option<Ordering>, Fault> {
+fn order(operands: &[Value; 2]) -> Result<Option<Ordering>, RuntimeError> {
     match operands {
         [Value::String(a), Value::String(b)] => Ok(Some(a.encode_utf16().cmp(b.encode_utf16()))),
-        [Value::String(_), other] => Err(Fault::argument(1, "a string", other)),
+        [Value::String(_), other] => Err(RuntimeError::argument(1, "a string", other)),
         [Value::Bool(a), Value::Bool(b)] => Ok(Some(a.cmp(b))),
-        [Value::Bool(_), other] => Err(Fault::argument(1, "a boolean", other)),
+        [Value::Bool(_), other] => Err(RuntimeError::argument(1, "a boolean", other)),
         [a, b] if a.is_number() => {
-            Ok(Operands::of(a, b).ok_or_else(|| Fault::argument(1, "a number", b))?.order())
+            Ok(Operands::of(a, b).ok_or_else(|| RuntimeError::argument(1, "a number", b))?.order())
         }
-        [other, _] => Err(Fault::argument(0, "a number, a string or a boolean", other)),
+        [other, _] => Err(RuntimeError::argument(0, "a number, a string or a boolean", other)),
     }
 }
 
@@ -159,6 +151,6 @@ fn make_site(target: &Value) -> Result<Value, Failure> {
         | Value::Member(_)
         | Value::Object(_)
         | Value::Place(_) => Ok(target.clone()),
-        other => Err(Fault::argument(0, "a def", other).into()),
+        other => Err(RuntimeError::argument(0, "a def", other).into()),
     }
 }

@@ -1,0 +1,5 @@
+//! Every reduction.
+
+mod switch;
+
+pub use switch::Reduction;
