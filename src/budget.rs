@@ -117,6 +117,12 @@ impl Budget {
         Budget { tuning, ..self }
     }
 
+    /// The same limits from the same start, apart from that on states.
+    pub fn without_state_limit(&self) -> Budget {
+        let fresh = Budget::new(self.timeout, None, self.max_memory, self.interrupt.clone());
+        Budget { tuning: self.tuning, started: self.started, ..fresh }
+    }
+
     /// Why the work has been stopped, if it has.
     pub fn check(&self) -> Result<(), StopReason> {
         self.stopped.get().cloned().map_or(Ok(()), Err)

@@ -19,16 +19,16 @@ pub struct Tuning {
     /// How many parts of a thread's values count when threads are sorted.
     pub sort_reach: u32,
     /// The least steps between two looks for a repeated state.
-    pub circle_stride: usize,
+    pub cycle_stride: usize,
     /// How many futures, local sites and timers pile up before garbage is collected.
     pub garbage: usize,
     /// From how many publications on a goal's are taken in one go.
-    pub crowd: usize,
+    pub batch: usize,
     /// How many choices are tried as the seed of a stubborn set, and how many values it looks through.
     pub stubborn_seeds: usize,
     pub stubborn_values: usize,
     /// After this many moves with no alternative, a state is stored anyway.
-    pub longest_run_on: usize,
+    pub longest_chain: usize,
     /// With more ways out or more inputs than this, a node's burst of replies is left to the search.
     pub burst_ways: usize,
     pub burst_inputs: usize,
@@ -51,12 +51,12 @@ impl Tuning {
         glance: 32,
         small_group: 4,
         sort_reach: 96,
-        circle_stride: 16,
+        cycle_stride: 16,
         garbage: 10_000,
-        crowd: 256,
+        batch: 256,
         stubborn_seeds: 24,
         stubborn_values: 100_000,
-        longest_run_on: 256,
+        longest_chain: 256,
         burst_ways: 32,
         burst_inputs: 16,
         shared_search: 10_000,
@@ -78,12 +78,12 @@ impl Tuning {
         glance: 1,
         small_group: 1,
         sort_reach: 2,
-        circle_stride: 1,
+        cycle_stride: 1,
         garbage: 0,
-        crowd: 2,
+        batch: 2,
         stubborn_seeds: 1,
         stubborn_values: 12,
-        longest_run_on: 1,
+        longest_chain: 1,
         burst_ways: 1,
         burst_inputs: 2,
         first_look: 2,

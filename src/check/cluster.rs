@@ -2,42 +2,42 @@
 
 use std::collections::BTreeSet;
 
-use super::system::Transitions;
 use super::{Error, Model, Options, RankStats, Subject};
 use crate::budget::StopReason;
-use crate::network::{Network, Table};
+use crate::network::Table;
+use crate::reduce::Reduced;
 use crate::search::cluster::{self, Cluster, Portable, Share, Term};
 use crate::search::{Answer, Config, Counts, Duty, Question};
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::{Fairness, QueryKind};
 
-impl Portable for Transitions<'_> {
+impl Portable for Reduced<'_> {
     fn table(&self, word: usize) -> Option<usize> {
-        self.0.table_of(word).map(|table| table as usize)
+        self.network.table_of(word).map(|table| table as usize)
     }
 
     fn export(&self, table: usize, id: u32) -> Result<Vec<u8>, StopReason> {
-        self.0.export(Table::ALL[table], id)
+        self.network.export(Table::ALL[table], id)
     }
 
     fn import(&self, table: usize, form: &[u8]) -> Result<u32, StopReason> {
-        self.0.import(Table::ALL[table], form)
+        self.network.import(Table::ALL[table], form)
     }
 
     fn name_of(&self, duty: Duty) -> String {
-        self.0.name_of(duty)
+        self.network.name_of(duty)
     }
 }
 
-/// Searches with the other ranks. After an answer, `network` knows what any of them has found.
+/// Searches with the other ranks. After an answer, its network knows what any of them has found.
 pub(super) fn answer(
     cluster: &Cluster,
-    network: &Network,
+    system: &Reduced,
     question: &Question,
     config: Config,
 ) -> (Answer, Counts, Vec<RankStats>) {
-    let (mut answer, counts, shares) =
-        cluster::answer(cluster, &Transitions(network), question, config);
+    let (mut answer, counts, shares) = cluster::answer(cluster, system, question, config);
+    let network = system.network;
     let pool_findings = || {
         let all = cluster.share(&network.findings()?)?;
         all.iter().try_for_each(|findings| network.adopt(findings))

@@ -6,8 +6,8 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::second_look::SecondLook;
 use super::setup::Setup;
-use super::system::SecondLook;
 use super::{Coverage, Options, Unreached, UnreachedKind};
 use crate::budget::{Budget, StopReason};
 use crate::compile::{CodeId, Entry, Op, Program};
@@ -59,12 +59,13 @@ impl Setup<'_> {
     }
 
     fn mark_what_is_reached(&self, options: &Options, budget: &Budget) -> Result<(), StopReason> {
-        if self.is_solo() {
-            return self.cover_solo(options, budget);
+        if self.runs_eagerly(options) {
+            return self.cover_node(options, budget);
         }
-        let network = self.network(self.mode(!options.no_reduce), budget)?;
+        let network = self.network(self.mode(), options.reductions(), budget)?;
         network.cover_start_up()?;
-        let mut look = SecondLook::at(&network, u64::MAX);
+        let mut look =
+            SecondLook::at(&network, options.reductions().storing_every_state(), u64::MAX);
         look.covering = true;
         let config =
             Config { threads: options.thread_count(), fair: false, budget, progress: None };

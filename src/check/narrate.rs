@@ -6,9 +6,11 @@ use super::claim::Witness;
 use super::setup::Setup;
 use super::{End, PlaceInfo, Step, StepKind, Trace};
 use crate::budget::StopReason;
+use crate::network::single_node::{Moment, NODE, Record};
 use crate::network::{Body, Lineages, Network, Story, Transition, Worker};
 use crate::rewrite::canon::{self, Canonical};
 use crate::rewrite::{Effect, PlaceId, Ticket, time_overflow};
+use crate::search::{ActionId, Reading};
 use crate::time::Time;
 
 pub struct Narrator<'a> {
@@ -77,7 +79,7 @@ impl<'a> Narrator<'a> {
     }
 
     fn observe(&mut self) -> Result<(), StopReason> {
-        let (atoms, alarm) = self.network.reading(&mut self.worker, &self.state)?;
+        let Reading { atoms, alarm } = self.network.reading(&mut self.worker, &self.state)?;
         self.witness.moments.push((self.now, atoms));
         self.witness.alarm = alarm;
         Ok(())
@@ -94,7 +96,7 @@ impl<'a> Narrator<'a> {
     }
 
     /// Takes the transitions with these actions and targets.
-    pub fn follow(&mut self, path: &[(u32, Vec<u32>)]) -> Result<(), StopReason> {
+    pub fn follow(&mut self, path: &[(ActionId, Vec<u32>)]) -> Result<(), StopReason> {
         for (action, target) in path {
             let mut enabled = self.enabled()?.into_iter().enumerate();
             let found = enabled.find(|(_, next)| next.action == *action && next.target == *target);
@@ -119,7 +121,7 @@ impl<'a> Narrator<'a> {
             self.number_calls(story, &mut steps);
             self.output.extend(story.events.iter().filter_map(|(event, _)| event.effect.output()));
         }
-        self.network.carry(&mut self.lineages, transition, story)?;
+        self.network.advance_lineages(&mut self.lineages, transition, story)?;
         self.trace.steps.append(&mut steps);
         self.state.clone_from(&transition.target);
         self.observe()
@@ -128,24 +130,24 @@ impl<'a> Narrator<'a> {
     /// `steps` has one for the message received, if any, and one for each event.
     fn number_calls(&mut self, story: &Story, steps: &mut [Step]) {
         let mut steps = steps.iter_mut();
-        if let Some((letter, step)) =
-            story.received.as_ref().and_then(|letter| Some((letter, steps.next()?)))
+        if let Some((message, step)) =
+            story.received.as_ref().and_then(|message| Some((message, steps.next()?)))
         {
-            let found = self.calls.iter().position(|call| match &letter.body {
+            let found = self.calls.iter().position(|call| match &message.body {
                 Body::Request { method, args, awaited: false } => {
                     !call.awaited
-                        && call.ticket.caller == letter.ticket.caller
-                        && call.request == (letter.site, *method, args.clone())
+                        && call.ticket.caller == message.ticket.caller
+                        && call.request == (message.site, *method, args.clone())
                 }
-                _ => call.awaited && call.ticket == letter.ticket,
+                _ => call.awaited && call.ticket == message.ticket,
             });
             if let Some(at) = found {
                 step.call = Some(self.calls[at].number);
-                if matches!(letter.body, Body::Reply(_)) {
+                if matches!(message.body, Body::Reply(_)) {
                     step.thread.clone_from(&self.trace.steps[self.calls[at].made_at].thread);
                 }
                 self.calls[at].delivered = true;
-                if !matches!(letter.body, Body::Request { awaited: true, .. }) {
+                if !matches!(message.body, Body::Request { awaited: true, .. }) {
                     self.calls.remove(at);
                 }
             }
@@ -237,6 +239,25 @@ fn mark_timeouts(steps: &mut [Step]) {
 }
 
 impl Setup<'_> {
+    /// The trace of a program that is one node, from a machine that has narrated.
+    pub(super) fn trace_of_node(&self, record: Record) -> Trace {
+        let step = |(now, moment)| match moment {
+            Moment::Event(event) => self.event_step(now, NODE, &event, None),
+            Moment::Tick(passed) => Step::tick(now, passed),
+        };
+        Trace {
+            steps: record.history.into_iter().map(step).collect(),
+            places: vec![PlaceInfo {
+                name: self.label(NODE).into(),
+                site: false,
+                values: BTreeMap::new(),
+            }],
+            waits: self.waits(NODE, record.waiters, &|_| None),
+            after_start_up: true,
+            ..Trace::default()
+        }
+    }
+
     /// The truth of the query's props. One that is in error leaves all of them unknown.
     pub(super) fn props(
         &self,
@@ -265,7 +286,7 @@ impl Setup<'_> {
             return Ok(vec![Step::tick(now, transition.delay)]);
         };
         let mut steps: Vec<Step> =
-            received.iter().map(|letter| self.arrival_step(now, letter)).collect();
+            received.iter().map(|message| self.arrival_step(now, message)).collect();
         steps.extend(
             events.iter().map(|(event, delay)| self.event_step(now, *place, event, *delay)),
         );

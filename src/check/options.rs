@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use crate::budget::Budget;
-use crate::reduce::Reduction;
+use crate::reduce::{Reduction, Reductions};
 use crate::search::Counts;
 use crate::syntax::ast::Fairness;
 use crate::time::Time;
@@ -68,6 +68,10 @@ impl Options {
         };
         Budget::new(self.timeout, self.max_states, self.max_memory, self.interrupt.clone())
             .tuned(tuning)
+    }
+
+    pub(super) fn reductions(&self) -> Reductions {
+        if self.no_reduce { Reductions::NONE } else { Reductions::ALL.without(&self.without) }
     }
 
     pub(super) fn fairness(&self) -> Fairness {

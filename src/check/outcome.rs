@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Trace;
+use crate::network::single_node::RunEnd;
 use crate::time::Time;
 
 /// The answer to a check.
@@ -198,4 +199,14 @@ pub enum End {
     Deadlock,
     Bound,
     Diverges,
+}
+
+impl From<RunEnd> for End {
+    fn from(end: RunEnd) -> End {
+        match end {
+            RunEnd::Halted => End::Halted,
+            RunEnd::Deadlock => End::Deadlock,
+            RunEnd::Bound => End::Bound,
+        }
+    }
 }

@@ -19,7 +19,7 @@ impl Setup<'_> {
         }
         let bound =
             self.plan.bound.map_or("no time bound".into(), |bound| format!("up to time {bound}"));
-        let fairness = match self.mode(false).fairness {
+        let fairness = match self.mode().fairness {
             Fairness::None => "unfair runs too",
             Fairness::Weak => "fair runs only",
             Fairness::Strong => "strongly fair runs only",

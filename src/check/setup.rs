@@ -9,7 +9,9 @@ use super::wording::on_line;
 use super::{CheckResult, Error, Model, Options, Subject, Verdict};
 use crate::budget::{Budget, StopReason};
 use crate::compile;
+use crate::network::single_node::NODE;
 use crate::network::{Instance, Mode, Network, Settings, SetupError};
+use crate::reduce::{self, Reductions};
 use crate::rewrite::Pc;
 use crate::syntax::ast::{Check, Expect, Fairness, Name, Query, QueryKind, Setting};
 use crate::syntax::{self, Diagnostic, FileId, Sources, Span};
@@ -237,32 +239,25 @@ impl Plan<'_> {
 }
 
 impl Setup<'_> {
-    /// Fairness is about the very orders that reduction leaves out, so it turns off the reduction
-    /// across places. It says nothing of a program's output.
-    pub fn mode(&self, reduce: bool) -> Mode {
+    /// Fairness says nothing of a program's output.
+    pub fn mode(&self) -> Mode {
         let fairness =
             if self.goal.question.is_some() { self.plan.fairness } else { Fairness::None };
-        let (bound, plain) = (self.plan.bound, !reduce);
-        Mode {
-            bound,
-            fairness,
-            reduce: reduce && fairness == Fairness::None,
-            plain,
-            ..Mode::default()
-        }
-    }
-
-    /// The mode for following single runs: every transition, and each site's cheapest way to it.
-    pub fn mode_for_runs(&self) -> Mode {
-        Mode { reduce: false, ..self.mode(true) }
+        Mode { bound: self.plan.bound, fairness, ..Mode::default() }
     }
 
     pub fn network<'a>(
         &'a self,
         mode: Mode,
+        reductions: Reductions,
         budget: &'a Budget,
     ) -> Result<Network<'a>, StopReason> {
-        Network::new(&self.instance, &self.goal.watch, mode, budget)
+        reduce::network(&self.instance, &self.goal.watch, mode, reductions, budget)
+    }
+
+    /// A program of one node can be run without a network.
+    pub fn is_single_node(&self) -> bool {
+        self.instance.image.places.len() == 1 && !self.instance.is_site(NODE)
     }
 
     /// The line to show for some code, if it lies in the model's own file.

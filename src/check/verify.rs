@@ -3,7 +3,6 @@
 use super::claim::{self, Witness};
 use super::narrate::Narrator;
 use super::setup::{Expected, Setup};
-use super::system::Transitions;
 use super::warnings::Review;
 use super::wording::on_line;
 use super::{
@@ -11,7 +10,8 @@ use super::{
 };
 use crate::budget::{Budget, StopReason};
 use crate::network::Network;
-use crate::search::{self, Answer, Config, Counts, Ending, Question, Run};
+use crate::reduce::Reduced;
+use crate::search::{self, Answer, Config, Counts, Ending, Question, Run, System};
 use crate::syntax::ast::Fairness;
 
 impl Model {
@@ -57,7 +57,8 @@ impl Setup<'_> {
         result: &mut CheckResult,
     ) -> Result<(), StopReason> {
         let Some(question) = &self.goal.question else { return Ok(()) };
-        let network = self.network(self.mode(!options.no_reduce), budget)?;
+        let network = self.network(self.mode(), options.reductions(), budget)?;
+        let system = Reduced::new(&network, options.reductions());
         let progress =
             options.progress.as_deref().map(|progress| progress as &(dyn Fn(&Counts) + Sync));
         let fair = self.plan.fairness != Fairness::None;
@@ -65,10 +66,10 @@ impl Setup<'_> {
         let (answer, counts, ranks) = match options {
             #[cfg(feature = "cluster")]
             Options { cluster: Some(cluster), .. } => {
-                super::cluster::answer(cluster, &network, question, config)
+                super::cluster::answer(cluster, &system, question, config)
             }
             _ => {
-                let (answer, counts) = search::answer(&Transitions(&network), question, config);
+                let (answer, counts) = search::answer(&system, question, config);
                 (answer, counts, Vec::new())
             }
         };
@@ -78,7 +79,7 @@ impl Setup<'_> {
         // Some part of the work may have passed over a limit that it met.
         budget.check()?;
         budget.renew();
-        self.conclude(&network, question, answer, result)?;
+        self.conclude(&system, question, answer, result)?;
         let (network, states) = (&network, counts.states);
         Review { setup: self, network, question, config, options, states, shared }.warn(result)
     }
@@ -102,13 +103,14 @@ impl Setup<'_> {
         }
     }
 
-    pub(super) fn conclude(
+    fn conclude(
         &self,
-        network: &Network,
+        system: &Reduced,
         question: &Question,
         answer: Answer,
         result: &mut CheckResult,
     ) -> Result<(), StopReason> {
+        let network = system.network;
         let shown_by_one_run = matches!(
             answer,
             Answer::Violated { at_bound: false, .. }
@@ -146,7 +148,7 @@ impl Setup<'_> {
             Answer::Unbounded { run } => {
                 result.verdict = Verdict::Never;
                 result.message = Some("there is no latest time: every fair run gets there, but the loop below can put it off for as long as one likes".into());
-                result.trace = Some(self.tell(network, &run)?.0);
+                result.trace = Some(self.tell(system, &run)?.0);
                 return Ok(());
             }
             Answer::Alarm { run } => {
@@ -155,7 +157,7 @@ impl Setup<'_> {
             }
         };
         let Some(run) = run else { return Ok(()) };
-        let (trace, witness) = self.tell(network, &run)?;
+        let (trace, witness) = self.tell(system, &run)?;
         // The search's word is not taken for it: a second, simpler path judges the run.
         claim::judge(question, result.verdict, result.time, &witness)
             .map_err(|why| claim::internal_error(&why))?;
@@ -167,18 +169,18 @@ impl Setup<'_> {
     }
 
     /// Retraces a run of the reduced system, transition by transition.
-    fn tell(&self, network: &Network, run: &Run) -> Result<(Trace, Witness), StopReason> {
-        let mut narrator = Narrator::new(self, network, &run.states[0])?;
-        let mut worker = network.new_worker();
+    fn tell(&self, system: &Reduced, run: &Run) -> Result<(Trace, Witness), StopReason> {
+        let mut narrator = Narrator::new(self, system.network, &run.states[0])?;
+        let mut worker = system.worker();
         for (at, (state, &choice)) in run.states.iter().zip(&run.choices).enumerate() {
             if run.ending == (Ending::Loop { from: at }) {
                 narrator.start_loop();
             }
-            let mut path = network.unfold(&mut worker, state, choice)?;
+            let mut path = system.unfold(&mut worker, state, choice)?;
             if run.ending == Ending::Open && at + 1 == run.choices.len() {
                 // The point is made at the first step, unless the edge runs on into a deadlock.
                 if let [(_, first), .., (_, last)] = &path[..]
-                    && network.reading(&mut worker, first)? == network.reading(&mut worker, last)?
+                    && system.read(&mut worker, first)? == system.read(&mut worker, last)?
                 {
                     path.truncate(1);
                 }
@@ -198,10 +200,10 @@ impl Setup<'_> {
             causes.iter().fold(first, |text, cause| format!("{text}\n{cause}"))
         };
         if let Some(last) = run.states.last()
-            && let Err((fact, (pc, fault, lineage))) = network.facts(last)?
+            && let Err((fact, (pc, error, lineage))) = network.facts(last)?
         {
             let (prop, line) = (&self.goal.labels[fact], on_line(self.line_of_error(pc, &lineage)));
-            let first = format!("the prop {prop} is in error{line}: {fault}");
+            let first = format!("the prop {prop} is in error{line}: {error}");
             return Ok(Some(with_causes(first, &self.causes(&lineage))));
         }
         let step = trace.steps.iter().rfind(|step| step.kind == StepKind::Error);

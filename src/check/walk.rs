@@ -6,7 +6,7 @@ use super::narrate::{Narrator, end_of};
 use super::setup::Setup;
 use super::{End, Error, Model, Options, Step, Subject, Trace};
 use crate::budget::StopReason;
-use crate::network::{Lineages, Mode, Network, Story, Transition};
+use crate::network::{Lineages, Network, Story, Transition};
 use crate::rewrite::time_overflow;
 use crate::time::Time;
 
@@ -36,8 +36,8 @@ impl Model {
         let (budget, plan) = (options.budget(), self.plan(subject, None, options)?);
         let done = plan.set_up(&budget)?.and_then(|setup| {
             // The transitions are numbered as in the traces of a check with these options.
-            let mode = Mode { reduce: false, ..setup.mode(!options.no_reduce) };
-            work(&setup, &setup.network(mode, &budget)?)
+            let reductions = options.reductions().keeping_every_order();
+            work(&setup, &setup.network(setup.mode(), reductions, &budget)?)
         });
         done.map_err(|reason| Error::new(reason.to_string()))
     }

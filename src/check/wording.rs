@@ -7,10 +7,10 @@ use std::collections::BTreeMap;
 use super::setup::Setup;
 use super::{Step, StepKind, Wait};
 use crate::compile::{CodeId, Op};
-use crate::network::{Body, Delay, Letter};
+use crate::library::Response;
+use crate::network::{Body, Delay, Message};
 use crate::rewrite::{
-    Ancestor, Awaited, CallId, Effect, Event, Lineage, LocalCall, Note, Pc, PlaceId, Response,
-    Waiter, canon,
+    Ancestor, Awaited, CallId, Effect, Event, Lineage, LocalCall, Note, Pc, PlaceId, Waiter, canon,
 };
 use crate::syntax::Span;
 use crate::time::Time;
@@ -119,15 +119,15 @@ impl Setup<'_> {
         Step { place: self.label(place).into(), minor: true, silent: true, ..step }
     }
 
-    pub(super) fn arrival_step(&self, time: Time, letter: &Letter) -> Step {
-        let (caller, site) = (self.label(letter.ticket.caller), self.label(letter.site));
-        let (step, peer, span) = match &letter.body {
+    pub(super) fn arrival_step(&self, time: Time, message: &Message) -> Step {
+        let (caller, site) = (self.label(message.ticket.caller), self.label(message.site));
+        let (step, peer, span) = match &message.body {
             Body::Request { method, args, awaited } => {
-                let (call, label) = self.method_call(letter.site, *method, &canon::unpack(args));
+                let (call, label) = self.method_call(message.site, *method, &canon::unpack(args));
                 let request = if label.starts_with('(') { &call } else { &label };
                 let late = if *awaited { "" } else { ", which no longer waits for it" };
                 let text = format!("takes the request {request} from {caller}{late}");
-                let def = self.instance.image.code_of(letter.site).slots[*method].name.span;
+                let def = self.instance.image.code_of(message.site).slots[*method].name.span;
                 (Step::new(time, StepKind::Request, text, label), caller, def)
             }
             Body::Reply(reply) => {
@@ -139,12 +139,12 @@ impl Setup<'_> {
                 (
                     Step::new(time, StepKind::Receive, text, label),
                     site,
-                    self.span(letter.ticket.call.from),
+                    self.span(message.ticket.call.from),
                 )
             }
         };
         Step {
-            place: self.label(letter.receiver()).into(),
+            place: self.label(message.receiver()).into(),
             peer: Some(peer.into()),
             line: self.plan.line(span),
             ..step

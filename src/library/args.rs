@@ -2,8 +2,12 @@
 
 use num_bigint::BigInt;
 
-use super::error::RuntimeError;
+use super::error::{Failure, RuntimeError};
+use crate::budget::Budget;
 use crate::value::Value;
+
+/// A method without its receiver. Looking one up is also the test that it exists.
+pub type Method<R> = fn(&R, Args, &Budget) -> Result<Value, Failure>;
 
 #[derive(Clone, Copy)]
 pub struct Args<'a>(pub &'a [Value]);
@@ -61,4 +65,8 @@ impl<'a> Args<'a> {
             self.0.get(position).ok_or_else(|| RuntimeError::arity(position + 1, self.0.len()))?;
         convert(value).ok_or_else(|| RuntimeError::argument(position, expected, value))
     }
+}
+
+pub fn arity(args: &[Value], expected: usize) -> Result<(), RuntimeError> {
+    Args(args).arity(expected).map(drop)
 }

@@ -3,9 +3,30 @@
 //! They stand for defs that match `x:xs`, so they halt as those would: on what is no list, and on a
 //! `null` item, which that pattern never matches.
 
+use std::sync::Arc;
+
 use super::error::{Failure, RuntimeError};
 use crate::budget::{Budget, StopReason};
-use crate::value::{Cons, Value};
+use crate::value::{Cons, Tag, Value};
+
+/// No datatype has this number.
+const ARRAY_DECLARATION: u32 = u32::MAX;
+
+/// A result that the machine is to turn into a fresh `Array`. Programs never see it.
+pub fn array(items: Vec<Value>) -> Value {
+    let tag = Tag { name: "Array".into(), arity: 0, declaration: ARRAY_DECLARATION, fresh: None };
+    Value::tagged(Arc::new(tag), items)
+}
+
+/// The items of a value made by [`array`].
+pub fn array_items(value: &Value) -> Option<&[Value]> {
+    match value {
+        Value::Tagged(tagged) if tagged.tag.declaration == ARRAY_DECLARATION => {
+            Some(&tagged.items.0)
+        }
+        _ => None,
+    }
+}
 
 /// Asks whether a list of `length` items may be built.
 pub fn reserve(length: usize, budget: &Budget) -> Result<(), StopReason> {

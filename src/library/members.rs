@@ -6,34 +6,12 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
-use super::args::Args;
+use super::args::{Args, Method};
 use super::arithmetic::{Rounding, round};
 use super::error::{Failure, RuntimeError};
 use super::{lists, strings};
 use crate::budget::Budget;
 use crate::value::{Tag, Text, Value};
-
-/// A method without its receiver. Looking one up is also the test that it exists.
-pub type Method<R> = fn(&R, Args, &Budget) -> Result<Value, Failure>;
-
-/// No datatype has this number.
-const ARRAY_DECLARATION: u32 = u32::MAX;
-
-/// A result that the machine is to turn into a fresh `Array`. Programs never see it.
-pub fn array(items: Vec<Value>) -> Value {
-    let tag = Tag { name: "Array".into(), arity: 0, declaration: ARRAY_DECLARATION, fresh: None };
-    Value::tagged(Arc::new(tag), items)
-}
-
-/// The items of a value made by [`array`].
-pub fn array_items(value: &Value) -> Option<&[Value]> {
-    match value {
-        Value::Tagged(tagged) if tagged.tag.declaration == ARRAY_DECLARATION => {
-            Some(&tagged.items.0)
-        }
-        _ => None,
-    }
-}
 
 /// `receiver.name`, for a receiver that is neither an object nor a place.
 pub fn member(receiver: &Value, name: &Text) -> Result<Value, Failure> {
@@ -154,7 +132,7 @@ fn list_method(name: &str) -> Option<Method<Value>> {
         "toArray" => |this, args, budget| {
             args.arity(0)?;
             lists::reserve(items(this).count(), budget)?;
-            Ok(array(items(this).cloned().collect()))
+            Ok(lists::array(items(this).cloned().collect()))
         },
         _ => return None,
     })

@@ -1,19 +1,36 @@
-//! The built-in sites, a file to a family.
+//! The built-in sites, a file to a family. Nothing here knows of threads.
+//!
+//! A *pure* site is a function of its arguments: `pure.rs` finds it, and `members.rs` the members of
+//! immutable values. A *local* site, such as a `Ref`, has state in its place: `local.rs` finds its
+//! family, and `object.rs` has what the families share.
 
 mod args;
 mod arithmetic;
+mod array;
+mod channel;
+mod counter;
 mod error;
 mod java;
 mod json;
 mod lists;
+mod local;
 mod members;
+mod object;
 mod pure;
+mod random;
 mod read;
+mod reference;
+mod semaphore;
 mod strings;
 #[cfg(test)]
 mod tests;
 
+pub use args::arity;
+pub use array::{array_of, index};
 pub use error::{Failure, RuntimeError};
-pub use java::{Collection, CollectionKind};
-pub use members::{apply, array_items, member};
+pub use lists::array_items;
+pub use local::{access, call_method, create, local_member};
+pub use members::{apply, member};
+pub use object::{Access, Consequence, Consequences, Heap, Kind, Response};
 pub use pure::call;
+pub use random::Draw;

@@ -3,10 +3,9 @@
 
 use regex_lite::Regex;
 
-use super::args::Args;
+use super::args::{Args, Method};
 use super::error::{Failure, RuntimeError};
-use super::lists;
-use super::members::{Method, array};
+use super::lists::{self, array};
 use crate::budget::{Budget, StopReason};
 use crate::value::Value;
 

@@ -3,23 +3,22 @@
 
 use hashbrown::HashSet;
 
-use super::Network;
 use super::local::LocalId;
-use super::outcomes::Situation;
-use super::socket::LetterId;
-use super::tick::TimeId;
+use super::socket::MessageId;
+use super::tables::Network;
+use super::times::TimeId;
 use crate::budget::StopReason;
 
 /// The situations that one thread has marked.
 #[derive(Default)]
-pub struct Covered(HashSet<(LocalId, Option<LetterId>, TimeId, Option<u32>)>);
+pub struct Covered(HashSet<(LocalId, Option<MessageId>, TimeId, Option<u32>)>);
 
 impl Network<'_> {
     pub fn cover_start_up(&self) -> Result<(), StopReason> {
         self.instance.image.ids().try_for_each(|place| {
-            let mut template = self.template();
-            template.coverage = Some(self.instance.image.coverage());
-            self.started(place, template).map(drop)
+            let mut context = self.context();
+            context.coverage = Some(self.instance.image.coverage());
+            self.started(place, context).map(drop)
         })
     }
 
@@ -28,12 +27,13 @@ impl Network<'_> {
         let mut inputs = Vec::new();
         self.inputs(state, &mut inputs);
         let faults = self.layout.faults.map(|(word, limit)| limit - state[word]);
-        let now = if self.reads_clock { self.now(state) } else { TimeId(0) };
+        let now = self.clock(state);
         for input in inputs {
-            let local = self.local_in(state, input.place);
-            if covered.0.insert((local, input.letter, now, faults)) {
-                let plain = self.situation(local, input.letter, now);
-                self.outcomes(Situation { faults, covering: true, ..plain }, &mut |_| Ok(()))?;
+            let local = self.local_id(state, input.place);
+            if covered.0.insert((local, input.message, now, faults)) {
+                let mut at = self.situation(local, input.message, now);
+                (at.faults, at.context.coverage) = (faults, Some(self.instance.image.coverage()));
+                self.places.outcomes(at, &mut |_| Ok(()))?;
             }
         }
         Ok(())

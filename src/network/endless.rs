@@ -1,12 +1,13 @@
 //! Finds where time stands still. The tick waits for every place, so all that would come later is
 //! never explored, and a check may hold for that reason alone.
 
-use petgraph::graph::{DiGraph, NodeIndex};
+use hashbrown::HashMap;
 
-use super::Network;
-use super::local::{Move, Wire};
+use super::local::{LocalId, Move, Traffic};
 use super::settings::Delay;
-use super::socket::{Body, LetterId};
+use super::socket::{Body, MessageId};
+use super::tables::Network;
+use crate::graph;
 use crate::rewrite::{Pc, PlaceId};
 use crate::time::Time;
 
@@ -14,14 +15,14 @@ impl Network<'_> {
     /// A place that, among the states explored, comes to a loop in which it only computes.
     pub fn endless_computation(&self) -> Option<(PlaceId, Pc)> {
         let steps = self.computing_steps().map(|(from, next)| (from, next.target.0, next.computes));
-        let looping = on_circles(steps.collect()).into_iter();
-        looping.filter_map(|(from, pc)| Some((self.locals.key(from).0, pc?))).min()
+        let looping = on_cycles(steps.collect()).into_iter();
+        looping.filter_map(|(from, pc)| Some((self.locals.place(LocalId(from)), pc?))).min()
     }
 
     /// The known states of a place in which it can only compute, each with that move.
     pub(super) fn computing_steps(&self) -> impl Iterator<Item = (u32, &Move)> {
-        self.locals.values().filter_map(move |(id, local)| {
-            match &self.moves[local.own.get()?.0 as usize].list[..] {
+        self.locals.states.values().filter_map(move |(id, local)| {
+            match &self.locals.moves(*local.own.get()?).list[..] {
                 [only] if only.computes.is_some() => Some((id, only)),
                 _ => None,
             }
@@ -29,73 +30,66 @@ impl Network<'_> {
     }
 
     /// Whether the moves known so far could make a loop in which no time passes and that keeps a
-    /// timer or a message waiting. Such a loop has a place that goes round in a circle, either by
+    /// timer or a message waiting. Such a loop has a place that goes round in a cycle, either by
     /// its own actions alone, or by calls that take no time.
     pub fn may_stop_time(&self) -> bool {
-        let instant = |letter: LetterId| self.layout.place(self.letter(letter).site).instant();
+        let instant =
+            |message: MessageId| self.layout.place(self.links.message(message).site).instant();
         let later = |delay: &Delay| matches!(delay, Delay::After(time) if *time > Time::ZERO);
         let by_calls = self.layout.instant_replies
             && (self.layout.places.iter().any(|place| place.delays.iter().any(later))
-                || self.locals.values().any(|(_, local)| local.next.is_some()));
-        let calls = |wire: &Wire| matches!(*wire, Wire::Post { letter, .. } if matches!(self.letter(letter).body, Body::Request { .. }));
+                || self.locals.states.values().any(|(_, local)| local.next.is_some()));
+        let calls = |traffic: &Traffic| matches!(*traffic, Traffic::Send { message, .. } if matches!(self.links.message(message).body, Body::Request { .. }));
         let mut steps = Vec::new();
-        self.known_moves.for_each(|key, &moves| {
-            if key.letter().is_none_or(|letter| by_calls && instant(letter)) {
-                let drives = |next: &Move| key.letter().is_none() || next.wire.iter().any(calls);
-                let moves = self.moves_by_id(moves).list.iter();
+        self.locals.known_moves.for_each(|key, &moves| {
+            if key.message().is_none_or(|message| by_calls && instant(message)) {
+                let drives =
+                    |next: &Move| key.message().is_none() || next.traffic.iter().any(calls);
+                let moves = self.locals.moves(moves).list.iter();
                 steps.extend(moves.map(|next| (key.local().0, next.target.0, drives(next))));
             }
         });
-        self.known_forgets.for_each(|(from, _), to| steps.push((from.0, to.0, false)));
-        on_circles(steps).iter().any(|&(_, drives)| drives)
+        self.locals.known_forgets.for_each(|(from, _), to| steps.push((from.0, to.0, false)));
+        on_cycles(steps).iter().any(|&(_, drives)| drives)
     }
 
     /// What waits for ever while a run goes round among `states`: time for a timer or a message, or
     /// a message for a place that is always busy. Gives the place that is kept waiting.
     pub fn kept_waiting(&self, states: &[Vec<u32>]) -> Option<PlaceId> {
-        let links =
-            |state: &[u32]| Vec::from_iter(self.layout.links.iter().map(|&word| state[word]));
+        let links = |state| self.busy_links(state).map(|(_, link)| link);
         let timed = states.iter().flat_map(|state| {
-            let runs_timer =
-                |&place: &PlaceId| self.local(state[self.layout.machine(place)]).next.is_some();
-            let messages = links(state).into_iter().flat_map(|link| self.links.key(link));
+            let runs_timer = |&place: &PlaceId| self.local(state, place).next.is_some();
+            let messages = links(state).flat_map(|link| self.links.contents(link));
             let travelling = messages.filter(|(_, left)| !left.is_zero());
-            let receivers = travelling.map(|&(letter, _)| self.letter(letter).receiver());
+            let receivers = travelling.map(|&(message, _)| self.links.message(message).receiver());
             self.instance.image.ids().filter(runs_timer).chain(receivers)
         });
         let held_back = |state: &[u32]| {
-            let arrived = links(state).into_iter().flat_map(|link| &self.link(link).arrived);
-            let held =
-                arrived.filter(|it| self.local(state[self.layout.machine(it.receiver)]).busy);
-            Vec::from_iter(held.map(|arrival| arrival.letter))
+            let arrived =
+                self.busy_links(state).flat_map(|(_, link)| &self.links.get(link).arrived);
+            let held = arrived.filter(|it| self.local(state, it.receiver).busy);
+            Vec::from_iter(held.map(|arrival| arrival.message))
         };
         let mut for_ever = held_back(states.first()?);
         for state in states {
             let held = held_back(state);
-            for_ever.retain(|letter| held.contains(letter));
+            for_ever.retain(|message| held.contains(message));
         }
-        timed.chain(for_ever.into_iter().map(|letter| self.letter(letter).receiver())).min()
+        timed
+            .chain(for_ever.into_iter().map(|message| self.links.message(message).receiver()))
+            .min()
     }
 }
 
-/// The source and the label of each of the steps that lie on a circle.
-fn on_circles<T: Copy>(steps: Vec<(u32, u32, T)>) -> Vec<(u32, T)> {
-    let graph = DiGraph::<(), ()>::from_edges(steps.iter().map(|&(from, to, _)| (from, to)));
-    if !has_circle(&graph) {
-        return Vec::new();
+/// The source and the label of each of the steps that lie on a cycle.
+fn on_cycles<T: Copy>(steps: Vec<(u32, u32, T)>) -> Vec<(u32, T)> {
+    let mut cycle_of = HashMap::new();
+    let cycles = graph::cycles(steps.iter().map(|&(from, to, _)| (from as usize, to as usize)));
+    for (number, members) in cycles.into_iter().enumerate() {
+        cycle_of.extend(members.into_iter().map(|member| (member as u32, number)));
     }
-    let mut component = vec![0; graph.node_count()];
-    for (number, members) in petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate() {
-        members.into_iter().for_each(|member: NodeIndex| component[member.index()] = number);
-    }
-    let inner = steps
-        .into_iter()
-        .filter(|&(from, to, _)| component[from as usize] == component[to as usize]);
-    inner.map(|(from, _, label)| (from, label)).collect()
-}
-
-/// Ids rise in order of discovery, so most graphs without a circle have no arc that leads back.
-fn has_circle(graph: &DiGraph<(), ()>) -> bool {
-    graph.raw_edges().iter().any(|arc| arc.target() <= arc.source())
-        && petgraph::algo::toposort(graph, None).is_err()
+    let stays = |(from, to, _): &(u32, u32, T)| {
+        cycle_of.get(from).is_some_and(|it| cycle_of.get(to) == Some(it))
+    };
+    steps.into_iter().filter(stays).map(|(from, _, label)| (from, label)).collect()
 }

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use super::prop::{Input, Prop};
 use super::settings::{Line, Settings};
+use super::start_up::start_up;
 use crate::budget::{Budget, StopReason};
 use crate::compile::{Entry, Program};
-use crate::rewrite::observe::{self, Input, Prop};
-use crate::rewrite::{Image, Machine, Place, PlaceId, start_up};
+use crate::rewrite::{self, Context, Image, Machine, Place, PlaceId, canon};
 use crate::syntax::ast::PlaceKind;
 use crate::syntax::{Diagnostic, Span};
 use crate::value::Value;
@@ -63,17 +64,17 @@ impl Instance {
             // A val is a constant if `main`'s start-up binds it to a value that has no local site in it.
             let mut alone = link();
             alone.add(main());
-            let machine = Machine::start(&alone, budget, PlaceId(0))?;
+            let machine = rewrite::start(Context::new(&alone, budget), PlaceId(0))?;
             constants =
-                (0..program.main.slots.len()).map(|slot| machine.constant_in(slot)).collect();
-            has_main |= !machine.finished() || constants.iter().any(Option::is_none);
+                (0..program.main.slots.len()).map(|slot| constant_in(&machine, slot)).collect();
+            has_main |= !machine.state().finished() || constants.iter().any(Option::is_none);
             let mut needed = vec![false; constants.len()];
             for &slot in entries.filter(|entry| !entry.is_prop).flat_map(|entry| &entry.needs) {
                 needed[slot] = true;
             }
             if let [machine] = &start_up(machine, &needed)?[..] {
                 for slot in (0..needed.len()).filter(|&slot| needed[slot]) {
-                    constants[slot] = constants[slot].take().or_else(|| machine.constant_in(slot));
+                    constants[slot] = constants[slot].take().or_else(|| constant_in(machine, slot));
                 }
             }
         }
@@ -152,7 +153,7 @@ impl Instance {
         let entry = &self.image.program.expressions[&span];
         let inputs =
             [self.constants_for(entry, "this constant expression")?, variables.to_vec()].concat();
-        let value = observe::evaluate(&self.image, budget, entry.function, &inputs)?;
+        let value = rewrite::evaluate(&self.image, budget, entry.function, &inputs)?;
         Ok(value
             .map_err(|why| Diagnostic::at(span, format!("this must be a constant, but {why}")))?)
     }
@@ -196,4 +197,9 @@ impl Instance {
     pub fn is_site(&self, place: PlaceId) -> bool {
         self.image.place(place).kind == PlaceKind::Site
     }
+}
+
+/// A slot's value, if it is bound and owes nothing to its place.
+fn constant_in(machine: &Machine, slot: usize) -> Option<Value> {
+    canon::detach(machine, machine.state().slots.get(slot)?.as_ref()?)
 }

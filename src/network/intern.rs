@@ -65,6 +65,10 @@ impl<K: Hash + Eq, V> Interner<K, V> {
         &self.entries[id as usize].1
     }
 
+    pub fn count(&self) -> usize {
+        self.entries.count()
+    }
+
     pub fn values(&self) -> impl Iterator<Item = (u32, &V)> {
         self.entries.iter().map(|(id, (_, value))| (id as u32, value))
     }

@@ -8,6 +8,7 @@
 use super::instance::Instance;
 use super::settings::Delay;
 use super::watch::{Fact, Watch};
+use crate::compile::Builtin;
 use crate::rewrite::PlaceId;
 use crate::time::Time;
 
@@ -42,6 +43,11 @@ pub struct Layout {
     /// The word that counts faults, and their limit.
     pub faults: Option<(usize, u32)>,
     pub now: Option<usize>,
+    /// Whether some place may call `clock()`.
+    pub reads_clock: bool,
+    /// Whether a reading depends on the run having ended, and on the bound cutting it.
+    pub(super) sees_end: bool,
+    pub(super) sees_cut: bool,
     /// Whether some reply may take no time.
     pub instant_replies: bool,
 }
@@ -65,9 +71,10 @@ impl PlaceLayout {
 }
 
 impl Layout {
-    pub fn new(instance: &Instance, watch: &Watch, timed: bool) -> Layout {
+    pub fn new(instance: &Instance, watch: &Watch, bounded: bool) -> Layout {
         let image = &instance.image;
-        let mut bits = 0;
+        let reads_clock = image.program.uses(Builtin::Rtime);
+        let (timed, mut bits) = (reads_clock || bounded, 0);
         let mut new_flag = || {
             bits += 1;
             Flag(bits - 1)
@@ -119,6 +126,9 @@ impl Layout {
             error,
             faults,
             now,
+            reads_clock,
+            sees_end: watch.sees_end(),
+            sees_cut: watch.facts.iter().any(|fact| matches!(fact, Fact::Cut)),
         }
     }
 

@@ -2,14 +2,14 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::Network;
 use super::local::LocalId;
-use super::socket::{Body, Letter};
-use super::tick::TimeId;
+use super::socket::{Body, LinkId, Message};
+use super::tables::Network;
+use super::times::TimeId;
 use crate::budget::StopReason;
 use crate::compile::CodeId;
 use crate::rewrite::canon::Canonical;
-use crate::rewrite::{CallId, Doubt, Pc, PlaceId, Ticket};
+use crate::rewrite::{self, CallId, Doubt, Machine, Pc, PlaceId, Ticket};
 use crate::search::Duty;
 use crate::time::Time;
 
@@ -37,9 +37,9 @@ pub struct Findings {
     computing: Vec<Vec<u8>>,
 }
 
-/// A letter and the time that it has left.
+/// A message and the time that it has left.
 #[derive(serde::Serialize, serde::Deserialize)]
-struct Message<'a> {
+struct InFlight<'a> {
     caller: u32,
     call: (u32, u32),
     site: u32,
@@ -49,23 +49,23 @@ struct Message<'a> {
     left: Time,
 }
 
-impl<'a> Message<'a> {
-    fn of(Letter { ticket, site, body }: &'a Letter, left: Time) -> Message<'a> {
+impl<'a> InFlight<'a> {
+    fn of(Message { ticket, site, body }: &'a Message, left: Time) -> InFlight<'a> {
         let (request, values) = match body {
             Body::Request { method, args, awaited } => (Some((*method, *awaited)), args),
             Body::Reply(reply) => (None, reply),
         };
         let Ticket { caller, call: CallId { from, hash } } = *ticket;
-        Message { caller: caller.0, call: (from.0, hash), site: site.0, request, values, left }
+        InFlight { caller: caller.0, call: (from.0, hash), site: site.0, request, values, left }
     }
 
-    fn letter(&self) -> Letter {
+    fn message(&self) -> Message {
         let call = CallId { from: CodeId(self.call.0), hash: self.call.1 };
         let body = match self.request {
             Some((method, awaited)) => Body::Request { method, args: self.values.into(), awaited },
             None => Body::Reply(self.values.into()),
         };
-        Letter {
+        Message {
             ticket: Ticket { caller: PlaceId(self.caller), call },
             site: PlaceId(self.site),
             body,
@@ -96,7 +96,12 @@ impl Network<'_> {
                 .iter()
                 .map(|it| it.each_ref().map(|it| it.load(Relaxed)))
                 .collect(),
-            doubts: self.doubts().into_iter().map(|(at, pc, it)| (at, written(pc), it)).collect(),
+            doubts: self
+                .observer
+                .doubts()
+                .into_iter()
+                .map(|(at, pc, it)| (at, written(pc), it))
+                .collect(),
             unbounded: self.unbounded_loop().map(|(place, pc)| (place.0, written(pc))),
             computing: computing.collect::<Result<_, _>>()?,
         })
@@ -112,33 +117,34 @@ impl Network<'_> {
         let doubts = findings.doubts.iter().map(|&(at, pc, doubt)| (at, read(pc), doubt));
         self.observer.doubts.lock().extend(doubts);
         if let Some((place, pc)) = findings.unbounded {
-            self.unbounded.get_or_init(|| (PlaceId(place), read(pc)));
+            self.places.unbounded.get_or_init(|| (PlaceId(place), read(pc)));
         }
         let mut worker = self.new_worker();
         for form in &findings.computing {
             let local = LocalId(self.import(Table::Machines, form)?);
-            self.moves_id(&mut worker, local, None, TimeId(0))?;
+            self.moves_id(&mut worker, local, None, TimeId::ZERO)?;
         }
         Ok(())
     }
 
     pub fn name_of(&self, duty: Duty) -> String {
-        format!("{:?}", self.duties.key(duty.id))
+        format!("{:?}", self.labels.owed(duty))
     }
 
     pub fn export(&self, table: Table, id: u32) -> Result<Vec<u8>, StopReason> {
         let form = match table {
             Table::Machines => {
-                let (place, machine) = self.locals.key(id);
+                let (place, machine) = self.locals.states.key(id);
                 postcard::to_stdvec(&(place.0, serde_bytes::Bytes::new(machine)))
             }
             // A link's messages are sorted by their contents, not by their ids.
             Table::Links => {
-                let messages = self.links.key(id).iter();
-                let messages = messages.map(|&(id, left)| Message::of(self.letter(id), left));
+                let messages = self.links.contents(LinkId(id)).iter();
+                let messages =
+                    messages.map(|&(id, left)| InFlight::of(self.links.message(id), left));
                 postcard::to_stdvec(&messages.collect::<Vec<_>>())
             }
-            Table::Times => postcard::to_stdvec(&self.time(TimeId(id))),
+            Table::Times => postcard::to_stdvec(&self.times.get(TimeId(id))),
         };
         form.map_err(unreadable)
     }
@@ -149,17 +155,22 @@ impl Network<'_> {
                 let (place, machine): (u32, &[u8]) =
                     postcard::from_bytes(form).map_err(unreadable)?;
                 // It is filed under the bytes that came, which writing it anew need not give.
-                self.locals
-                    .try_intern((PlaceId(place), Canonical::from(machine)), |(place, bytes)| {
-                        self.describe(*place, &mut self.template().load(bytes)?)
-                    })
+                self.locals.states.try_intern(
+                    (PlaceId(place), Canonical::from(machine)),
+                    |(place, bytes)| {
+                        let mut machine = Machine::new(self.context());
+                        rewrite::load(&mut machine, bytes, &[])?;
+                        self.describe(*place, &mut machine)
+                    },
+                )
             }
             Table::Links => {
-                let messages: Vec<Message> = postcard::from_bytes(form).map_err(unreadable)?;
-                let own = |message: &Message| (self.letter_id(message.letter()), message.left);
-                Ok(self.link_id(messages.iter().map(own).collect()).0)
+                let messages: Vec<InFlight> = postcard::from_bytes(form).map_err(unreadable)?;
+                let own =
+                    |message: &InFlight| (self.links.message_id(message.message()), message.left);
+                Ok(self.links.id(messages.iter().map(own).collect()).0)
             }
-            Table::Times => Ok(self.time_id(postcard::from_bytes(form).map_err(unreadable)?).0),
+            Table::Times => Ok(self.times.id(postcard::from_bytes(form).map_err(unreadable)?).0),
         }
     }
 }

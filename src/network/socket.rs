@@ -3,25 +3,25 @@
 //! A connection has no record of its own. It is a request in a link, then a handler that holds the
 //! caller's ticket, then a reply in a link.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use super::intern::cached;
-use super::tick::TimeId;
-use super::{Network, Worker};
+use super::intern::Interner;
+use super::times::{TimeId, Times};
 use crate::budget::StopReason;
 use crate::rewrite::canon::Canonical;
-use crate::rewrite::{PlaceId, Ticket};
+use crate::rewrite::{PlaceId, Ticket, time_overflow};
 use crate::time::Time;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct LetterId(pub u32);
+pub struct MessageId(pub u32);
 
+/// Some messages, each with the time that it has left. Id 0 is the empty link.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct LinkId(pub u32);
 
 /// A message, without the time that it still has to travel.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Letter {
+pub struct Message {
     pub ticket: Ticket,
     pub site: PlaceId,
     pub body: Body,
@@ -35,7 +35,7 @@ pub enum Body {
     Reply(Canonical),
 }
 
-impl Letter {
+impl Message {
     pub fn receiver(&self) -> PlaceId {
         if matches!(self.body, Body::Request { .. }) { self.site } else { self.ticket.caller }
     }
@@ -46,116 +46,103 @@ pub struct Link {
     /// Rule `mte` for one link: the least time left on a message that has not arrived.
     pub next: Option<TimeId>,
     pub arrived: Vec<Arrival>,
-    /// For each call that can get no reply in this instant other than one that is here, its caller.
-    pub settled_calls: Vec<PlaceId>,
 }
 
 pub struct Arrival {
-    pub letter: LetterId,
+    pub message: MessageId,
     pub receiver: PlaceId,
     /// The link once this message is taken.
     rest: OnceLock<LinkId>,
 }
 
-impl Network<'_> {
-    pub(super) fn letter_id(&self, letter: Letter) -> LetterId {
-        LetterId(self.letters.intern(letter, |_| ()))
+pub struct Links {
+    times: Arc<Times>,
+    messages: Interner<Message, ()>,
+    links: Interner<Vec<(MessageId, Time)>, Link>,
+}
+
+impl Links {
+    pub(super) fn new(times: Arc<Times>) -> Links {
+        let links = Links { times, messages: Interner::default(), links: Interner::default() };
+        links.id(Vec::new());
+        links
     }
 
-    pub(super) fn letter(&self, id: LetterId) -> &Letter {
-        self.letters.key(id.0)
+    pub(super) fn message_id(&self, message: Message) -> MessageId {
+        MessageId(self.messages.intern(message, |_| ()))
     }
 
-    pub(super) fn link_id(&self, mut messages: Vec<(LetterId, Time)>) -> LinkId {
-        messages.sort_by_key(|&(letter, left)| (self.letter(letter), left));
-        LinkId(self.links.intern(messages, |messages| {
-            let mut arrived: Vec<LetterId> =
-                messages.iter().filter(|(_, left)| left.is_zero()).map(|&(id, _)| id).collect();
+    pub fn message(&self, id: MessageId) -> &Message {
+        self.messages.key(id.0)
+    }
+
+    pub(super) fn id(&self, mut contents: Vec<(MessageId, Time)>) -> LinkId {
+        contents.sort_by_key(|&(message, left)| (self.message(message), left));
+        LinkId(self.links.intern(contents, |contents| {
+            let mut arrived =
+                Vec::from_iter(contents.iter().filter(|it| it.1.is_zero()).map(|it| it.0));
             arrived.dedup();
-            let settled = |&(id, left): &(LetterId, Time)| match self.letter(id) {
-                Letter { body: Body::Request { awaited, .. }, .. }
-                    if !awaited || left.is_zero() =>
-                {
-                    None
-                }
-                letter => Some(letter.ticket.caller),
-            };
-            let arrival = |letter| Arrival {
-                letter,
-                receiver: self.letter(letter).receiver(),
+            let arrival = |message| Arrival {
+                message,
+                receiver: self.message(message).receiver(),
                 rest: OnceLock::new(),
             };
+            let next = contents.iter().map(|it| it.1).filter(|left| !left.is_zero()).min();
             Link {
-                next: messages
-                    .iter()
-                    .map(|&(_, left)| left)
-                    .filter(|left| !left.is_zero())
-                    .min()
-                    .map(|left| self.time_id(left)),
+                next: next.map(|left| self.times.id(left)),
                 arrived: arrived.into_iter().map(arrival).collect(),
-                settled_calls: messages.iter().filter_map(settled).collect(),
             }
         }))
     }
 
     #[inline]
-    pub(super) fn link(&self, word: u32) -> &Link {
-        self.links.value(word)
+    pub fn get(&self, link: LinkId) -> &Link {
+        self.links.value(link.0)
     }
 
-    /// Rule `exchange`, sending: a message sets out with the `nth` delay of its site's set.
-    #[inline]
-    pub(super) fn post(
-        &self,
-        worker: &mut Worker,
-        link: LinkId,
-        letter: LetterId,
-        nth: u32,
-        delay: Time,
-    ) -> Result<LinkId, StopReason> {
-        cached(&mut worker.posts, (link, letter, nth), || {
-            self.budget.poll("the messages under way")?;
-            Ok(self.link_id([self.links.key(link.0).as_slice(), &[(letter, delay)]].concat()))
-        })
+    pub fn contents(&self, link: LinkId) -> &[(MessageId, Time)] {
+        self.links.key(link.0)
+    }
+
+    /// Rule `exchange`, sending: a message sets out, with one of the delays of its site's set.
+    pub(super) fn send(&self, link: LinkId, message: MessageId, delay: Time) -> LinkId {
+        self.id([self.contents(link), &[(message, delay)]].concat())
     }
 
     /// Rule `exchange`, receiving: the link without a message that has arrived.
     #[inline]
-    pub(super) fn without(&self, link: LinkId, arrival: &Arrival) -> LinkId {
+    pub(super) fn receive(&self, link: LinkId, arrival: &Arrival) -> LinkId {
         *arrival.rest.get_or_init(|| {
-            let mut messages = self.links.key(link.0).clone();
-            let at = messages.iter().position(|&message| message == (arrival.letter, Time::ZERO));
-            if let Some(at) = at {
-                messages.remove(at);
+            let mut contents = self.contents(link).to_vec();
+            if let Some(at) = contents.iter().position(|&it| it == (arrival.message, Time::ZERO)) {
+                contents.remove(at);
             }
-            self.link_id(messages)
+            self.id(contents)
         })
     }
 
     /// Rule `close`, in the link: when a caller is pruned its request travels on, and its reply is
     /// dropped. `None` if the link holds neither.
-    pub(super) fn close(
-        &self,
-        worker: &mut Worker,
-        link: LinkId,
-        ticket: Ticket,
-        site: PlaceId,
-    ) -> Result<Option<LinkId>, StopReason> {
-        cached(&mut worker.recalls, (link, ticket, site), || {
-            let mut messages = self.links.key(link.0).clone();
-            let of_the_call = |&(id, _): &(LetterId, Time)| {
-                let letter = self.letter(id);
-                (letter.ticket, letter.site) == (ticket, site)
-                    && !matches!(letter.body, Body::Request { awaited: false, .. })
-            };
-            let Some(at) = messages.iter().position(of_the_call) else { return Ok(None) };
-            let (letter, left) = messages.remove(at);
-            let mut letter = self.letter(letter).clone();
-            if let Body::Request { awaited, .. } = &mut letter.body {
-                (*awaited, letter.ticket.call.hash) = (false, 0);
-                messages.push((self.letter_id(letter), left));
-            }
-            Ok(Some(self.link_id(messages)))
-        })
+    pub(super) fn close(&self, link: LinkId, ticket: Ticket, site: PlaceId) -> Option<LinkId> {
+        let mut contents = self.contents(link).to_vec();
+        let of_the_call = |&(id, _): &(MessageId, Time)| {
+            let message = self.message(id);
+            (message.ticket, message.site) == (ticket, site)
+                && !matches!(message.body, Body::Request { awaited: false, .. })
+        };
+        let (id, left) = contents.remove(contents.iter().position(of_the_call)?);
+        let mut message = self.message(id).clone();
+        if let Body::Request { awaited, .. } = &mut message.body {
+            (*awaited, message.ticket.call.hash) = (false, 0);
+            contents.push((self.message_id(message), left));
+        }
+        Some(self.id(contents))
+    }
+
+    /// Rule `delta` for one link: every message has that much less time left.
+    pub(super) fn delta(&self, link: LinkId, passed: Time) -> Result<LinkId, StopReason> {
+        let age = |&(message, left): &(_, Time)| Some((message, left.checked_sub(passed)?));
+        let contents: Option<Vec<_>> = self.contents(link).iter().map(age).collect();
+        contents.map(|contents| self.id(contents)).ok_or_else(time_overflow)
     }
 }

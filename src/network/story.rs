@@ -2,20 +2,21 @@
 
 use std::collections::BTreeMap;
 
-use super::Network;
-use super::local::{LocalId, Wire};
-use super::outcomes::Situation;
+use super::local::Traffic;
+use super::place::Situation;
 use super::settings::Delay;
-use super::socket::{Letter, LetterId};
+use super::socket::{Message, MessageId};
+use super::tables::Network;
+use super::times::TimeId;
 use super::transition::Transition;
 use crate::budget::StopReason;
 use crate::rewrite::canon::{self, Snapshot};
-use crate::rewrite::{Effect, Event, Lineage, Machine, PlaceId, Ticket, Waiter};
+use crate::rewrite::{self, Effect, Event, Machine, PlaceId, Ticket, Waiter};
 
 /// What a place does in one transition.
 pub struct Story {
     pub place: PlaceId,
-    pub received: Option<Letter>,
+    pub received: Option<Message>,
     /// An event that sends a message comes with the delay that was chosen.
     pub events: Vec<(Event, Option<Delay>)>,
     after: Snapshot,
@@ -31,11 +32,11 @@ impl<'a> Network<'a> {
     pub fn first_lineages(&self, state: &[u32]) -> Result<Lineages, StopReason> {
         let mut lineages = Lineages::default();
         for place in self.instance.image.ids() {
-            let mut template = self.template();
-            template.narrate = true;
-            for machine in self.started(place, template)? {
-                let snapshot = machine.snapshot()?;
-                if snapshot.form == self.locals.key(self.local_in(state, place).0).1 {
+            let mut context = self.context();
+            context.narrate = true;
+            for machine in self.started(place, context)? {
+                let snapshot = canon::snapshot(&machine)?;
+                if snapshot.form == *self.locals.form(self.local_id(state, place)) {
                     lineages.0.insert(place, snapshot);
                 }
             }
@@ -43,14 +44,22 @@ impl<'a> Network<'a> {
         Ok(lineages)
     }
 
-    pub(super) fn local_in(&self, state: &[u32], place: PlaceId) -> LocalId {
-        LocalId(state[self.layout.machine(place)])
+    /// A place that narrates. Lineages fit only the form that they were written with.
+    fn narrating<'s>(
+        &'s self,
+        state: &[u32],
+        lineages: &'s Lineages,
+        place: PlaceId,
+        message: Option<MessageId>,
+    ) -> Situation<'s, 'a> {
+        let mut at = self.situation(self.local_id(state, place), message, self.now(state));
+        let fitting = lineages.0.get(&place).filter(|it| *it.form == *at.form);
+        (at.context.narrate, at.lineages) = (true, fitting.map_or(&[][..], |it| &it.lineages[..]));
+        at
     }
 
-    /// Lineages fit only the form that they were written with.
-    fn lineages_of<'l>(&self, lineages: &'l Lineages, local: LocalId) -> &'l [Lineage] {
-        let (place, form) = self.locals.key(local.0);
-        lineages.0.get(place).filter(|it| it.form == *form).map_or(&[], |it| &it.lineages)
+    fn load(&self, state: &[u32], place: PlaceId) -> Result<Machine<'a>, StopReason> {
+        self.situation(self.local_id(state, place), None, TimeId::ZERO).load()
     }
 
     /// The story of each of some transitions of `state`. A tick has none.
@@ -61,22 +70,19 @@ impl<'a> Network<'a> {
         transitions: &[Transition],
     ) -> Result<Vec<Option<Story>>, StopReason> {
         let source =
-            |it: &Transition| it.taken.as_ref().map(|(input, ..)| (input.place, input.letter));
+            |it: &Transition| it.taken.as_ref().map(|(input, ..)| (input.place, input.message));
         let mut stories = Vec::new();
         for alike in transitions.chunk_by(|a, b| source(a) == source(b)) {
-            let Some((place, letter)) = source(&alike[0]) else {
+            let Some((place, message)) = source(&alike[0]) else {
                 stories.extend(alike.iter().map(|_| None));
                 continue;
             };
-            let local = self.local_in(state, place);
-            let plain = self.situation(local, letter, self.now(state));
-            let situation =
-                Situation { lineages: Some(self.lineages_of(lineages, local)), ..plain };
+            let situation = self.narrating(state, lineages, place, message);
             let taken = Vec::from_iter(alike.iter().filter_map(|it| it.taken.as_ref()));
             let (mut wanted, mut at) = (taken.into_iter().peekable(), 0);
-            self.outcomes(situation, &mut |outcome| {
+            self.places.outcomes(situation, &mut |outcome| {
                 while let Some((_, _, delays)) = wanted.next_if(|(_, index, _)| *index == at) {
-                    stories.push(Some(self.story((place, letter), &outcome.machine, delays)?));
+                    stories.push(Some(self.story((place, message), &outcome.machine, delays)?));
                 }
                 at += 1;
                 Ok(())
@@ -87,24 +93,24 @@ impl<'a> Network<'a> {
 
     fn story(
         &self,
-        (place, letter): (PlaceId, Option<LetterId>),
+        (place, message): (PlaceId, Option<MessageId>),
         machine: &Machine,
         delays: &[Delay],
     ) -> Result<Story, StopReason> {
-        let (mut wire, mut delays) = (Vec::new(), delays.iter());
+        let (mut traffic, mut delays) = (Vec::new(), delays.iter());
         let with_delay = |event: Event| {
-            let this = self.to_wire(place, &event.effect, &wire);
-            wire.extend(this);
-            let posted = this.filter(|this| matches!(this, Wire::Post { .. }));
+            let this = self.traffic_of(place, &event.effect, &traffic);
+            traffic.extend(this);
+            let posted = this.filter(|this| matches!(this, Traffic::Send { .. }));
             (event, posted.and_then(|_| delays.next().copied()))
         };
-        let events = machine.events.iter().cloned().map(with_delay).collect();
-        let received = letter.map(|letter| self.letter(letter).clone());
-        Ok(Story { place, received, events, after: machine.snapshot()? })
+        let events = machine.log.events.iter().cloned().map(with_delay).collect();
+        let received = message.map(|message| self.links.message(message).clone());
+        Ok(Story { place, received, events, after: canon::snapshot(machine)? })
     }
 
     /// Brings `lineages` to the target of a transition.
-    pub fn carry(
+    pub fn advance_lineages(
         &self,
         lineages: &mut Lineages,
         transition: &Transition,
@@ -114,9 +120,9 @@ impl<'a> Network<'a> {
             for (&place, snapshot) in &mut lineages.0 {
                 match canon::aged(&snapshot.form, transition.delay) {
                     Some((form, _)) => snapshot.form = form,
-                    None => {
-                        self.retell(place, snapshot, transition, |it| it.delta(transition.delay))?
-                    }
+                    None => self.retell(place, snapshot, transition, |it| {
+                        rewrite::delta(it, transition.delay)
+                    })?,
                 }
             }
             return Ok(());
@@ -126,7 +132,9 @@ impl<'a> Network<'a> {
             if let Effect::Abandon(call, site) = event.effect
                 && let Some(snapshot) = lineages.0.get_mut(&site)
             {
-                self.retell(site, snapshot, transition, |it| it.forget(Ticket { caller, call }))?;
+                self.retell(site, snapshot, transition, |it| {
+                    rewrite::forget(it, Ticket { caller, call })
+                })?;
             }
         }
         Ok(())
@@ -140,12 +148,12 @@ impl<'a> Network<'a> {
         transition: &Transition,
         change: impl FnOnce(&mut Machine<'a>) -> Result<(), StopReason>,
     ) -> Result<(), StopReason> {
-        if snapshot.form != self.locals.key(self.local_in(&transition.target, place).0).1 {
-            let mut machine = self.template();
-            machine.narrate = true;
-            machine.fill(&snapshot.form, &snapshot.lineages)?;
-            self.change(place, &mut machine, change)?;
-            *snapshot = machine.snapshot()?;
+        if snapshot.form != *self.locals.form(self.local_id(&transition.target, place)) {
+            let mut machine = Machine::new(self.context());
+            machine.context.narrate = true;
+            rewrite::load(&mut machine, &snapshot.form, &snapshot.lineages)?;
+            self.places.change(place, &mut machine, change)?;
+            *snapshot = canon::snapshot(&machine)?;
         }
         Ok(())
     }
@@ -157,8 +165,7 @@ impl<'a> Network<'a> {
         lineages: &Lineages,
         place: PlaceId,
     ) -> Result<Vec<Waiter>, StopReason> {
-        let local = self.local_in(state, place);
-        Ok(self.load(local, Some(self.lineages_of(lineages, local)))?.waiters())
+        Ok(rewrite::waiters(&self.narrating(state, lineages, place, None).load()?))
     }
 
     /// The leading `val`s of a place, for a reader.
@@ -167,10 +174,12 @@ impl<'a> Network<'a> {
         state: &[u32],
         place: PlaceId,
     ) -> Result<BTreeMap<String, String>, StopReason> {
-        let machine = self.load(self.local_in(state, place), None)?;
+        let machine = self.load(state, place)?;
         let slots = self.instance.image.code_of(place).slots.iter().enumerate();
         let vals = slots.filter(|(_, slot)| slot.serve.is_none());
-        Ok(vals.map(|(at, slot)| (slot.name.text.to_string(), machine.describe_slot(at))).collect())
+        Ok(vals
+            .map(|(at, slot)| (slot.name.text.to_string(), rewrite::describe_slot(&machine, at)))
+            .collect())
     }
 
     /// Whether two states differ at most in whose turn it is, which only fairness records.
@@ -178,9 +187,9 @@ impl<'a> Network<'a> {
         let (mut a, b) = (a.to_vec(), b);
         for place in self.instance.image.ids().filter(|_| self.is_fair()) {
             let form = |state: &[u32]| {
-                let mut machine = self.load(self.local_in(state, place), None)?;
-                machine.forget_rounds();
-                machine.canonical()
+                let mut machine = self.load(state, place)?;
+                rewrite::forget_rounds(&mut machine);
+                canon::form(&machine)
             };
             if form(&a)? == form(b)? {
                 a[self.layout.machine(place)] = b[self.layout.machine(place)];

@@ -1,34 +1,29 @@
-//! The transitions of a global state: a place's move, with a delay for each message that it sends.
+//! The transitions of a global state: a place's move, with a delay for each message that it sends,
+//! or else the tick.
+
+use smallvec::SmallVec;
 
 use super::intern::cached;
-use super::local::{LocalId, Move, Wire};
+use super::label::{Label, Owed, TICK};
+use super::local::{LocalId, Move, MovesId, Traffic};
 use super::settings::Delay;
-use super::socket::{LetterId, LinkId};
+use super::socket::{LinkId, MessageId};
+use super::tables::{Input, Network, Worker};
 use super::tick::Tick;
-use super::{Network, Worker};
 use crate::budget::StopReason;
-use crate::rewrite::PlaceId;
+use crate::rewrite::{self, PlaceId, Step, Ticket};
+use crate::search::{ActionId, Duty, Edge, Successors};
 use crate::stack::deep;
+use crate::syntax::ast::Fairness;
 use crate::time::Time;
 
-type Done = Result<(), StopReason>;
-
-/// Something that a place may take up: its own actions and timers, or a message that has arrived.
-#[derive(Clone, Copy)]
-pub struct Input {
-    pub place: PlaceId,
-    /// The word of the link, and the message's index among those that have arrived there.
-    arrival: Option<(u32, u32)>,
-    pub letter: Option<LetterId>,
-}
-
-/// One transition without reduction, with what is needed to tell its story.
+/// One transition, with what is needed to tell its story.
 #[derive(Clone)]
 pub struct Transition {
     pub target: Vec<u32>,
     pub delay: Time,
-    pub action: u32,
-    /// `None` for the tick.
+    pub action: ActionId,
+    /// The input, the index of the move, and the delays. `None` for the tick.
     pub(super) taken: Option<(Input, usize, Vec<Delay>)>,
 }
 
@@ -38,157 +33,36 @@ impl Transition {
     }
 }
 
+/// The delays chosen so far, the latest first.
+struct Chosen<'c>(Option<(Delay, &'c Chosen<'c>)>);
+
+impl Chosen<'_> {
+    fn in_order(&self) -> Vec<Delay> {
+        let chain = std::iter::successors(self.0, |(_, earlier)| earlier.0);
+        let mut delays = Vec::from_iter(chain.map(|(delay, _)| delay));
+        delays.reverse();
+        delays
+    }
+}
+
 impl Network<'_> {
-    /// Lists the inputs by place. A place that has an internal action takes no message.
-    pub(super) fn inputs(&self, state: &[u32], inputs: &mut Vec<Input>) {
-        inputs.clear();
-        for (at, place) in self.layout.places.iter().enumerate() {
-            if self.local(state[place.machine]).active {
-                inputs.push(Input { place: PlaceId(at as u32), arrival: None, letter: None });
+    /// The plain transition system: every move of every input. Time passes only if there is none.
+    pub fn successors(&self, worker: &mut Worker, state: &[u32], out: &mut Successors) -> Step {
+        let mut inputs = std::mem::take(&mut worker.inputs);
+        self.inputs(state, &mut inputs);
+        if inputs.is_empty() {
+            self.push_tick(worker, state, out)?;
+        }
+        for &input in &inputs {
+            for next in &self.locals.moves(self.moves_for(worker, state, input)?).list {
+                self.push_move(worker, state, (input, next), out)?;
             }
         }
-        for &word in self.layout.links.iter().filter(|&&word| state[word] != 0) {
-            for (nth, arrival) in self.link(state[word]).arrived.iter().enumerate() {
-                let place = arrival.receiver;
-                if !self.local(state[self.layout.machine(place)]).busy {
-                    let input = Input {
-                        place,
-                        arrival: Some((word as u32, nth as u32)),
-                        letter: Some(arrival.letter),
-                    };
-                    let at = inputs
-                        .iter()
-                        .rposition(|other| other.place <= place)
-                        .map_or(0, |at| at + 1);
-                    inputs.insert(at, input);
-                }
-            }
-        }
-    }
-
-    #[inline]
-    pub(super) fn moves_for(
-        &self,
-        worker: &mut Worker,
-        state: &[u32],
-        input: Input,
-    ) -> Result<&super::local::Moves, StopReason> {
-        let local = LocalId(state[self.layout.machine(input.place)]);
-        self.moves_id(worker, local, input.letter, self.now(state)).map(|id| self.moves_by_id(id))
-    }
-
-    /// Makes a move, and calls `each` for every choice of delays. `state` is used up.
-    #[inline]
-    pub(super) fn make(
-        &self,
-        worker: &mut Worker,
-        state: &mut [u32],
-        (input, next): (Input, &Move),
-        each: &mut impl FnMut(&mut Worker, &[u32], &Chosen) -> Done,
-    ) -> Done {
-        if next.refusals > 0 && !self.layout.add_faults(state, next.refusals) {
-            return Ok(());
-        }
-        self.move_place(state, input, next);
-        self.wire(worker, state, &next.wire, &Chosen(None), each)
-    }
-
-    /// Makes a move that has exactly one successor.
-    #[inline]
-    pub(super) fn make_only(
-        &self,
-        worker: &mut Worker,
-        state: &mut [u32],
-        input: Input,
-        next: &Move,
-    ) -> Done {
-        if next.wire.is_empty() && next.refusals == 0 {
-            self.move_place(state, input, next);
-            return Ok(());
-        }
-        let mut copy = smallvec::SmallVec::<[u32; 64]>::from_slice(state);
-        self.make(worker, &mut copy, (input, next), &mut |_, target, _| {
-            state.copy_from_slice(target);
-            Ok(())
-        })
-    }
-
-    #[inline]
-    fn move_place(&self, state: &mut [u32], input: Input, next: &Move) {
-        if let Some((word, nth)) = input.arrival {
-            let link = state[word as usize];
-            state[word as usize] =
-                self.without(LinkId(link), &self.link(link).arrived[nth as usize]).0;
-        }
-        state[self.layout.machine(input.place)] = next.target.0;
-        next.flags.iter().for_each(|flag| flag.set(state));
-    }
-
-    /// The input by which `place` takes a message that has arrived, or with none its own actions.
-    pub(super) fn input(&self, state: &[u32], place: PlaceId, letter: Option<LetterId>) -> Input {
-        let arrival = letter.and_then(|id| {
-            let word = self.layout.link(self.letter(id).ticket.caller, self.letter(id).site);
-            let nth =
-                self.link(state[word]).arrived.iter().position(|arrival| arrival.letter == id)?;
-            Some((word as u32, nth as u32))
-        });
-        Input { place, arrival, letter }
-    }
-
-    /// Rules 4 and 5: each message takes any delay of the set, and a pruned call is closed.
-    /// `state` is left as it was found.
-    fn wire(
-        &self,
-        worker: &mut Worker,
-        state: &mut [u32],
-        wire: &[Wire],
-        chosen: &Chosen,
-        each: &mut impl FnMut(&mut Worker, &[u32], &Chosen) -> Done,
-    ) -> Done {
-        let Some((&first, rest)) = wire.split_first() else { return each(worker, state, chosen) };
-        let mut go_on = |worker: &mut Worker, state: &mut [u32], chosen: &Chosen| match rest {
-            [] => each(worker, state, chosen),
-            _ => deep(|| self.wire(worker, state, rest, chosen, each)),
-        };
-        match first {
-            Wire::Post { letter, site, link } => {
-                let before = state[link];
-                for (nth, &delay) in self.layout.place(site).delays.iter().enumerate() {
-                    let chosen = Chosen(Some((delay, chosen)));
-                    if let Delay::After(time) = delay {
-                        state[link] =
-                            self.post(worker, LinkId(before), letter, nth as u32, time)?.0;
-                        go_on(worker, state, &chosen)?;
-                        state[link] = before;
-                    } else {
-                        let mut lost = state.to_vec();
-                        self.layout.lost.into_iter().for_each(|flag| flag.set(&mut lost));
-                        if self.layout.add_faults(&mut lost, 1) {
-                            go_on(worker, &mut lost, &chosen)?;
-                        }
-                    }
-                }
-            }
-            Wire::Close { ticket, site, link } => {
-                let (word, after) = match self.close(worker, LinkId(state[link]), ticket, site)? {
-                    Some(closed) => (link, closed.0),
-                    None => {
-                        let (word, local) =
-                            (self.layout.machine(site), LocalId(state[self.layout.machine(site)]));
-                        let work_out = || self.changed(local, |machine| machine.forget(ticket));
-                        let forget = || self.known_forgets.get_or((local, ticket), work_out);
-                        (word, cached(&mut worker.forgets, (local, ticket), forget)?.0)
-                    }
-                };
-                let before = std::mem::replace(&mut state[word], after);
-                go_on(worker, state, chosen)?;
-                state[word] = before;
-            }
-        }
+        worker.inputs = inputs;
         Ok(())
     }
 
-    /// Every transition of `state`, in a fixed order, and whether the bound has cut off a tick.
+    /// As `successors`, for a trace. It also says whether the bound has cut off a tick.
     pub fn transitions(
         &self,
         worker: &mut Worker,
@@ -197,13 +71,17 @@ impl Network<'_> {
         let (mut inputs, mut all) = (Vec::new(), Vec::new());
         self.inputs(state, &mut inputs);
         for &input in &inputs {
-            for (index, next) in self.moves_for(worker, state, input)?.list.iter().enumerate() {
-                self.make(worker, &mut state.to_vec(), (input, next), &mut |_, target, chosen| {
-                    let taken = Some((input, index, chosen.in_order()));
+            let moves = self.locals.moves(self.moves_for(worker, state, input)?);
+            for (index, next) in moves.list.iter().enumerate() {
+                self.make(worker, &mut state.to_vec(), (input, next), &mut |target, chosen| {
+                    let (action, taken) = (
+                        self.action_of(state, next, chosen),
+                        Some((input, index, chosen.in_order())),
+                    );
                     all.push(Transition {
                         target: target.to_vec(),
                         delay: Time::ZERO,
-                        action: self.action_of(state, next, chosen),
+                        action,
                         taken,
                     });
                     self.budget.poll("the transitions of one state")
@@ -214,7 +92,7 @@ impl Network<'_> {
             let mut target = state.to_vec();
             match self.tick(worker, &mut target)? {
                 Tick::Passes(delay) => {
-                    all.push(Transition { target, delay, action: 0, taken: None })
+                    all.push(Transition { target, delay, action: TICK, taken: None })
                 }
                 Tick::Cut(delay) => return Ok((all, Some(delay))),
                 Tick::Nothing => {}
@@ -223,41 +101,236 @@ impl Network<'_> {
         Ok((all, None))
     }
 
-    /// Whether every node has finished.
-    pub fn halted(&self, state: &[u32]) -> bool {
-        self.layout
-            .places
-            .iter()
-            .all(|place| place.is_site || self.local(state[place.machine]).finished)
+    /// Lists the inputs by place. A place that is busy takes no message.
+    pub fn inputs(&self, state: &[u32], inputs: &mut Vec<Input>) {
+        inputs.clear();
+        for (place, layout) in (0..).map(PlaceId).zip(&self.layout.places) {
+            if self.locals.get(LocalId(state[layout.machine])).active {
+                inputs.push(Input { place, arrival: None, message: None });
+            }
+        }
+        for (word, link) in self.busy_links(state) {
+            for (nth, arrival) in (0..).zip(&self.links.get(link).arrived) {
+                let (place, message) = (arrival.receiver, Some(arrival.message));
+                if !self.local(state, place).busy {
+                    let at = inputs.iter().rposition(|it| it.place <= place).map_or(0, |at| at + 1);
+                    inputs.insert(at, Input { place, arrival: Some((word as u32, nth)), message });
+                }
+            }
+        }
     }
 
-    /// Whether nothing can move, and the next tick would pass the bound.
-    pub(super) fn is_cut(&self, state: &[u32]) -> bool {
-        let mut inputs = Vec::new();
-        self.inputs(state, &mut inputs);
-        let later = |passed| self.time(self.now(state)).checked_add(self.time(passed));
-        let passes = |(later, bound)| later > bound;
-        inputs.is_empty()
-            && self.mte(state).and_then(later).zip(self.mode.bound).is_some_and(passes)
+    /// The input by which `place` takes a message that has arrived, or with none its own actions.
+    pub fn input(&self, state: &[u32], place: PlaceId, message: Option<MessageId>) -> Input {
+        let arrival = message.and_then(|id| {
+            let word =
+                self.layout.link(self.links.message(id).ticket.caller, self.links.message(id).site);
+            let arrived = &self.links.get(LinkId(state[word])).arrived;
+            Some((word as u32, arrived.iter().position(|it| it.message == id)? as u32))
+        });
+        Input { place, arrival, message }
     }
 
-    /// Whether nothing can move, and no timer or message is pending.
-    pub(super) fn at_rest(&self, state: &[u32]) -> bool {
-        let idle = |local: &super::local::Local| !local.active && local.next.is_none();
-        self.layout.links.iter().all(|&word| state[word] == 0)
-            && self.layout.places.iter().all(|place| idle(self.local(state[place.machine])))
+    #[inline]
+    pub fn moves_for(
+        &self,
+        worker: &mut Worker,
+        state: &[u32],
+        input: Input,
+    ) -> Result<MovesId, StopReason> {
+        self.moves_id(worker, self.local_id(state, input.place), input.message, self.now(state))
+    }
+
+    /// Adds the tick of a state that has no input.
+    pub fn push_tick(&self, worker: &mut Worker, state: &[u32], out: &mut Successors) -> Step {
+        let mut target = scratch_copy(worker, state);
+        match self.tick(worker, &mut target)? {
+            Tick::Passes(delay) => out.push(Edge { delay, action: TICK }, &target),
+            Tick::Cut(delay) => out.cut = Some(delay),
+            Tick::Nothing => {}
+        }
+        worker.scratch = target;
+        Ok(())
+    }
+
+    /// Adds a transition for each choice of delays for the messages of a move.
+    #[inline]
+    pub fn push_move(
+        &self,
+        worker: &mut Worker,
+        state: &[u32],
+        (input, next): (Input, &Move),
+        out: &mut Successors,
+    ) -> Step {
+        let mut scratch = scratch_copy(worker, state);
+        self.make(worker, &mut scratch, (input, next), &mut |target, chosen| {
+            if out.words.len() + target.len() > out.words.capacity() {
+                // The search keeps a few copies of these words.
+                self.budget.reserve(32 * out.words.len() as u64, "the transitions of one state")?;
+            }
+            out.push(
+                Edge { delay: Time::ZERO, action: self.action_of(state, next, chosen) },
+                target,
+            );
+            Ok(())
+        })?;
+        worker.scratch = scratch;
+        Ok(())
+    }
+
+    /// Makes a move that has exactly one successor.
+    #[inline]
+    pub fn make_only(
+        &self,
+        worker: &mut Worker,
+        state: &mut [u32],
+        (input, next): (Input, &Move),
+    ) -> Step {
+        if next.traffic.is_empty() && next.refusals == 0 {
+            self.move_place(state, input, next);
+            return Ok(());
+        }
+        let mut copy = SmallVec::<[u32; 64]>::from_slice(state);
+        self.make(worker, &mut copy, (input, next), &mut |target, _| {
+            state.copy_from_slice(target);
+            Ok(())
+        })
+    }
+
+    /// Makes a move, and calls `each` for every choice of delays. `state` is used up.
+    #[inline]
+    fn make(
+        &self,
+        worker: &mut Worker,
+        state: &mut [u32],
+        (input, next): (Input, &Move),
+        each: &mut impl FnMut(&[u32], &Chosen) -> Step,
+    ) -> Step {
+        if next.refusals > 0 && !self.layout.add_faults(state, next.refusals) {
+            return Ok(());
+        }
+        self.move_place(state, input, next);
+        self.carry(worker, state, &next.traffic, &Chosen(None), each)
+    }
+
+    #[inline]
+    fn move_place(&self, state: &mut [u32], input: Input, next: &Move) {
+        if let Some((word, nth)) = input.arrival {
+            let link = LinkId(state[word as usize]);
+            state[word as usize] =
+                self.links.receive(link, &self.links.get(link).arrived[nth as usize]).0;
+        }
+        state[self.layout.machine(input.place)] = next.target.0;
+        next.flags.iter().for_each(|flag| flag.set(state));
+    }
+
+    /// Rules 4 and 5: each message takes any delay of its set or is lost, and a pruned call is
+    /// closed. `state` is left as it was found.
+    fn carry(
+        &self,
+        worker: &mut Worker,
+        state: &mut [u32],
+        traffic: &[Traffic],
+        chosen: &Chosen,
+        each: &mut impl FnMut(&[u32], &Chosen) -> Step,
+    ) -> Step {
+        let Some((&first, rest)) = traffic.split_first() else { return each(state, chosen) };
+        let mut go_on = |worker: &mut Worker, state: &mut [u32], chosen: &Chosen| match rest {
+            [] => each(state, chosen),
+            _ => deep(|| self.carry(worker, state, rest, chosen, each)),
+        };
+        match first {
+            Traffic::Send { message, site, link } => {
+                let before = LinkId(state[link]);
+                for (nth, &delay) in (0..).zip(&self.layout.place(site).delays) {
+                    let chosen = Chosen(Some((delay, chosen)));
+                    if let Delay::After(time) = delay {
+                        let send = || {
+                            self.budget
+                                .poll("the messages under way")
+                                .map(|()| self.links.send(before, message, time))
+                        };
+                        state[link] = cached(&mut worker.sends, (before, message, nth), send)?.0;
+                        go_on(worker, state, &chosen)?;
+                        state[link] = before.0;
+                    } else {
+                        let mut lost = state.to_vec();
+                        self.layout.lost.into_iter().for_each(|flag| flag.set(&mut lost));
+                        if self.layout.add_faults(&mut lost, 1) {
+                            go_on(worker, &mut lost, &chosen)?;
+                        }
+                    }
+                }
+            }
+            Traffic::Close { ticket, site, link } => {
+                let (word, after) = self.close(worker, state, (ticket, site), link)?;
+                let before = std::mem::replace(&mut state[word], after);
+                go_on(worker, state, chosen)?;
+                state[word] = before;
+            }
+        }
+        Ok(())
+    }
+
+    /// Rule `close`: the call is either in its link or at its site. Gives the word that changes, and
+    /// what it becomes.
+    fn close(
+        &self,
+        worker: &mut Worker,
+        state: &[u32],
+        (ticket, site): (Ticket, PlaceId),
+        word: usize,
+    ) -> Result<(usize, u32), StopReason> {
+        let link = LinkId(state[word]);
+        let close = || self.links.close(link, ticket, site);
+        if let Some(closed) = worker.closes.entry((link, ticket, site)).or_insert_with(close) {
+            return Ok((word, closed.0));
+        }
+        let local = self.local_id(state, site);
+        let work_out = || self.changed(local, |machine| rewrite::forget(machine, ticket));
+        let forget = || self.locals.known_forgets.get_or((local, ticket), work_out);
+        Ok((self.layout.machine(site), cached(&mut worker.forgets, (local, ticket), forget)?.0))
+    }
+
+    /// The action of a move from `state`, once a delay is chosen for each of its messages.
+    #[inline]
+    fn action_of(&self, state: &[u32], next: &Move, chosen: &Chosen) -> ActionId {
+        if self.mode.fairness == Fairness::Strong {
+            self.with_delays(state, next, chosen)
+        } else {
+            next.action
+        }
+    }
+
+    /// Under strong fairness each delay is a duty. A fault is enabled only while the limit allows one.
+    fn with_delays(&self, state: &[u32], next: &Move, chosen: &Chosen) -> ActionId {
+        let (mut duties, may_fail) = (self.labels.duties(next.action), self.layout.may_fail(state));
+        let refusal =
+            |duty: Duty| matches!(self.labels.owed(duty), Owed::Inside(_, it) if it.is_refusal());
+        duties.passes.retain(|duty| may_fail || !refusal(*duty));
+        let sent = next.traffic.iter().filter_map(|traffic| match *traffic {
+            Traffic::Send { message, site, .. } => Some((message, &self.layout.place(site).delays)),
+            Traffic::Close { .. } => None,
+        });
+        for ((message, delays), taken) in
+            sent.zip(chosen.in_order()).filter(|((_, it), _)| it.len() > 1)
+        {
+            let duty =
+                |delay| self.labels.duty(Owed::Delay(self.links.message(message).clone(), delay));
+            let possible =
+                delays.iter().copied().filter(|&delay| may_fail || delay != Delay::Never);
+            duties.passes.extend(possible.map(duty));
+            duties.takes.push(duty(taken));
+        }
+        self.labels.id(Label::Fair(Box::new(duties)))
     }
 }
 
-/// The delays chosen so far, the latest first.
-pub struct Chosen<'c>(Option<(Delay, &'c Chosen<'c>)>);
-
-impl Chosen<'_> {
-    pub fn in_order(&self) -> Vec<Delay> {
-        let mut delays: Vec<Delay> = std::iter::successors(self.0, |(_, earlier)| earlier.0)
-            .map(|(delay, _)| delay)
-            .collect();
-        delays.reverse();
-        delays
-    }
+/// A copy of `state` in the worker's buffer, which is to be put back.
+#[inline]
+fn scratch_copy(worker: &mut Worker, state: &[u32]) -> Vec<u32> {
+    let mut copy = std::mem::take(&mut worker.scratch);
+    copy.clear();
+    copy.extend_from_slice(state);
+    copy
 }

@@ -1,5 +1,29 @@
-//! Every reduction.
+//! Every reduction. Each wraps a transition system and yields a smaller one with the same answers,
+//! has a [`Reduction`] to switch it off, and opens with the argument for why it is sound.
+//!
+//! | It wraps | Reductions |
+//! |---|---|
+//! | the edges of a global state (`edges.rs`) | `ample`, then `bursts`, then `chains` |
+//! | the choices of one place (`network`'s `Scheduler`) | `persistent`, `batch`, `stubborn` |
+//! | the views that props read (`network`'s `Classifier`) | `classes` |
+//! | the runs of a single node, for their output | `eager` |
+//!
+//! `stack.rs` puts together those that are on. With none, what is left is `network/` alone.
 
+mod ample;
+mod batch;
+mod bursts;
+mod chains;
+mod classes;
+mod eager;
+mod edges;
+mod hazards;
+mod persistent;
+mod stack;
+mod stubborn;
 mod switch;
 
-pub use switch::Reduction;
+pub use eager::{Eager, Interest, Lesson, NodeState, Target};
+pub use edges::Worker;
+pub use stack::{Reduced, network};
+pub use switch::{Reduction, Reductions};

@@ -28,3 +28,32 @@ impl Reduction {
         clap::ValueEnum::value_variants()
     }
 }
+
+/// The reductions that are on.
+#[derive(Clone, Copy)]
+pub struct Reductions(u32);
+
+impl Reductions {
+    pub const ALL: Reductions = Reductions(u32::MAX);
+    /// The reference: the plain semantics of `rewrite/` and `network/`.
+    pub const NONE: Reductions = Reductions(0);
+
+    pub fn without(self, off: &[Reduction]) -> Reductions {
+        Reductions(off.iter().fold(self.0, |on, &off| on & !(1 << off as u32)))
+    }
+
+    /// Those that keep every order of the places' transitions, which fairness is about, and among
+    /// which a single run picks.
+    pub fn keeping_every_order(self) -> Reductions {
+        self.without(&[Reduction::Ample, Reduction::Batch])
+    }
+
+    /// Those under which every state that a run of the reduced system passes is stored.
+    pub fn storing_every_state(self) -> Reductions {
+        self.without(&[Reduction::Bursts, Reduction::Chains])
+    }
+
+    pub fn has(self, reduction: Reduction) -> bool {
+        self.0 >> reduction as u32 & 1 == 1
+    }
+}

@@ -2,102 +2,128 @@
 //! endless computation hides no other thread.
 //!
 //! No answer may depend on where a slice ends. No virtual clock advances while a thread is parked,
-//! and a driver that could see the difference in another way calls [`Machine::finish`].
+//! and a driver that could see the difference in another way calls [`finish`].
 
-use super::action::Choice;
+use hashbrown::HashSet;
+
+use super::canon;
+use super::choice::Choice;
 use super::effect::Note;
-use super::journal::Cause;
+use super::load::collect_garbage;
 use super::machine::{GREW, Machine, Step};
-use super::term::State;
-use crate::budget::Stretch;
+use super::rules::virtual_clock::next_to_wake;
+use super::rules::{fuel_for_one_transition, run_ready, settle_with, slice_of};
+use super::term::Status;
+use crate::budget::{StopReason, Stretch};
 
-/// The def calls between two looks for a circle. Most short circles divide it.
-pub(super) const ROUND: usize = 720;
+/// Goes on computing: for one slice, or to the end if a virtual clock waits for that.
+pub fn compute(machine: &mut Machine) -> Step {
+    machine.note(Choice::Compute.position(machine), || Note::Compute);
+    machine.log.called_def = true;
+    if machine.index.clocks.iter().any(|&clock| !next_to_wake(machine, clock).is_empty()) {
+        return finish(machine);
+    }
+    if !machine.index.parked.is_empty() {
+        let budget = machine.context.budget;
+        budget.spend(slice_of(machine, budget.tuning.slice) as u64)?;
+    }
+    share_out(machine, machine.pace.fuel)
+}
 
-impl Machine<'_> {
-    /// Goes on computing: for one slice, or to the end if a virtual clock waits for that.
-    pub(super) fn compute(&mut self) -> Step {
-        self.note(self.position(Choice::Compute), || Note::Compute);
-        self.called_def = true;
-        if self.clocks.iter().any(|&clock| !self.next_to_wake(clock).is_empty()) {
-            return self.finish();
+/// Takes every step without an effect, however many. A thread that would never get through them,
+/// because it goes round in a cycle, is left spinning.
+pub fn finish(machine: &mut Machine) -> Step {
+    finishing(machine, |_| Ok(()), &|_| true)
+}
+
+/// Makes a change, and then finishes. Past one slice it goes on only if the end of the computation
+/// `shows`.
+pub fn finishing<'a>(
+    machine: &mut Machine<'a>,
+    change: impl FnOnce(&mut Machine<'a>) -> Step,
+    shows: &dyn Fn(&Machine) -> bool,
+) -> Step {
+    let was_thorough = std::mem::replace(&mut machine.context.thorough, true);
+    change(machine)?;
+    finish_if(machine, shows)?;
+    machine.context.thorough = was_thorough;
+    Ok(())
+}
+
+fn finish_if(machine: &mut Machine, shows: &dyn Fn(&Machine) -> bool) -> Step {
+    settle_with(machine, machine.pace.fuel)?;
+    let (budget, mut free) = (machine.context.budget, slice_of(machine, machine.pace.free_calls));
+    // Brent's method: compare each state with the last one whose number is a power of two.
+    let (mut landmark, mut rounds, mut stretch) = (None, 0_u64, Stretch::default());
+    while machine.index.parked.iter().any(|&thread| machine.state.terms.waiting(thread).is_some()) {
+        if free == 0 && !shows(machine) {
+            break;
         }
-        if !self.parked.is_empty() {
-            self.budget.spend(self.slice_of(self.budget.tuning.slice) as u64)?;
+        let state = canon::form(machine)?;
+        if landmark.as_ref() == Some(&state) {
+            for thread in std::mem::take(&mut machine.index.parked) {
+                machine.wake(thread, Status::Spinning);
+            }
+            break;
         }
-        self.share_out(self.fuel)
-    }
-
-    /// Makes a change, and then takes every step without an effect. Past one slice it goes on only
-    /// if the end of the computation `shows`.
-    pub fn finishing(
-        &mut self,
-        change: impl FnOnce(&mut Self) -> Step,
-        shows: impl Fn(&Self) -> bool,
-    ) -> Step {
-        let was_thorough = std::mem::replace(&mut self.thorough, true);
-        change(self)?;
-        self.thorough = was_thorough;
-        self.finish_if(shows)
-    }
-
-    /// Takes every step without an effect, however many. A thread that would never get through
-    /// them, because it goes round in a circle, is left spinning.
-    pub fn finish(&mut self) -> Step {
-        self.finish_if(|_| true)
-    }
-
-    fn finish_if(&mut self, shows: impl Fn(&Self) -> bool) -> Step {
-        let was_thorough = std::mem::replace(&mut self.thorough, true);
-        self.settle_with(self.fuel)?;
-        let mut free = self.slice_of(self.free_calls);
-        // Brent's method: compare each state with the last one whose number is a power of two.
-        let (mut landmark, mut rounds, mut stretch) = (None, 0_u64, Stretch::default());
-        while self.parked.iter().any(|&thread| self.terms.waiting(thread).is_some()) {
-            if free == 0 && !shows(self) {
-                break;
-            }
-            let state = self.canonical()?;
-            if landmark.as_ref() == Some(&state) {
-                for thread in std::mem::take(&mut self.parked) {
-                    self.wake(thread, State::Spinning, Cause::NONE);
-                }
-                break;
-            }
-            (self.weight, rounds) = (state.len(), rounds + 1);
-            if rounds.is_power_of_two() {
-                landmark = Some(state);
-            }
-            self.drop_stale_entries()?;
-            let slice = self.fuel_for_one_transition();
-            if free == 0 {
-                self.budget.spend(slice as u64)?;
-            }
-            free = free.saturating_sub(slice);
-            stretch.advance(slice, self.budget, GREW)?;
-            self.share_out(slice)?;
-            self.settle_with(self.fuel)?;
+        (machine.pace.weight, rounds) = (state.len(), rounds + 1);
+        if rounds.is_power_of_two() {
+            landmark = Some(state);
         }
-        self.thorough = was_thorough;
-        Ok(())
-    }
-
-    /// Every parked thread gets an equal share, so that an endless one hides no other.
-    fn share_out(&mut self, calls: usize) -> Step {
-        let parked = std::mem::take(&mut self.parked);
-        let share = calls.div_ceil(parked.len().max(1));
-        for thread in parked {
-            self.fuel = share;
-            self.wake(thread, State::Ready, Cause::NONE);
-            self.run_ready()?;
+        drop_stale_entries(machine)?;
+        let slice = fuel_for_one_transition(machine);
+        if free == 0 {
+            budget.spend(slice as u64)?;
         }
-        Ok(())
+        free = free.saturating_sub(slice);
+        stretch.advance(slice, budget, GREW)?;
+        share_out(machine, slice)?;
+        settle_with(machine, machine.pace.fuel)?;
     }
+    Ok(())
+}
 
-    /// A long computation leaves futures behind. The race detector's driver holds on to threads, and
-    /// collects garbage when it can.
-    fn drop_stale_entries(&mut self) -> Step {
-        self.poised.retain(|&thread| self.terms.waiting(thread).is_some());
-        if self.journal.is_some() { Ok(()) } else { self.collect_garbage() }
+/// Every parked thread gets an equal share, so that an endless one hides no other.
+fn share_out(machine: &mut Machine, calls: usize) -> Step {
+    let parked = std::mem::take(&mut machine.index.parked);
+    let share = calls.div_ceil(parked.len().max(1));
+    for thread in parked {
+        machine.pace.fuel = share;
+        machine.wake(thread, Status::Ready);
+        run_ready(machine)?;
+    }
+    Ok(())
+}
+
+/// A long computation leaves futures behind. A driver with a tracer holds on to threads, and
+/// collects garbage when it can.
+fn drop_stale_entries(machine: &mut Machine) -> Step {
+    machine.index.enabled.retain(|&thread| machine.state.terms.waiting(thread).is_some());
+    if machine.tracer.is_some() { Ok(()) } else { collect_garbage(machine) }
+}
+
+/// Watches a deterministic run for a repeated state, at a cost in proportion to the run.
+#[derive(Default)]
+pub struct CycleWatch {
+    seen: HashSet<u64>,
+    steps: usize,
+    stretch: Stretch,
+}
+
+impl CycleWatch {
+    /// Counts `steps` more. A false alarm is possible, and harmless to every user.
+    pub fn repeats(&mut self, machine: &mut Machine, steps: usize) -> Result<bool, StopReason> {
+        let budget = machine.context.budget;
+        // Listing the choices takes as long as a step for each.
+        self.stretch.advance(steps + machine.index.enabled.len(), budget, GREW)?;
+        self.steps += steps;
+        let size = (machine.pace.weight / 2).max(machine.state.terms.live());
+        if self.steps < budget.tuning.cycle_stride.max(size) {
+            return Ok(false);
+        }
+        self.steps = 0;
+        let state = canon::form(machine)?;
+        machine.pace.weight = state.len();
+        Ok(!self.seen.insert(canon::hash_of(&state)))
     }
 }

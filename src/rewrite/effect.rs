@@ -2,11 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::image::PlaceId;
+use super::image::{Pc, PlaceId};
 use super::lineage::Lineage;
-use super::term::Pc;
 use crate::compile::CodeId;
-use crate::library::RuntimeError;
+use crate::library::{Response, RuntimeError};
 use crate::value::{Text, Value};
 
 /// Names an open call among those of its caller. It is made from the call itself, not from a
@@ -91,22 +90,13 @@ pub struct LocalCall {
     pub result: Response,
 }
 
-/// How a call of a local site turns out.
-#[derive(Clone, Debug)]
-pub enum Response {
-    Value(Value),
-    Halt,
-    Queued,
-    Watching,
-}
-
 impl Effect {
     /// What this adds to the program's output.
     pub fn output(&self) -> Option<String> {
         match self {
             Effect::Publish(_, line) => Some(format!("{line}\n")),
             Effect::Print(text) => Some(text.clone()),
-            Effect::Error(fault) => Some(fault.orc_line() + "\n"),
+            Effect::Error(error) => Some(error.orc_line() + "\n"),
             _ => None,
         }
     }

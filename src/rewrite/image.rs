@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
 
-use crate::compile::{Builtin, Constant, PlaceCode, Program};
+use crate::compile::{Builtin, CodeId, Constant, PlaceCode, Program};
 use crate::library::RuntimeError;
 use crate::syntax::ast::PlaceKind;
 use crate::value::{PlaceName, Tag, Text, Value};
@@ -20,6 +20,30 @@ impl PlaceId {
     }
 }
 
+/// Where a thread is. Inside the prelude, `caller` is the user's call that led there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Pc {
+    pub code: CodeId,
+    pub caller: CodeId,
+}
+
+impl Pc {
+    pub const STOP: Pc = Pc::at(CodeId::STOP);
+
+    pub const fn at(code: CodeId) -> Pc {
+        Pc { code, caller: CodeId::STOP }
+    }
+
+    pub(super) fn then(self, code: CodeId) -> Pc {
+        Pc { code, ..self }
+    }
+
+    /// The code to show to the user.
+    pub fn shown(self) -> CodeId {
+        if self.caller == CodeId::STOP { self.code } else { self.caller }
+    }
+}
+
 #[derive(Debug)]
 pub struct Image {
     pub program: Arc<Program>,
@@ -27,9 +51,7 @@ pub struct Image {
     pub places: Vec<Place>,
     /// For each `site` or `node` declaration: its index in the program, and its places.
     declarations: HashMap<Text, (usize, Range<usize>)>,
-    pub(super) has_virtual_clocks: bool,
-    /// Whether some code could tell if a `release` came before or after its own call.
-    pub(super) probes_semaphores: bool,
+    pub has_virtual_clocks: bool,
     coverage: OnceLock<Box<[AtomicBool]>>,
 }
 
@@ -74,10 +96,6 @@ impl Image {
                 .map(|(at, place)| (place.name.text.clone(), (at, 0..0)))
                 .collect(),
             has_virtual_clocks: program.constants.contains(&Constant::Builtin(Builtin::Vawait)),
-            probes_semaphores: program
-                .code
-                .iter()
-                .any(|code| matches!(code.op.member(), Some("acquireD" | "snoop" | "snoopD"))),
             coverage: OnceLock::new(),
             program,
         }

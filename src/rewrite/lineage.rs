@@ -1,19 +1,14 @@
-//! How a thread came to be where it is, and what its local sites are called. Only a machine that
-//! narrates keeps this, for traces. It is no part of a state, and no rule reads it.
+//! How a thread came to be where it is. Only a machine that narrates keeps this, for traces.
+//! It is no part of a state, and no rule reads it.
 
 use std::sync::Arc;
 
-use super::machine::Machine;
-use super::object::Kind;
-use super::term::Pc;
+use super::image::Pc;
 use crate::compile::{FunctionId, Program};
-use crate::value::{PlaceName, Text, Value};
+use crate::value::{Text, Value};
 
 /// How much of an argument a thread's name shows.
 const SHOWN: usize = 30;
-/// How far into a value its local sites are named: the levels, and the items of each.
-const NAMED_DEPTH: u32 = 3;
-const NAMED_ITEMS: usize = 1_000;
 
 /// A chain of ancestors, the latest first. A def occurs in it once, however often it recurs.
 #[derive(Clone, Debug, Default)]
@@ -125,74 +120,5 @@ impl Lineage {
             format!("{}({})", name.text, args.join(", "))
         };
         Some(shown.map(call).collect::<Vec<_>>().join(" › "))
-    }
-}
-
-/// A value that prints as `text`.
-fn word(text: Text) -> Value {
-    Value::Place(Arc::new(PlaceName { name: text, index: None }))
-}
-
-impl Machine<'_> {
-    /// A value for a reader: a local site stands by its name, and an unbound variable as `…`.
-    pub(super) fn named(&self, value: &Value) -> Value {
-        match value {
-            Value::Future(future) => match &self.futures[future.0 as usize].value {
-                Some(bound) => self.named(bound),
-                None => word("…".into()),
-            },
-            Value::Object(id) => {
-                let object = &self.objects[id.0 as usize];
-                word(object.name.name().cloned().unwrap_or(format!("<{:?}>", object.kind).into()))
-            }
-            Value::Member(method) if matches!(method.receiver, Value::Object(_)) => {
-                word(format!("{}.{}", self.named(&method.receiver), method.name).into())
-            }
-            Value::Closure(closure) => match &self.image.program.function(closure.function).name {
-                Some(name) => word(name.text.clone()),
-                None => value.clone(),
-            },
-            _ => value.clone(),
-        }
-    }
-
-    /// Names the local sites in `value` after the `val` that it is bound to. Of two `val`s for one
-    /// site, the one that lies inside fewer calls wins.
-    pub(super) fn name_sites(&mut self, value: &Value, val: &Lineage) {
-        let Some(name) = val.name() else { return };
-        let calls = |lineage: &Lineage| {
-            lineage.ancestors().filter(|it| matches!(it, Ancestor::Call { .. })).count()
-        };
-        let mut work = vec![(value.clone(), name.to_string(), NAMED_DEPTH)];
-        while let Some((value, path, depth)) = work.pop() {
-            let mut parts = Vec::new();
-            let mut number = |items: &mut dyn Iterator<Item = &Value>, [open, close]: [char; 2]| {
-                let items = items.take(NAMED_ITEMS).enumerate();
-                parts.extend(items.map(|(at, item)| (item.clone(), format!("{open}{at}{close}"))));
-            };
-            match &value {
-                Value::Object(id) => {
-                    let object = &mut self.objects[id.0 as usize];
-                    if object.name.name().is_some() && calls(&object.name) <= calls(val) {
-                        continue;
-                    }
-                    object.name = val.then(Ancestor::Val(path.as_str().into()));
-                    if object.kind == Kind::Array {
-                        number(&mut object.items.iter(), ['(', ')']);
-                    }
-                }
-                Value::Tuple(items) => number(&mut items.0.iter(), ['(', ')']),
-                Value::Cons(_) => number(&mut value.items().into_iter().flatten(), ['[', ']']),
-                Value::Record(record) => parts.extend(
-                    record.0.iter().map(|(name, field)| (field.clone(), format!(".{name}"))),
-                ),
-                _ => {}
-            }
-            if let Some(depth) = depth.checked_sub(1) {
-                work.extend(
-                    parts.into_iter().map(|(part, step)| (part, path.clone() + &step, depth)),
-                );
-            }
-        }
     }
 }

@@ -1,406 +1,267 @@
-//! One place at work. Its driver, be it the checker, the simulator or the runtime, picks among its
-//! choices and feeds it requests, replies and time.
+//! One place at work: its state, and the few operations on it from which the rules are built.
 //!
-//! Between two calls of its methods a machine is *settled*: every step without an effect has been
-//! taken, so each thread waits for something or is poised at an action.
+//! Its driver, be it the checker, the simulator or the runtime, picks among its choices and feeds it
+//! requests, replies and time. Between two such calls a machine is *settled*: every step without an
+//! effect has been taken, so each thread waits for something or is enabled.
 
+use std::any::Any;
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::BTreeMap;
 use std::sync::atomic::AtomicBool;
 
 use hashbrown::HashMap;
 
-use super::action::Action;
-use super::compute::ROUND;
-use super::effect::{CallId, Effect, Event, Note, Ticket};
-use super::fairness::Turns;
-use super::image::{Image, PlaceId};
-use super::journal::{Cause, Journal};
+use super::duty::Turns;
+use super::effect::{Effect, Event, Note};
+use super::image::{Image, Pc, PlaceId};
+use super::index::Index;
 use super::lineage::Lineage;
-use super::object::Object;
-use super::observe::Reader;
-use super::term::{Node, Pc, ROOT, Role, State, TermId, Terms, Thread, ThreadRef};
+use super::state::State;
+use super::term::{Action, Frames, Role, Status, TermId, Thread};
+use super::tracer::{Report, Subject, Tracer};
+use super::tree::ThreadRef;
 use crate::budget::{Budget, StopReason, Stretch};
 use crate::compile::FunctionId;
-use crate::library::Failure;
 use crate::syntax::ast::Fairness;
 use crate::time::Time;
-use crate::value::{FutureId, Value};
+use crate::value::{ObjectId, Value};
 
 /// What a machine that outgrows the memory limit is said to have grown.
-pub(super) const GREW: &str = "the threads and values of one place";
+pub const GREW: &str = "the threads and values of one place";
 
 pub type Step = Result<(), StopReason>;
 
+/// The one value of a function that only computes, or what keeps it from having one.
+pub type Constant = Result<Result<Value, String>, StopReason>;
+
 pub struct Machine<'a> {
-    pub(super) image: &'a Image,
-    pub(super) budget: &'a Budget,
-    /// What `clock()` gives. The driver sets it; it is no part of the state.
+    pub context: Context<'a>,
+    pub log: Log,
+    pub(super) state: State,
+    pub(super) index: Index,
+    pub(super) pace: Pace,
+    /// If it narrates, the `val` that each local site goes by.
+    pub(super) names: HashMap<ObjectId, Lineage>,
+    pub(super) reader: Option<Reader<'a>>,
+    pub(super) tracer: Option<Box<dyn Tracer>>,
+}
+
+/// What the driver tells a machine. It is no part of the state.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub image: &'a Image,
+    pub budget: &'a Budget,
+    /// What `clock()` gives.
     pub now: Time,
-    /// Whether a step has depended on `now`.
-    pub read_clock: bool,
-    /// Whether a def has been called. Without that, a term can only shrink.
-    pub called_def: bool,
-    /// Whether `events` also gets the steps that stay inside the place.
-    pub narrate: bool,
-    /// For random runs: a seed by which a draw with very many results offers only some.
-    pub thin_draws: Option<u64>,
-    /// What has happened since the driver last emptied it.
-    pub events: Vec<Event>,
     pub fairness: Fairness,
-    /// What fairness needs to know of the steps taken so far.
-    pub turns: Turns,
-    /// If given, each piece of code that a thread comes to is marked here.
-    pub coverage: Option<&'a [AtomicBool]>,
-    /// It is a site on a way of running that never comes to rest. This is part of its state.
-    pub restless: bool,
-
-    pub(super) terms: Terms,
-    pub(super) futures: Vec<Future>,
-    pub(super) objects: Vec<Object>,
-    /// The leading `val`s and the methods, once their declarations are reached.
-    pub(super) slots: Vec<Option<Value>>,
-
-    // Indices into the term, so that no step has to look at idle threads. Entries may be stale.
-    pub(super) ready: Vec<ThreadRef>,
-    pub(super) poised: Vec<ThreadRef>,
-    pub(super) parked: Vec<ThreadRef>,
-    pub(super) spinning: Vec<ThreadRef>,
-    /// Poised threads whose action may turn out to be no choice, once the others have settled.
-    pub(super) doubtful: Vec<ThreadRef>,
-    /// Requests for a method that is not declared yet.
-    pub(super) early: Vec<ThreadRef>,
-    /// Poised threads that are exactly like another one.
-    pub(super) twins: Vec<TermId>,
-    pub(super) timers: BinaryHeap<Reverse<(Time, u32)>>,
-    pub(super) calls: HashMap<CallId, ThreadRef>,
-    pub(super) clocks: Vec<TermId>,
-
-    pub(super) poised_count: usize,
-    /// The bytes of output since the machine was loaded.
-    pub(super) printed: usize,
-    pub(super) elapsed: Time,
-    /// The def calls left in this slice.
-    pub(super) fuel: usize,
-    /// The def calls that finishing may make before they count as a long computation.
-    pub(super) free_calls: usize,
+    /// Whether the log also gets the steps that stay inside the place.
+    pub narrate: bool,
     /// It will be finished after each change, and looks as far as it must to tell that an action is
     /// no choice.
     pub thorough: bool,
+    /// For random runs: a seed by which a draw with very many results offers only some.
+    pub thin_draws: Option<u64>,
+    /// If given, each piece of code that a thread comes to is marked here.
+    pub coverage: Option<&'a [AtomicBool]>,
+    /// The one place where the rules need all of themselves: a virtual clock's order is Orc code.
+    pub(super) evaluate: fn(&Image, &Budget, FunctionId, &[Value]) -> Constant,
+}
+
+/// What has happened since the machine was loaded, or since its driver last took it.
+#[derive(Default)]
+pub struct Log {
+    pub events: Vec<Event>,
+    /// What fairness needs to know of the steps.
+    pub turns: Turns,
+    /// Whether a step has depended on the time.
+    pub read_clock: bool,
+    /// Whether a def has been called. Without that, a term can only shrink.
+    pub called_def: bool,
+    /// The bytes of output.
+    pub printed: usize,
     /// The lineage of the thread whose action is being taken.
     pub(super) acting: Lineage,
-    /// The size of this machine's state when it was last written out.
-    pub(super) weight: usize,
-    steps: usize,
+}
+
+/// How a machine shares out its work; see `compute.rs`.
+#[derive(Default)]
+pub struct Pace {
+    /// The def calls left in this slice.
+    pub fuel: usize,
+    /// The def calls that finishing may make before they count as a long computation.
+    pub free_calls: usize,
+    /// The size of the state when it was last written out.
+    pub weight: usize,
+    pub steps: usize,
     /// The work done since the machine was last settled.
-    pub(super) stretch: Stretch,
-    pub(super) journal: Option<Box<Journal>>,
-    pub(super) reader: Option<Reader<'a>>,
+    pub stretch: Stretch,
 }
 
-pub struct Future {
-    /// `Value::Stopped` once its expression has halted.
-    pub value: Option<Value>,
-    pub cause: Cause,
-    pub waiters: Vec<ThreadRef>,
-    /// The group that will bind it, or `ROOT` if none will.
-    pub producer: TermId,
-}
+/// The views at hand: copies of the leading `val`s of places. One that has none makes its readers wait.
+pub type Views<'a> = &'a dyn Fn(PlaceId) -> Option<&'a [u8]>;
 
-/// What a running thread does next.
-pub enum Flow {
-    Next,
-    Publish(Value),
-    Halt,
-    Wait(Vec<FutureId>),
-    Suspend(State),
-    /// The rule has already disposed of it.
-    Gone,
-}
-
-impl Flow {
-    pub fn poise(action: Action) -> Flow {
-        Flow::Suspend(State::Poised(Box::new(action)))
-    }
+/// What a machine that evaluates a prop has besides its term.
+pub struct Reader<'a> {
+    pub views: Views<'a>,
+    /// It is part of the machine's form, so that a local site read twice is the same site.
+    pub imported: BTreeMap<PlaceId, Vec<Option<Value>>>,
 }
 
 impl<'a> Machine<'a> {
-    pub(super) fn empty(image: &'a Image, budget: &'a Budget) -> Machine<'a> {
+    /// A machine with no threads, to be started or loaded.
+    pub fn new(context: Context<'a>) -> Machine<'a> {
         Machine {
-            image,
-            budget,
-            now: Time::ZERO,
-            read_clock: false,
-            called_def: false,
-            narrate: false,
-            thin_draws: None,
-            events: Vec::new(),
-            fairness: Fairness::None,
-            turns: Turns::default(),
-            coverage: None,
-            restless: false,
-            terms: Terms::new(),
-            futures: Vec::new(),
-            objects: Vec::new(),
-            slots: Vec::new(),
-            ready: Vec::new(),
-            poised: Vec::new(),
-            parked: Vec::new(),
-            spinning: Vec::new(),
-            doubtful: Vec::new(),
-            early: Vec::new(),
-            twins: Vec::new(),
-            timers: BinaryHeap::new(),
-            calls: HashMap::new(),
-            clocks: Vec::new(),
-            poised_count: 0,
-            printed: 0,
-            elapsed: Time::ZERO,
-            fuel: 0,
-            free_calls: budget.tuning.slice,
-            thorough: false,
-            acting: Lineage::NONE,
-            weight: 0,
-            steps: 0,
-            stretch: Stretch::default(),
-            journal: None,
+            context,
+            log: Log::default(),
+            state: State::default(),
+            index: Index::default(),
+            pace: Pace { free_calls: context.budget.tuning.slice, ..Pace::default() },
+            names: HashMap::new(),
             reader: None,
+            tracer: None,
         }
     }
 
-    /// A place at time 0.
-    pub fn start(
-        image: &'a Image,
-        budget: &'a Budget,
-        place: PlaceId,
-    ) -> Result<Machine<'a>, StopReason> {
-        Machine::empty(image, budget).started(place)
+    /// A machine with no threads, and the settings of this one.
+    pub fn blank(&self) -> Machine<'a> {
+        let mut blank = Machine::new(self.context);
+        blank.tracer = self.tracer.as_ref().map(|tracer| tracer.blank());
+        self.reader.iter().for_each(|reader| blank.read_from(reader.views));
+        blank
     }
 
-    /// As `start`, with the settings of this machine, which has no threads yet.
-    pub fn started(mut self, place: PlaceId) -> Result<Machine<'a>, StopReason> {
-        let (image, code) = (self.image, self.image.code_of(place));
-        self.slots = vec![None; code.slots.len()];
-        self.enter(code.entry.function, &image.place(place).inputs).map(|()| self)
+    /// Makes this a machine that evaluates a prop, and has read nothing yet.
+    pub fn read_from(&mut self, views: Views<'a>) {
+        self.reader = Some(Reader { views, imported: BTreeMap::new() });
     }
 
-    /// Runs a function at top level. `inputs` are its captured variables and then its arguments.
-    pub(super) fn enter(&mut self, function: FunctionId, inputs: &[Value]) -> Step {
-        let body = &self.image.program.function(function).body;
-        let env = body.vars.iter().map(|&at| inputs[at as usize].clone()).collect();
-        self.spawn(ROOT, Thread::new(Pc::at(body.to), env, None, Cause::NONE, Lineage::NONE));
-        self.free_calls = self.budget.tuning.first_slice;
-        if self.thorough { self.settle() } else { self.settle_with(self.free_calls) }
+    pub fn state(&self) -> &State {
+        &self.state
     }
 
-    /// Rule `exchange`, at the site: a request starts a handler. With no ticket, nobody waits for it.
-    pub fn serve(
-        &mut self,
-        site: PlaceId,
-        ticket: Option<Ticket>,
-        method: usize,
-        args: Vec<Value>,
-    ) -> Step {
-        let Some(code) = self.image.code_of(site).slots.get(method).and_then(|slot| slot.serve)
-        else {
-            return Ok(());
-        };
-        let pc = Pc::at(code);
-        let group = self.terms.add_group(ROOT, Role::Handler(ticket, pc), None);
-        self.spawn(group, Thread::new(pc, args, None, Cause::NONE, Lineage::NONE));
-        self.settle()
+    pub fn index(&self) -> &Index {
+        &self.index
     }
 
-    /// Rule `exchange`, at the caller: the call publishes the reply, or halts.
-    pub fn receive(&mut self, call: CallId, reply: Option<Value>) -> Step {
-        if let Some(thread) = self.calls.remove(&call) {
-            self.resume(thread, reply, Cause::NONE);
+    pub fn set_divergent(&mut self, divergent: bool) {
+        self.state.divergent = divergent;
+    }
+
+    /// Forgets the leading `val`s, which only props and traces read.
+    pub fn drop_slots(&mut self) {
+        self.state.slots.clear();
+    }
+
+    pub fn attach(&mut self, tracer: impl Tracer) {
+        self.tracer = Some(Box::new(tracer));
+    }
+
+    /// The tracer, if it is a `T`, and the state that it follows.
+    pub fn tracer<T: Tracer>(&mut self) -> Option<(&mut T, &State)> {
+        let tracer: &mut dyn Any = self.tracer.as_deref_mut()?;
+        Some((tracer.downcast_mut()?, &self.state))
+    }
+
+    /// For a driver with a tracer, which may keep its own queue of threads: those that have become
+    /// enabled since it last asked. It must give the rest back before it lists the choices.
+    pub fn borrow_enabled(&mut self) -> Vec<ThreadRef> {
+        std::mem::take(&mut self.index.enabled)
+    }
+
+    pub fn return_enabled(&mut self, threads: impl Iterator<Item = ThreadRef>) {
+        self.index.enabled.extend(threads);
+    }
+
+    #[inline]
+    pub(super) fn report(&mut self, report: Report) {
+        if let Some(tracer) = &mut self.tracer {
+            tracer.hear(&self.state, report);
         }
-        self.settle()
     }
 
-    /// Rule `close`, at the site: the caller is gone, so the handler runs on but will not reply.
-    pub fn forget(&mut self, ticket: Ticket) -> Step {
-        let serves = |id: &TermId| {
-            matches!(self.terms.node(*id), Node::Group(group)
-                if matches!(group.role, Role::Handler(other, _) if other == Some(ticket)))
-        };
-        let found = self.terms.members(ROOT).find(serves);
-        if let Some(handler) = found
-            && let Role::Handler(ticket, _) = &mut self.terms.group_mut(handler).role
-        {
-            *ticket = None;
-        }
-        self.settle()
-    }
-
-    /// Whether no thread is left.
-    pub fn finished(&self) -> bool {
-        self.terms.group(ROOT).size == 0
-    }
-
-    pub fn open_calls(&self) -> usize {
-        self.calls.len()
-    }
-
-    pub(super) fn spawn(&mut self, group: TermId, thread: Thread) {
-        let id = self.terms.add(group);
+    /// Adds a thread to `group`. `by` is the thread or group that starts it.
+    pub(super) fn spawn(&mut self, group: TermId, thread: Thread, by: Option<TermId>) {
+        let id = self.state.terms.add(group);
+        self.report(Report::Starts { new: Subject::Term(id), by });
         self.suspend(id, thread);
     }
 
-    /// Ends a thread's wait with the result of its call.
-    pub(super) fn resume(&mut self, waiter: ThreadRef, result: Option<Value>, cause: Cause) {
-        self.wake(waiter, State::Returning(result), cause);
+    pub(super) fn add_group(&mut self, parent: TermId, role: Role, frames: Frames) -> TermId {
+        let binds = if let Role::Prune(it) | Role::Body(it) = role { Some(it) } else { None };
+        let id = self.state.terms.add_group(parent, role, frames);
+        binds.into_iter().for_each(|future| self.state.future_mut(future).producer = id);
+        self.report(Report::Starts { new: Subject::Term(id), by: None });
+        id
     }
 
-    pub(super) fn wake(&mut self, waiter: ThreadRef, state: State, cause: Cause) {
-        if let Some(thread) = self.take(waiter) {
-            let cause = self.join(thread.cause, cause);
-            self.suspend(waiter.id, Thread { state, cause, ..thread });
+    /// Ends a thread's wait with the result of its call, which it owes to `earlier`.
+    pub(super) fn resume(
+        &mut self,
+        waiter: ThreadRef,
+        result: Option<Value>,
+        earlier: Option<Subject>,
+    ) {
+        if self.wake(waiter, Status::Returning(result))
+            && let Some(earlier) = earlier
+        {
+            self.report(Report::Follows { later: waiter.id, earlier });
         }
     }
 
+    /// Ends a thread's wait, and says whether it was still waiting.
+    pub(super) fn wake(&mut self, waiter: ThreadRef, status: Status) -> bool {
+        self.take(waiter)
+            .map(|thread| self.suspend(waiter.id, Thread { status, ..thread }))
+            .is_some()
+    }
+
+    /// Takes a thread out of the term to run it.
     pub(super) fn take(&mut self, waiter: ThreadRef) -> Option<Thread> {
-        let thread = Thread { owed: false, ..self.terms.take(waiter)? };
-        self.poised_count -= usize::from(matches!(thread.state, State::Poised(_)));
+        let thread = Thread { owed: false, ..self.state.terms.take(waiter)? };
+        self.index.enabled_count -= usize::from(thread.action().is_some());
         Some(thread)
     }
 
-    /// Puts a thread back into the term, and into the index that its state calls for.
+    /// Puts a thread back into the term, and into the index that its status calls for.
     pub(super) fn suspend(&mut self, id: TermId, thread: Thread) -> ThreadRef {
-        let this = self.terms.reference(id);
-        match &thread.state {
-            State::Ready | State::Returning(_) => self.ready.push(this),
-            State::Parked => self.parked.push(this),
-            State::Spinning => self.spinning.push(this),
-            State::Poised(action) => {
-                self.poised.push(this);
-                self.poised_count += 1;
+        let (this, index) = (self.state.terms.reference(id), &mut self.index);
+        match &thread.status {
+            Status::Ready | Status::Returning(_) => index.ready.push(this),
+            Status::Parked => index.parked.push(this),
+            Status::Spinning => index.spinning.push(this),
+            Status::Enabled(action) => {
+                index.enabled.push(this);
+                index.enabled_count += 1;
                 if matches!(**action, Action::Publish(_) | Action::Spawn(..)) {
-                    self.doubtful.push(this);
+                    index.to_review.push(this);
                 }
             }
-            State::Watching(object) => self.objects[object.0 as usize].watchers.push(this),
-            State::Sleeping(due) => self.timers.push(Reverse((*due, id.0))),
-            State::Remote(_, call) => _ = self.calls.insert(*call, this),
-            State::Called(future) => self.futures[future.0 as usize].waiters.push(this),
-            State::Waiting(_) | State::Queued(_) | State::Awaiting(_) | State::Stuck => {}
+            Status::Watching(object) => self.state.objects[*object].watchers.push(this),
+            Status::Sleeping(due) => index.timers.push(Reverse((*due, id.0))),
+            Status::Remote(_, call) => _ = index.calls.insert(*call, this),
+            Status::Called(future) => self.state.future_mut(*future).waiters.push(this),
+            Status::Waiting(_) | Status::Queued(_) | Status::Awaiting(_) | Status::Stuck => {}
         }
-        self.terms.put(id, thread)
+        self.state.terms.put(id, thread)
     }
 
-    pub(super) fn fuel_for_one_transition(&self) -> usize {
-        let slice = self.budget.tuning.slice;
-        self.slice_of(if self.thorough { slice.min(ROUND) } else { slice })
+    pub(super) fn emit(&mut self, pc: Pc, effect: Effect) {
+        self.log.events.push(Event { pc, effect, lineage: self.log.acting.clone() });
     }
 
-    pub(super) fn slice_of(&self, least: usize) -> usize {
-        let size = self.terms.live().max(self.weight);
-        if self.budget.tuning.slices_grow { least.max(size) } else { least }
-    }
-
-    pub(super) fn settle(&mut self) -> Step {
-        self.settle_with(self.fuel_for_one_transition())
-    }
-
-    /// Takes every step that has no effect, with at most `fuel` def calls.
-    pub(super) fn settle_with(&mut self, fuel: usize) -> Step {
-        self.twins.clear();
-        self.fuel = fuel;
-        let mut all_seen = false;
-        loop {
-            self.run_ready()?;
-            match self.doubtful.pop() {
-                Some(thread) if self.is_no_choice(thread) => {
-                    self.act(thread, 0, false)?;
-                    all_seen = false;
-                }
-                Some(_) => {}
-                None if all_seen || !self.is_thorough() => break,
-                None => {
-                    // The race detector's driver takes threads out of `poised` while it runs them.
-                    let all = self.journal.iter().flat_map(|_| self.terms.descendants(ROOT));
-                    self.doubtful.extend(all.map(|id| self.terms.reference(id)));
-                    self.doubtful.extend(&self.poised);
-                    all_seen = true;
-                }
-            }
+    pub(super) fn note(&mut self, pc: Pc, note: impl FnOnce() -> Note) {
+        if self.context.narrate {
+            self.emit(pc, Effect::Note(note()));
         }
-        self.stretch = Stretch::default();
-        Ok(())
     }
 
     /// A virtual clock could tell a step that is left as a choice from one that is taken at once.
     pub(super) fn is_thorough(&self) -> bool {
-        self.thorough || !self.clocks.is_empty()
+        self.context.thorough || !self.index.clocks.is_empty()
     }
 
-    pub(super) fn run_ready(&mut self) -> Step {
-        while let Some(next) = self.ready.pop() {
-            let Some(mut thread) = self.terms.take(next) else { continue };
-            let flow = match std::mem::replace(&mut thread.state, State::Ready) {
-                State::Returning(Some(value)) => Flow::Publish(value),
-                State::Returning(None) => Flow::Halt,
-                _ => Flow::Next,
-            };
-            self.run(next.id, thread, flow)?;
-        }
-        Ok(())
-    }
-
-    /// Runs one thread until it waits or ends.
-    pub(super) fn run(&mut self, id: TermId, mut thread: Thread, mut flow: Flow) -> Step {
-        loop {
-            self.steps = self.steps.wrapping_add(1);
-            if self.steps.is_multiple_of(Stretch::STRIDE) {
-                self.stretch.advance(Stretch::STRIDE, self.budget, GREW)?;
-            }
-            flow = match flow {
-                Flow::Next => match self.step(id, &mut thread) {
-                    Ok(flow) => flow,
-                    Err(Failure::Halt) => Flow::Halt,
-                    Err(Failure::Error(fault)) => Flow::poise(Action::Fail(fault)),
-                    Err(Failure::Stop(reason)) => return Err(reason),
-                },
-                Flow::Publish(value) => self.publish(id, &mut thread, value),
-                Flow::Halt => {
-                    self.halt(id, thread.cause);
-                    return Ok(());
-                }
-                Flow::Wait(futures) => {
-                    let this =
-                        self.suspend(id, Thread { state: State::Waiting(futures.len()), ..thread });
-                    futures
-                        .iter()
-                        .for_each(|future| self.futures[future.0 as usize].waiters.push(this));
-                    return Ok(());
-                }
-                Flow::Suspend(state) => {
-                    self.suspend(id, Thread { state, ..thread });
-                    return Ok(());
-                }
-                Flow::Gone => return Ok(()),
-            };
-        }
-    }
-
-    pub(super) fn new_future(&mut self) -> FutureId {
-        self.futures.push(Future {
-            value: None,
-            cause: Cause::NONE,
-            waiters: Vec::new(),
-            producer: ROOT,
-        });
-        FutureId(self.futures.len() as u32 - 1)
-    }
-
-    pub(super) fn emit(&mut self, pc: Pc, effect: Effect) {
-        self.events.push(Event { pc, effect, lineage: self.acting.clone() });
-    }
-
-    pub(super) fn note(&mut self, pc: Pc, note: impl FnOnce() -> Note) {
-        if self.narrate {
-            self.emit(pc, Effect::Note(note()));
-        }
+    /// About what it costs to store the state, in steps.
+    pub fn size(&self) -> usize {
+        self.state.terms.live().max(self.pace.weight)
     }
 }

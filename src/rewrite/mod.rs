@@ -1,44 +1,58 @@
-//! One place: values, terms, local sites and the rewrite rules.
+//! One place: its term, Orc's rewrite rules, and the canonical form. Nothing here is a reduction.
 //!
-//! Start at `machine.rs`. The rules without effects are in `step.rs`, `call.rs` and `publish.rs`;
-//! those with effects in `action.rs` and `methods.rs`; time is in `clock.rs`.
+//! Read it from the top down:
+//!
+//! - `transition.rs` has what a driver can do to a place, and `choice.rs` what it may choose from.
+//! - `rules/` has the rules, each under its name.
+//! - `machine.rs` has the operations that they are built from, over `state.rs`, `tree.rs`, `term.rs`.
+//! - `canon/` and `load.rs` store a state and bring it back.
+//! - `compute.rs` and `fairness.rs` refine a transition, for long computations and for fair checks.
+//! - `lineage.rs`, `names.rs`, `waits.rs` and `tracer.rs` only watch.
 
-mod action;
-mod call;
 pub mod canon;
-mod clock;
+mod choice;
 mod compute;
-mod crowd;
-mod eager;
+mod duty;
 mod effect;
 mod fairness;
 mod image;
-mod journal;
+mod index;
 mod lineage;
+mod load;
 mod machine;
-mod methods;
-mod object;
-pub mod observe;
-mod publish;
-mod startup;
-mod step;
-mod stubborn;
-mod sufficient;
+mod names;
+mod rules;
+mod state;
 mod term;
-#[cfg(test)]
-mod tests;
+pub mod tracer;
+mod transition;
+mod tree;
 mod waits;
-mod ways;
 
-pub use action::{Choice, Clique};
-pub use clock::time_overflow;
-pub use eager::{CircleWatch, Pause, Racy};
-pub use effect::{CallId, Doubt, Effect, Event, LocalCall, Note, Response, Ticket};
-pub use fairness::Duty;
-pub use image::{Image, Place, PlaceId};
+pub use choice::{Choice, Next, choices, every_variant, internal_actions, next, random_choice};
+pub use compute::{CycleWatch, finish, finishing};
+pub use duty::{Duty, Turns};
+pub use effect::{CallId, Doubt, Effect, Event, LocalCall, Note, Ticket};
+pub use fairness::{all_duties, duties, forget_rounds, in_round, take_turn};
+pub use image::{Image, Pc, Place, PlaceId};
 pub use lineage::{Ancestor, Lineage};
-pub use machine::Machine;
-pub use startup::start_up;
-pub use term::Pc;
-pub use waits::{Awaited, Waiter};
-pub use ways::{Distinctions, circle_of, every_way};
+pub use load::{collect_garbage, load, restore};
+pub use machine::{Context, Machine, Step, Views};
+pub use names::describe_slot;
+pub use rules::{delta, forbidden, import, mte};
+pub use state::time_overflow;
+pub use transition::{enter, evaluate, forget, perform, receive, serve, start};
+pub use waits::{Awaited, Waiter, waiters};
+
+/// The inside of a place, for those who analyse it. They can change none of it.
+pub mod inspect {
+    pub use super::choice::shared_choices;
+    pub use super::rules::virtual_clock::may_advance;
+    pub use super::rules::{
+        awaited_by, blocked_disjunctions, fuel_for_one_transition, glance, is_silent,
+        may_be_pruned, needs,
+    };
+    pub use super::state::State;
+    pub use super::term::{Action, Frame, Node, ROOT, Role, Status, TermId, Thread};
+    pub use super::tree::ThreadRef;
+}

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use super::ledger::{self, Input, Ledger, Role, Step};
 use super::log::{Ending, Event};
 use crate::budget::{Budget, StopReason};
-use crate::rewrite::{Choice, Machine};
+use crate::rewrite::{self, Context, Machine};
 use crate::time::Time;
 
 /// After this many timers in one instant, the place may be in a loop of `Rwait(0)`.
@@ -28,7 +28,7 @@ pub struct Driver<'a> {
 impl<'a> Driver<'a> {
     pub fn start(role: Role<'a>, budget: &'a Budget, seed: u32) -> Result<Driver<'a>, StopReason> {
         let mut driver = Driver {
-            machine: Machine::start(role.system.image(), budget, role.place)?,
+            machine: rewrite::start(Context::new(role.system.image(), budget), role.place)?,
             role,
             ledger: Ledger::default(),
             outputs: VecDeque::new(),
@@ -40,7 +40,7 @@ impl<'a> Driver<'a> {
     }
 
     pub fn now(&self) -> Time {
-        self.machine.now
+        self.machine.context.now
     }
 
     pub fn next_due(&mut self) -> Result<Option<Time>, StopReason> {
@@ -50,37 +50,29 @@ impl<'a> Driver<'a> {
     /// Takes one action, or else lets time pass to the next timer if that is due by `horizon`.
     /// It gives false if it can do neither: the place is then idle, and may take an input.
     pub fn step(&mut self, horizon: Time) -> Result<bool, StopReason> {
-        let Some(choice) = self.choose() else {
+        let Some(choice) =
+            rewrite::random_choice(&mut self.machine, self.role.kind(), &mut self.random)
+        else {
             let Some(due) = self.next_due()?.filter(|&due| due <= horizon) else {
                 return Ok(false);
             };
             self.timers_in_a_row = 0;
             return ledger::pass_until(&mut self.machine, due).map(|()| true);
         };
-        self.timers_in_a_row += usize::from(self.machine.is_timer(choice));
-        let variant = self.random.u64(..self.machine.variants(choice).max(1));
+        self.timers_in_a_row += usize::from(choice.is_timer(&self.machine));
+        let variant = self.random.u64(..choice.variants(&self.machine).max(1));
         if let Some(of) = ledger::draw(&self.machine, choice) {
             self.outputs.push_back(Event::Draw { outcome: variant, of });
         }
-        self.machine.perform(choice, variant)?;
+        rewrite::perform(&mut self.machine, choice, variant)?;
         self.settle().map(|()| true)
-    }
-
-    /// Rule 2: to a site, a due timer is an input, and waits until the last one is dealt with.
-    fn choose(&mut self) -> Option<Choice> {
-        let choice = self.machine.random_choice(&mut self.random)?;
-        let waits = self.role.is_site() && self.machine.is_timer(choice);
-        Some(waits.then(|| self.internal_action()).flatten().unwrap_or(choice))
-    }
-
-    fn internal_action(&mut self) -> Option<Choice> {
-        self.machine.internal_actions().first().copied()
     }
 
     /// Whether due timers alone keep the place from being idle, and may do so forever. They hold no
     /// message back, so it may take one at [`Driver::now`].
     pub fn spins(&mut self) -> bool {
-        self.timers_in_a_row > TIMERS_IN_A_SPIN && self.internal_action().is_none()
+        self.timers_in_a_row > TIMERS_IN_A_SPIN
+            && !rewrite::next(&mut self.machine, self.role.kind()).busy
     }
 
     /// Gives an input to a place that is idle up to `time`.
@@ -97,12 +89,13 @@ impl<'a> Driver<'a> {
 
     fn settle(&mut self) -> Step {
         self.ledger.record(&self.role, &mut self.machine, &mut self.outputs);
-        self.machine.collect_garbage()
+        rewrite::collect_garbage(&mut self.machine)
     }
 }
 
 /// How an idle place has ended, if it has. A site never does, since a request may always come.
 pub fn ending(role: &Role, machine: &mut Machine) -> Result<Option<Ending>, StopReason> {
-    let over = !role.is_site() && machine.open_calls() == 0 && machine.mte()?.is_none();
-    Ok(over.then(|| if machine.finished() { Ending::Finished } else { Ending::Stuck }))
+    let over =
+        !role.is_site() && machine.index().calls.is_empty() && rewrite::mte(machine)?.is_none();
+    Ok(over.then(|| if machine.state().finished() { Ending::Finished } else { Ending::Stuck }))
 }

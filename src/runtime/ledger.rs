@@ -10,7 +10,8 @@ use super::system::System;
 use super::wire::{WireId, brief};
 use crate::budget::StopReason;
 use crate::compile::CodeId;
-use crate::rewrite::{CallId, Choice, Effect, Machine, PlaceId, Ticket, time_overflow};
+use crate::rewrite::{self, CallId, Choice, Effect, Machine, PlaceId, Ticket, time_overflow};
+use crate::syntax::ast::PlaceKind;
 use crate::time::Time;
 use crate::value::Value;
 
@@ -43,6 +44,10 @@ impl<'a> Role<'a> {
 
     pub fn name(&self) -> &'a str {
         self.system.name(self.place)
+    }
+
+    pub fn kind(&self) -> PlaceKind {
+        self.system.image().place(self.place).kind
     }
 
     pub fn is_site(&self) -> bool {
@@ -91,20 +96,22 @@ impl Ledger {
         match input {
             Input::Serve(ticket, method, args) => {
                 self.requests_taken += 1;
-                machine.serve(role.place, Some(role.ticket(ticket)), method, args)
+                rewrite::serve(machine, role.place, Some(role.ticket(ticket)), method, args)
             }
-            Input::Forget(ticket) => machine.forget(role.ticket(ticket)),
+            Input::Forget(ticket) => rewrite::forget(machine, role.ticket(ticket)),
             Input::Receive(id, value) => {
                 let Some(call) = self.open.remove(&id) else { return Ok(()) };
                 self.numbers.remove(&call);
-                machine.receive(call, value)
+                rewrite::receive(machine, call, value)
             }
         }
     }
 
     /// Takes the effects that the machine has piled up.
     pub fn record(&mut self, role: &Role, machine: &mut Machine, events: &mut impl Extend<Event>) {
-        events.extend(machine.events.drain(..).filter_map(|event| self.event(role, event.effect)));
+        events.extend(
+            machine.log.events.drain(..).filter_map(|event| self.event(role, event.effect)),
+        );
     }
 
     fn event(&mut self, role: &Role, effect: Effect) -> Option<Event> {
@@ -143,20 +150,22 @@ pub type Step = Result<(), StopReason>;
 
 /// The number of outcomes, if the choice is a random draw. No other choice of a thread has several.
 pub fn draw(machine: &Machine, choice: Choice) -> Option<u64> {
-    Some(machine.variants(choice)).filter(|&n| n > 1 && matches!(choice, Choice::Thread(_)))
+    Some(choice.variants(machine)).filter(|&n| n > 1 && matches!(choice, Choice::Thread(_)))
 }
 
 /// When the next timer is due.
 pub fn next_due(machine: &mut Machine) -> Result<Option<Time>, StopReason> {
-    machine.mte()?.map(|left| machine.now.checked_add(left).ok_or_else(time_overflow)).transpose()
+    rewrite::mte(machine)?
+        .map(|left| machine.context.now.checked_add(left).ok_or_else(time_overflow))
+        .transpose()
 }
 
 /// Rule `tick`, for one place. Time never goes back.
 pub fn pass_until(machine: &mut Machine, time: Time) -> Step {
-    if time <= machine.now {
+    if time <= machine.context.now {
         return Ok(());
     }
-    let passed = time.checked_sub(machine.now).ok_or_else(time_overflow)?;
-    machine.now = time;
-    machine.delta(passed)
+    let passed = time.checked_sub(machine.context.now).ok_or_else(time_overflow)?;
+    machine.context.now = time;
+    rewrite::delta(machine, passed)
 }

@@ -1,14 +1,20 @@
 //! Lists every distinct output of a program, and how its run ends.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::BTreeSet;
 
-use hashbrown::HashSet;
-use petgraph::graph::{DiGraph, NodeIndex};
+use parking_lot::Mutex;
 
-use super::graph::{Abort, Graph, Interest, Target};
+use super::find::{Abort, Finder, Follower, Judgement, Mark, Nothing};
+use super::graph::{Graph, Vertex, VertexId};
 use crate::budget::{Budget, StopReason};
+use crate::check::options::Options;
+use crate::check::outcome::{End, Outcome};
 use crate::check::setup::Setup;
-use crate::check::{End, Options, Outcome};
+use crate::graph::cycles;
+use crate::network::Interner;
+use crate::reduce::Interest;
+use crate::rewrite::Context;
+use crate::search::Config;
 
 /// How many outcomes are listed of a program that has no end of them.
 const OF_ENDLESS: usize = 20;
@@ -20,13 +26,15 @@ impl Setup<'_> {
         budget: &Budget,
         found: &mut BTreeSet<Outcome>,
     ) -> Result<(), StopReason> {
-        for only_ends in [!options.no_reduce, false] {
+        let context = Context::new(&self.instance.image, budget);
+        for only_ends in [self.runs_eagerly(options), false] {
             let interest = Interest { permutable: false, only_ends, most_output: usize::MAX };
-            let listed = self.explore(interest, options, budget, |graph| {
-                let (trapped, endless) = traps(graph)?;
+            let listed = self.explore(context, interest, options, &mut |finder| {
+                finder.find(&Nothing)?;
+                let loops = Loops::of(finder.graph);
                 // What a run that never ends can print takes more of the orders to find out.
-                let enough = !only_ends || !trapped.contains(&true);
-                enough.then(|| list(graph, &trapped, endless, budget, found)).transpose()
+                let enough = !only_ends || !loops.trapped.contains(&true);
+                enough.then(|| list(finder, loops, found)).transpose()
             })?;
             if listed.is_some() {
                 break;
@@ -36,65 +44,79 @@ impl Setup<'_> {
     }
 }
 
-fn list(
-    graph: &mut dyn Graph,
-    trapped: &[bool],
+struct Loops {
+    /// For each vertex, whether it lies on loops that have no way out.
+    trapped: Vec<bool>,
+    /// Whether some loop that has one prints.
     endless: bool,
-    budget: &Budget,
-    found: &mut BTreeSet<Outcome>,
-) -> Result<(), Abort> {
-    let start = (0, String::new());
-    let (mut seen, mut pending) = (HashSet::<_>::from([start.clone()]), VecDeque::from([start]));
-    while let Some((state, output)) = pending.pop_front() {
-        budget.poll("the distinct outputs")?;
-        if endless && found.len() >= OF_ENDLESS {
-            let reason = "a loop can print any number of times, so there is no end of outcomes; these are the first";
-            return Err(StopReason::Other(reason.into()).into());
-        }
-        for (printed, target) in graph.edges(state)? {
-            let output = output.clone() + printed;
-            let end = match *target {
-                Target::End(end) => end,
-                Target::State(next) if trapped[next] => End::Diverges,
-                Target::State(next) => {
-                    pending.extend(seen.insert((next, output.clone())).then_some((next, output)));
-                    continue;
-                }
-            };
-            found.insert(Outcome {
-                lines: output.split_terminator('\n').map(String::from).collect(),
-                end,
-            });
-        }
-    }
-    Ok(graph.shortfall()?)
 }
 
-/// Explores the whole graph. Says for each state whether it lies on loops that have no way out, and
-/// whether some loop that has one prints.
-fn traps(graph: &mut dyn Graph) -> Result<(Vec<bool>, bool), Abort> {
-    let (mut edges, mut state) = (Vec::new(), 0);
-    while state < graph.states() {
-        let next = graph.edges(state)?.iter().filter_map(|(_, target)| {
-            if let Target::State(next) = target { Some(*next) } else { None }
-        });
-        edges.extend(next.map(|next| (state as u32, next as u32)));
-        state += 1;
-    }
-    let components = petgraph::algo::kosaraju_scc(&DiGraph::<(), ()>::from_edges(edges));
-    let (mut trapped, mut endless) = (vec![false; graph.states()], false);
-    for component in components {
-        let members: HashSet<usize> = component.into_iter().map(NodeIndex::index).collect();
-        let (mut leaves, mut prints) = (false, false);
-        for &member in &members {
-            for (printed, target) in graph.edges(member)? {
-                let stays = matches!(target, Target::State(next) if members.contains(next));
-                leaves |= !stays;
-                prints |= stays && !printed.is_empty();
+impl Loops {
+    /// The graph must be all explored.
+    fn of(graph: &Graph) -> Loops {
+        let cycles = cycles(graph.known_edges().map(|(from, _, to)| (from, to)));
+        let mut cycle_of = vec![None; graph.size()];
+        for (cycle, members) in cycles.iter().enumerate() {
+            members.iter().for_each(|&member| cycle_of[member] = Some(cycle));
+        }
+        let (mut leaves, mut prints) = (vec![false; cycles.len()], vec![false; cycles.len()]);
+        for (from, output, to) in graph.known_edges() {
+            if let Some(cycle) = cycle_of[from] {
+                let stays = cycle_of[to] == Some(cycle);
+                leaves[cycle] |= !stays;
+                prints[cycle] |= stays && !output.is_empty();
             }
         }
-        endless |= leaves && prints;
-        members.into_iter().for_each(|member| trapped[member] = !leaves);
+        Loops {
+            trapped: cycle_of.iter().map(|cycle| cycle.is_some_and(|it| !leaves[it])).collect(),
+            endless: leaves.iter().zip(prints).any(|(&leaves, prints)| leaves && prints),
+        }
     }
-    Ok((trapped, endless))
+}
+
+/// Follows every run to its end, and keeps what it has printed.
+struct Lister<'a> {
+    graph: &'a Graph<'a>,
+    loops: Loops,
+    /// A mark is the number of one.
+    outputs: Interner<String, ()>,
+    found: Mutex<&'a mut BTreeSet<Outcome>>,
+}
+
+impl Follower for Lister<'_> {
+    fn after(&self, mark: Mark, output: &str) -> u32 {
+        match mark {
+            Some(mark) if output.is_empty() => mark,
+            _ => self
+                .outputs
+                .intern([mark.map_or("", |it| self.outputs.key(it)), output].concat(), |_| ()),
+        }
+    }
+
+    fn judge(&self, vertex: VertexId, mark: Mark) -> Result<Judgement, StopReason> {
+        let (output, end) = match (mark, self.graph.vertex(vertex)) {
+            (Some(mark), Vertex::End(end)) => (mark, *end),
+            (Some(mark), _) if self.loops.trapped[vertex.0 as usize] => (mark, End::Diverges),
+            _ if self.loops.endless && self.found.lock().len() >= OF_ENDLESS => {
+                let reason = "a loop can print any number of times, so there is no end of outcomes; these are the first";
+                return Err(StopReason::Other(reason.into()));
+            }
+            _ => return Ok(Judgement::GoOn),
+        };
+        let lines = self.outputs.key(output).split_terminator('\n').map(String::from).collect();
+        self.found.lock().insert(Outcome { lines, end });
+        Ok(Judgement::Done)
+    }
+}
+
+fn list(
+    &Finder { graph, config }: &Finder,
+    loops: Loops,
+    found: &mut BTreeSet<Outcome>,
+) -> Result<(), Abort> {
+    // Which outcomes are the first must not depend on the threads.
+    let config = Config { threads: if loops.endless { 1 } else { config.threads }, ..config };
+    let lister = Lister { graph, loops, outputs: Interner::default(), found: Mutex::new(found) };
+    Finder { graph, config }.find_shortest(&lister)?;
+    Ok(graph.shortfall()?)
 }

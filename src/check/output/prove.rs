@@ -1,30 +1,22 @@
 //! Proves that every run can end, and ends with the output of some block.
 
-use std::collections::VecDeque;
-use std::rc::Rc;
-use std::time::Duration;
-
 use hashbrown::HashSet;
 
-use super::Counterexample;
 use super::blocks::Monitor;
-use super::graph::{Abort, Graph, Interest, Target};
+use super::counterexample::Counterexample;
+use super::find::{Abort, Finder, Follower, Judgement, Mark};
+use super::graph::{Graph, START, Vertex, VertexId};
 use crate::budget::{Budget, StopReason};
+use crate::check::options::Options;
+use crate::check::outcome::{CheckResult, End, OutputBlock};
 use crate::check::setup::Setup;
-use crate::check::{CheckResult, End, Options, OutputBlock};
-use crate::search::Counts;
+use crate::graph::can_reach;
+use crate::network::Interner;
+use crate::reduce::Interest;
+use crate::rewrite::Context;
 
 /// How far a run whose output has gone wrong is followed, to show the rest of it.
 const FOLLOW_ON: usize = 200;
-const PROGRESS_EVERY: Duration = Duration::from_millis(250);
-
-/// A state, reached with some output.
-struct Visit {
-    state: usize,
-    monitor: Rc<Monitor>,
-    /// The visit before, and the edge taken from it.
-    from: Option<(usize, usize)>,
-}
 
 impl Setup<'_> {
     pub(super) fn prove(
@@ -35,122 +27,108 @@ impl Setup<'_> {
         result: &mut CheckResult,
     ) -> Result<Option<Counterexample>, StopReason> {
         let interest = Interest {
-            only_ends: !options.no_reduce,
+            only_ends: true,
             permutable: blocks.iter().all(|block| block.permutable),
             most_output: blocks.iter().map(|block| block.text.len()).max().unwrap_or(0) + 1_000,
         };
-        let mut reported = Duration::ZERO;
-        self.explore(interest, options, budget, |graph| {
-            result.transitions = 0;
-            search(graph, blocks, budget, &mut |states, edges| {
-                (result.states, result.transitions) =
-                    (states as u64, result.transitions + edges as u64);
-                if let Some(progress) = options
-                    .progress
-                    .as_ref()
-                    .filter(|_| budget.elapsed() > reported + PROGRESS_EVERY)
-                {
-                    reported = budget.elapsed();
-                    progress(&Counts {
-                        states: result.states,
-                        transitions: result.transitions,
-                        ..Counts::default()
-                    });
-                }
-            })
+        self.explore(Context::new(&self.instance.image, budget), interest, options, &mut |finder| {
+            let found = finder.find(&Mismatch::new(finder.graph, blocks));
+            result.states = finder.graph.states();
+            let (path, transitions) = found?;
+            result.transitions = transitions;
+            match path {
+                Some(path) => Ok(Some(counterexample(finder.graph, path, None)?)),
+                None => divergence(finder),
+            }
         })
     }
 }
 
-fn search(
-    graph: &mut dyn Graph,
-    blocks: &[OutputBlock],
-    budget: &Budget,
-    count: &mut dyn FnMut(usize, usize),
-) -> Result<Option<Counterexample>, Abort> {
-    let mut visits = vec![Visit { state: 0, monitor: Rc::new(Monitor::new(blocks)), from: None }];
-    let (mut seen, mut pending, mut deep) =
-        (HashSet::<_>::from([(0, visits[0].monitor.clone())]), VecDeque::from([0]), false);
-    let path_to = |visits: &[Visit], last| {
-        let mut path: Vec<usize> =
-            std::iter::successors(last, |&(at, _): &(usize, usize)| visits[at].from)
-                .map(|(_, edge)| edge)
-                .collect();
-        path.reverse();
-        path
-    };
-    // Depth first gets to ends soon, and breadth first is not lost down an endless run. Take turns.
-    while let Some(at) = if deep { pending.pop_back() } else { pending.pop_front() } {
-        deep = !deep;
-        budget.poll("the stored states")?;
-        let edges = graph.edges(visits[at].state)?.clone();
-        count(graph.states(), edges.len());
-        for (edge, (output, target)) in edges.into_iter().enumerate() {
-            let mut monitor = visits[at].monitor.clone();
-            let fits = output.is_empty() || Rc::make_mut(&mut monitor).feed(blocks, &output);
-            match target {
-                Target::End(End::Halted) if fits && monitor.accepts(blocks) => {}
-                Target::State(state) if fits => {
-                    if seen.insert((state, monitor.clone())) {
-                        pending.push_back(visits.len());
-                        visits.push(Visit { state, monitor, from: Some((at, edge)) });
-                    }
-                }
-                _ => {
-                    return counterexample(graph, path_to(&visits, Some((at, edge))), None)
-                        .map(Some);
-                }
-            }
-        }
-    }
-    let can_end = can_end(graph)?;
-    let doomed = visits.iter().find(|visit| visit.from.is_some() && !can_end[visit.state]);
-    match doomed {
-        Some(visit) => {
-            counterexample(graph, path_to(&visits, visit.from), Some(End::Diverges)).map(Some)
-        }
-        None => Ok(graph.shortfall().map(|()| None)?),
+/// Wants a run whose output can match no block, or that ends without having matched one.
+struct Mismatch<'a> {
+    graph: &'a Graph<'a>,
+    blocks: &'a [OutputBlock],
+    /// Each with whether it can still match. A mark is the number of one, and the first is the start.
+    monitors: Interner<Monitor, bool>,
+}
+
+impl<'a> Mismatch<'a> {
+    fn new(graph: &'a Graph<'a>, blocks: &'a [OutputBlock]) -> Mismatch<'a> {
+        let monitors = Interner::default();
+        monitors.intern(Monitor::new(blocks), |_| true);
+        Mismatch { graph, blocks, monitors }
     }
 }
 
-/// For each state of a graph that is all explored, whether some run from it ends.
-fn can_end(graph: &mut dyn Graph) -> Result<Vec<bool>, Abort> {
-    let (mut before, mut pending) = (vec![Vec::new(); graph.states()], Vec::new());
-    for state in 0..graph.states() {
-        for (_, target) in graph.edges(state)? {
-            match *target {
-                Target::State(next) => before[next].push(state),
-                Target::End(_) => pending.push(state),
+impl Follower for Mismatch<'_> {
+    fn after(&self, mark: Mark, output: &str) -> u32 {
+        if output.is_empty() {
+            return mark.unwrap_or(0);
+        }
+        let mut monitor = self.monitors.key(mark.unwrap_or(0)).clone();
+        let fits = monitor.feed(self.blocks, output);
+        self.monitors.intern(monitor, |_| fits)
+    }
+
+    fn judge(&self, vertex: VertexId, mark: Mark) -> Result<Judgement, StopReason> {
+        let monitor = mark.unwrap_or(0);
+        Ok(match self.graph.vertex(vertex) {
+            _ if !self.monitors.value(monitor) => Judgement::Wanted,
+            Vertex::End(End::Halted) if self.monitors.key(monitor).accepts(self.blocks) => {
+                Judgement::Done
             }
-        }
+            Vertex::End(_) => Judgement::Wanted,
+            _ => Judgement::GoOn,
+        })
     }
-    let mut can_end = vec![false; graph.states()];
-    while let Some(state) = pending.pop() {
-        if !std::mem::replace(&mut can_end[state], true) {
-            pending.append(&mut before[state]);
-        }
+}
+
+/// Wants a run to a vertex from which no end can be reached.
+struct Doomed {
+    can_end: Vec<bool>,
+}
+
+impl Follower for Doomed {
+    fn judge(&self, vertex: VertexId, mark: Mark) -> Result<Judgement, StopReason> {
+        let doomed = mark.is_some() && !self.can_end[vertex.0 as usize];
+        Ok(if doomed { Judgement::Wanted } else { Judgement::GoOn })
     }
-    Ok(can_end)
+}
+
+/// The graph must be all explored.
+fn divergence(finder: &Finder) -> Result<Option<Counterexample>, Abort> {
+    let graph = finder.graph;
+    let ends =
+        (0..graph.size()).filter(|&id| matches!(graph.vertex(VertexId(id as u32)), Vertex::End(_)));
+    let can_end =
+        can_reach(graph.size(), graph.known_edges().map(|(from, _, to)| (from, to)), ends);
+    if can_end.contains(&false)
+        && let Some(path) = finder.find_shortest(&Doomed { can_end })?
+    {
+        return Ok(Some(counterexample(graph, path, Some(End::Diverges))?));
+    }
+    Ok(graph.shortfall().map(|()| None)?)
 }
 
 /// The run along `path`. Unless its `end` is known, it is followed on for a while.
 fn counterexample(
-    graph: &mut dyn Graph,
+    graph: &Graph,
     mut path: Vec<usize>,
     mut end: Option<End>,
-) -> Result<Counterexample, Abort> {
-    let (mut state, mut output, mut taken, known) = (0, String::new(), 0, path.len());
-    let mut seen = HashSet::new();
-    while taken < path.len() {
-        let (printed, target) = &graph.edges(state)?[path[taken]];
-        output += printed;
-        taken += 1;
-        match *target {
-            Target::State(next) => state = next,
-            Target::End(found) => end = Some(found),
+) -> Result<Counterexample, StopReason> {
+    let (mut worker, mut seen) = (graph.worker(), HashSet::new());
+    let (mut here, mut output, mut taken, known) = (START, String::new(), 0, path.len());
+    while let Some(&edge) = path.get(taken) {
+        let (printed, target) = &graph.edges(&mut worker, here)?[edge];
+        match graph.vertex(*target) {
+            Vertex::Lesson(_) => path.truncate(taken),
+            Vertex::End(found) => end = Some(*found),
+            _ => {}
         }
+        (here, taken) = (*target, taken + 1);
+        output += printed;
         let short = taken < known + FOLLOW_ON && printed.len() < 1_000;
-        if taken == path.len() && end.is_none() && short && seen.insert(state) {
+        if taken == path.len() && end.is_none() && short && seen.insert(here) {
             path.push(0);
         }
     }

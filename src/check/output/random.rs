@@ -2,15 +2,17 @@
 
 use fastrand::Rng;
 
-use super::Counterexample;
 use super::blocks::Monitor;
-use super::solo::Record;
+use super::counterexample::Counterexample;
 use crate::budget::{Budget, StopReason};
 use crate::check::narrate::{Narrator, end_of};
 use crate::check::setup::Setup;
 use crate::check::{CheckResult, End, OutputBlock, Trace};
+use crate::network::single_node::{self, NODE, Record};
 use crate::network::{Mode, Network};
-use crate::rewrite::{PlaceId, time_overflow};
+use crate::reduce::Reductions;
+use crate::rewrite::{self, Context, PlaceId, time_overflow};
+use crate::syntax::ast::PlaceKind;
 use crate::time::Time;
 
 /// The most transitions in one sampled run.
@@ -79,8 +81,9 @@ impl Setup<'_> {
         seed: u64,
         budget: &'a Budget,
     ) -> Result<Option<Network<'a>>, StopReason> {
-        let mode = Mode { sample_seed: Some(seed), ..self.mode_for_runs() };
-        (!self.is_solo()).then(|| self.network(mode, budget)).transpose()
+        let mode = Mode { sample_seed: Some(seed), ..self.mode() };
+        let reductions = Reductions::ALL.keeping_every_order();
+        (!self.is_single_node()).then(|| self.network(mode, reductions, budget)).transpose()
     }
 
     /// The end is `None` if the listener has stopped the run. The trace is empty unless `narrate`.
@@ -95,33 +98,35 @@ impl Setup<'_> {
         let mut random = Rng::with_seed(seed);
         match network {
             Some(network) => self.random_walk(network, &mut random, narrate, budget, listener),
-            None => self.random_solo(&mut random, narrate, budget, listener),
+            None => self.random_run_of_node(&mut random, narrate, budget, listener),
         }
     }
 
-    fn random_solo(
+    fn random_run_of_node(
         &self,
         random: &mut Rng,
         narrate: bool,
         budget: &Budget,
         listener: Listener,
     ) -> Result<(Option<End>, Trace), StopReason> {
-        let (mut machine, mut record) =
-            (self.start_solo(self.solo_template(budget, narrate))?, Record::default());
+        let mut context = Context::new(&self.instance.image, budget);
+        context.narrate = narrate;
+        let (mut machine, mut record) = (single_node::start(context)?, Record::default());
         let end = loop {
             budget.poll("the threads and values of one run")?;
-            machine.collect_garbage()?;
-            if let Some(choice) = machine.random_choice(random) {
-                machine.perform(choice, random.u64(..machine.variants(choice)))?;
-                self.drain(&mut machine, &mut record);
-            } else if let Some(end) = self.pass_time(&mut machine, &mut record)? {
-                break Some(end);
+            rewrite::collect_garbage(&mut machine)?;
+            if let Some(choice) = rewrite::random_choice(&mut machine, PlaceKind::Node, random) {
+                let variant = random.u64(..choice.variants(&machine));
+                rewrite::perform(&mut machine, choice, variant)?;
+                record.drain(&mut machine);
+            } else if let Some(end) = record.tick(&mut machine, self.plan.bound)? {
+                break Some(end.into());
             }
-            if !listener(machine.now, PlaceId(0), &std::mem::take(&mut record.output)) {
+            if !listener(machine.context.now, NODE, &std::mem::take(&mut record.output)) {
                 break None;
             }
         };
-        Ok((end, self.solo_trace(record)))
+        Ok((end, self.trace_of_node(record)))
     }
 
     fn random_walk(
@@ -145,8 +150,11 @@ impl Setup<'_> {
             let taken = enabled.swap_remove(choice);
             narrator.iter_mut().try_for_each(|narrator| narrator.take(choice, &taken))?;
             now = now.checked_add(taken.delay).ok_or_else(time_overflow)?;
-            if !listener(now, taken.place().unwrap_or(PlaceId(0)), network.output_of(taken.action))
-            {
+            if !listener(
+                now,
+                taken.place().unwrap_or(PlaceId(0)),
+                network.labels.output(taken.action),
+            ) {
                 break None;
             }
             state = taken.target;

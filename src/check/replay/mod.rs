@@ -15,6 +15,7 @@ use super::setup::Setup;
 use super::{CheckResult, Error, Model, Options, Step, Subject, Trace, claim};
 use crate::budget::{Budget, StopReason};
 use crate::network::{Lineages, Mode, Network, Transition, Worker};
+use crate::reduce::Reductions;
 use crate::search::Duty;
 use crate::time::Time;
 use fit::{Fit, fit, fit_from_outside, silent_from};
@@ -90,8 +91,8 @@ impl Setup<'_> {
         trace: &Trace,
         budget: &Budget,
     ) -> Result<Replay, StopReason> {
-        let mode = Mode { before_start_up: !trace.after_start_up, ..self.mode_for_runs() };
-        let network = self.network(mode, budget)?;
+        let mode = Mode { before_start_up: !trace.after_start_up, ..self.mode() };
+        let network = self.network(mode, Reductions::ALL.keeping_every_order(), budget)?;
         let mut reading = Reading {
             setup: self,
             network: &network,
@@ -166,7 +167,7 @@ impl Reading<'_> {
         from: Option<(usize, usize)>,
         fit: Fit,
     ) -> Result<(), StopReason> {
-        let atoms = self.network.reading(&mut self.worker, &found.state)?.0;
+        let atoms = self.network.reading(&mut self.worker, &found.state)?.atoms;
         let before = from.map(|(at, _)| self.matches[at].0.state.clone());
         let before =
             before.map(|state| self.network.reading(&mut self.worker, &state)).transpose()?;
@@ -179,7 +180,7 @@ impl Reading<'_> {
             let fit = if saved == found.next || fit == Fit::Idle { fit } else { Fit::Loose };
             (Match { lap: Some(lap), ..found.clone() }, fit, true)
         });
-        let changed = before.is_none_or(|(before, _)| before != atoms);
+        let changed = before.is_none_or(|before| before.atoms != atoms);
         for (mut found, fit, news) in [(found, fit, changed)].into_iter().chain(looping) {
             if news {
                 let (key, fresh) = (
@@ -256,7 +257,7 @@ impl Reading<'_> {
         let mut path: Vec<_> =
             std::iter::successors(self.matches[last].1, |&(at, _)| self.matches[at].1).collect();
         let first = &self.matches[path.last().map_or(last, |&(at, _)| at)].0;
-        self.network.budget().renew();
+        self.network.budget.renew();
         let (mut narrator, mut looping) =
             (Narrator::new(self.setup, self.network, &first.state)?, false);
         while let Some((at, choice)) = path.pop() {
@@ -278,8 +279,8 @@ impl Reading<'_> {
 impl Lap {
     fn after(mut self, network: &Network, enabled: &[Transition], taken: &Transition) -> Lap {
         let offered: BTreeSet<Duty> =
-            enabled.iter().flat_map(|it| network.duties(it.action).offers).collect();
-        let duties = network.duties(taken.action);
+            enabled.iter().flat_map(|it| network.labels.duties(it.action).offers).collect();
+        let duties = network.labels.duties(taken.action);
         for &duty in offered.iter().filter(|duty| duty.strong).chain(&duties.passes) {
             self.raised.entry(duty).or_insert(false);
         }

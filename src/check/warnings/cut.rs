@@ -7,11 +7,12 @@
 
 use super::{Found, Review, SECOND_LOOK};
 use crate::budget::StopReason;
-use crate::check::system::SecondLook;
+use crate::check::second_look::SecondLook;
 use crate::check::wording::on_line;
 use crate::check::{Warning, WarningKind};
 use crate::logic::{Atom, Ltl};
-use crate::network::{Condition, Fact, Mode, Network, Watch};
+use crate::network::{Condition, Fact, Mode, Watch};
+use crate::reduce;
 use crate::search::{self, Answer, Question};
 use crate::stack::deep;
 
@@ -35,7 +36,7 @@ impl Review<'_> {
         let mut watch = own.clone();
         watch.atoms.push(Condition::Fact(watch.facts.len()));
         watch.facts.push(Fact::Cut);
-        let (mode, most) = (self.setup.mode(!self.options.no_reduce), self.states.max(SECOND_LOOK));
+        let (mode, most) = (self.setup.mode(), self.states.max(SECOND_LOOK));
         if self.holds(
             &Question::Holds(strict),
             &watch,
@@ -66,8 +67,16 @@ impl Review<'_> {
         most_states: u64,
     ) -> Result<bool, StopReason> {
         self.config.budget.renew();
-        let network = Network::new(&self.setup.instance, watch, mode, self.config.budget)?;
-        match search::answer(&SecondLook::at(&network, most_states), question, self.config).0 {
+        let reductions = self.options.reductions();
+        let network =
+            reduce::network(&self.setup.instance, watch, mode, reductions, self.config.budget)?;
+        match search::answer(
+            &SecondLook::at(&network, reductions, most_states),
+            question,
+            self.config,
+        )
+        .0
+        {
             Answer::Stopped(reason) => Err(reason),
             answer => Ok(matches!(answer, Answer::Holds)),
         }

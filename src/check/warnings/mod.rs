@@ -82,7 +82,7 @@ impl Review<'_> {
 
     /// One for each piece of code, however many of the check's props come to it.
     fn doubts(&self) -> Vec<Warning> {
-        let mut doubts = Vec::from_iter(self.network.doubts());
+        let mut doubts = Vec::from_iter(self.network.observer.doubts());
         doubts.sort_by_key(|&(fact, pc, doubt)| (pc, doubt, fact));
         doubts.dedup_by_key(|&mut (_, pc, doubt)| (pc, doubt));
         let warning = |(fact, pc, doubt): (usize, _, _)| {

@@ -1,7 +1,7 @@
 //! A check may hold only because time stops, and all that would come later never does.
 
 use super::{Found, Review, SECOND_LOOK};
-use crate::check::system::SecondLook;
+use crate::check::second_look::SecondLook;
 use crate::check::wording::on_line;
 use crate::check::{Warning, WarningKind};
 use crate::network::Lineages;
@@ -13,9 +13,9 @@ impl Review<'_> {
         let network = self.network;
         let mut found = None;
         if self.shared || network.may_stop_time() {
-            let mut look =
-                SecondLook::at(network, if self.shared { SECOND_LOOK } else { u64::MAX });
-            look.single_moves = true;
+            let most = if self.shared { SECOND_LOOK } else { u64::MAX };
+            let look =
+                SecondLook::at(network, self.options.reductions().storing_every_state(), most);
             let mut all = Vec::new();
             search::time_lock(&look, self.question, self.config, |states| {
                 all.extend(self.blame(states)?);

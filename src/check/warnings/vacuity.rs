@@ -6,7 +6,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::{Found, Review, SECOND_LOOK};
 use crate::budget::StopReason;
-use crate::check::system::SecondLook;
+use crate::check::second_look::SecondLook;
 use crate::check::wording::on_line;
 use crate::check::{Warning, WarningKind};
 use crate::logic::Ltl;
@@ -51,7 +51,8 @@ impl Review<'_> {
         let mut suspicion = self.suspicion()?;
         if suspicion.is_some() && !(self.states > 1 && sees_every_state(self.question)) {
             let most = if self.shared { SECOND_LOOK } else { self.states.max(SECOND_LOOK) };
-            let looked = SecondLook::at(self.network, most).visit_every_state(self.config);
+            let looked = SecondLook::at(self.network, self.options.reductions(), most)
+                .visit_every_state(self.config);
             suspicion = self.suspicion()?;
             suspicion.iter().try_for_each(|_| looked.clone())?;
         }
@@ -62,8 +63,9 @@ impl Review<'_> {
             _ => format!("{}(…)", goal.labels[facts[0]].split('(').next().unwrap_or_default()),
         };
         let stays = |facts: &Vec<usize>| {
-            let all =
-                |truth| facts.iter().all(|&it| self.network.constant_truth(it) == Some(truth));
+            let all = |truth| {
+                facts.iter().all(|&it| self.network.observer.constant_truth(it) == Some(truth))
+            };
             let how = if all(false) {
                 "is never true"
             } else if all(true) {
@@ -86,7 +88,7 @@ impl Review<'_> {
 
     fn suspicion(&self) -> Result<Option<Suspicion>, StopReason> {
         let (props, prop_of) = self.props();
-        let truth = |fact| self.network.constant_truth(fact);
+        let truth = |fact| self.network.observer.constant_truth(fact);
         let is_constant: Vec<bool> =
             props.iter().map(|it| it.iter().all(|&fact| truth(fact).is_some())).collect();
         if props.len() < 2 || !is_constant.contains(&true) {

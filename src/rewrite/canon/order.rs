@@ -3,10 +3,9 @@
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
-use super::Timers;
-use crate::rewrite::action::Action;
+use super::format::{Canonical, Timers};
 use crate::rewrite::machine::Machine;
-use crate::rewrite::term::{Frame, Frames, Node, ROOT, Role, State, TermId, Thread};
+use crate::rewrite::term::{Action, Frame, Frames, Node, ROOT, Role, Status, TermId, Thread};
 use crate::stack::deep;
 use crate::time::Time;
 use crate::value::{FutureId, ObjectId, Value};
@@ -21,6 +20,8 @@ pub struct Order<'m, 'a> {
     pub named: Vec<u32>,
     /// When timers run out, in order and without repeats.
     pub dues: Timers,
+    /// The form of a number.
+    pack: fn(&Value) -> Canonical,
 }
 
 struct Digest {
@@ -35,20 +36,20 @@ impl Digest {
 }
 
 impl<'m, 'a> Order<'m, 'a> {
-    pub fn new(machine: &'m Machine<'a>) -> Self {
+    pub fn new(machine: &'m Machine<'a>, pack: fn(&Value) -> Canonical) -> Self {
         let mut positions = Vec::new();
         for (position, &waiter) in
-            machine.objects.iter().flat_map(|object| object.queue.iter().enumerate())
+            machine.state.objects.iter().flat_map(|object| object.queue.iter().enumerate())
         {
-            if machine.terms.waiting(waiter).is_some() {
-                positions.resize(machine.terms.capacity(), 0);
+            if machine.state.terms.waiting(waiter).is_some() {
+                positions.resize(machine.state.terms.capacity(), 0);
                 positions[waiter.id.0 as usize] = position as u32;
             }
         }
-        let mut dues: Timers = machine.timers_running().collect();
+        let mut dues: Timers = machine.index.running_timers(&machine.state.terms).collect();
         dues.sort_unstable();
         dues.dedup();
-        Order { machine, hashes: Vec::new(), positions, named: Vec::new(), dues }
+        Order { machine, hashes: Vec::new(), positions, named: Vec::new(), dues, pack }
     }
 
     /// Unlike the time left on a timer, its rank does not change as time passes.
@@ -57,12 +58,12 @@ impl<'m, 'a> Order<'m, 'a> {
     }
 
     pub fn hash(&mut self, id: TermId) -> u64 {
-        self.hashes.resize(self.machine.terms.capacity(), 0);
+        self.hashes.resize(self.machine.state.terms.capacity(), 0);
         if self.hashes[id.0 as usize] == 0 {
             self.hashes[id.0 as usize] = 1;
             let mut digest = Digest {
                 hasher: foldhash::fast::FixedState::default().build_hasher(),
-                reach: self.machine.budget.tuning.sort_reach,
+                reach: self.machine.context.budget.tuning.sort_reach,
             };
             deep(|| self.term(id, &mut digest));
             self.hashes[id.0 as usize] = digest.hasher.finish() | 1;
@@ -72,10 +73,10 @@ impl<'m, 'a> Order<'m, 'a> {
 
     fn term(&mut self, id: TermId, digest: &mut Digest) {
         let machine = self.machine;
-        match machine.terms.node(id) {
+        match machine.state.terms.node(id) {
             Node::Thread(thread) => self.thread(id, thread, digest),
             Node::Group(group) => {
-                let members = machine.terms.members(id);
+                let members = machine.state.terms.members(id);
                 digest.add(members.fold(0_u64, |sum, member| sum.wrapping_add(self.hash(member))));
                 match &group.role {
                     Role::Otherwise(pc, env) => {
@@ -99,21 +100,21 @@ impl<'m, 'a> Order<'m, 'a> {
         if thread.owed {
             digest.add(2_u8);
         }
-        match &thread.state {
-            State::Poised(action) => match &**action {
+        match &thread.status {
+            Status::Enabled(action) => match &**action {
                 Action::Publish(value) => self.value(value, digest),
                 Action::Timer { .. } => digest.add(1_u8),
                 _ => {}
             },
-            State::Queued(object) => {
+            Status::Queued(object) => {
                 digest.add(self.positions[id.0 as usize]);
                 self.object(*object, digest);
             }
-            State::Watching(object) => self.object(*object, digest),
-            State::Sleeping(due) => digest.add(self.rank(*due)),
-            State::Awaiting(time) => self.value(time, digest),
-            State::Remote(_, call) => digest.add(call),
-            State::Called(future) => self.future(*future, digest),
+            Status::Watching(object) => self.object(*object, digest),
+            Status::Sleeping(due) => digest.add(self.rank(*due)),
+            Status::Awaiting(time) => self.value(time, digest),
+            Status::Remote(_, call) => digest.add(call),
+            Status::Called(future) => self.future(*future, digest),
             _ => {}
         }
         thread.env.iter().for_each(|value| self.value(value, digest));
@@ -128,7 +129,7 @@ impl<'m, 'a> Order<'m, 'a> {
     }
 
     fn future(&mut self, id: FutureId, digest: &mut Digest) {
-        let future = &self.machine.futures[id.0 as usize];
+        let future = &self.machine.state.futures[id.0 as usize];
         match &future.value {
             Some(value) => self.value(value, digest),
             None if future.producer == ROOT => {}
@@ -140,7 +141,7 @@ impl<'m, 'a> Order<'m, 'a> {
         match self.named.get(id.0 as usize) {
             Some(&number) if number != 0 => digest.add(number),
             _ => {
-                let object = &self.machine.objects[id.0 as usize];
+                let object = &self.machine.state.objects[id];
                 digest.add((object.kind, object.count, object.items.len(), object.queue.len()));
                 object.items.iter().take(4).for_each(|value| self.value(value, digest));
             }
@@ -157,7 +158,7 @@ impl<'m, 'a> Order<'m, 'a> {
         let parts: &[Value] = match value {
             Value::Bool(truth) => return digest.add(truth),
             Value::Int(number) => return digest.add(number),
-            Value::Number(_) => return digest.add(super::pack(std::slice::from_ref(value))),
+            Value::Number(_) => return digest.add((self.pack)(value)),
             Value::String(text) => return digest.add(&text.as_bytes()[..text.len().min(64)]),
             Value::Builtin(site) => return digest.add(site),
             Value::Object(object) => return self.object(*object, digest),

@@ -6,17 +6,16 @@ use bigdecimal::BigDecimal;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
-use super::{SHARED_FROM, Timers, term_tag as term, value_tag as tag};
+use super::format::{SHARED_FROM, Timers, term_tag as term, value_tag as tag};
 use crate::compile::{Builtin, CodeId, FunctionId};
-use crate::library::RuntimeError;
-use crate::rewrite::action::Action;
+use crate::library::{Kind, RuntimeError};
 use crate::rewrite::effect::{CallId, Ticket};
-use crate::rewrite::image::PlaceId;
-use crate::rewrite::journal::{Access, Cause, Location};
+use crate::rewrite::image::{Pc, PlaceId};
 use crate::rewrite::lineage::Lineage;
 use crate::rewrite::machine::Machine;
-use crate::rewrite::object::{Kind, Object};
-use crate::rewrite::term::{Frame, Frames, Pc, ROOT, Role, State, TermId, Thread, ThreadRef};
+use crate::rewrite::term::{Action, Frame, Frames, ROOT, Role, Status, TermId, Thread};
+use crate::rewrite::tracer::{Location, Marks};
+use crate::rewrite::tree::ThreadRef;
 use crate::stack::deep;
 use crate::time::Time;
 use crate::value::{
@@ -53,8 +52,8 @@ impl<'b> Reader<'b> {
 
     pub fn machine(&mut self, machine: &mut Machine, lineages: &'b [Lineage]) {
         (self.timers, self.lineages) = (self.timers(), lineages.iter());
-        machine.restless = self.byte() == 1;
-        machine.slots = self.slots(machine);
+        machine.state.divergent = self.byte() == 1;
+        machine.state.slots = self.slots(machine);
         if machine.reader.is_some() {
             for _ in 0..self.size() {
                 let (place, slots) = (PlaceId(self.id()), self.slots(machine));
@@ -66,13 +65,14 @@ impl<'b> Reader<'b> {
         }
         self.members(machine, ROOT);
         self.objects(machine);
-        self.frozen(machine, Location::Output);
+        self.marks(machine, Location::Output);
         for (id, thread, position) in self.waiters.drain(..) {
-            let queued = if let State::Queued(object) = thread.state { Some(object) } else { None };
+            let queued =
+                if let Status::Queued(object) = thread.status { Some(object) } else { None };
             let this = machine.suspend(id, thread);
             queued
                 .into_iter()
-                .for_each(|object| machine.objects[object.0 as usize].queue[position] = this);
+                .for_each(|object| machine.state.objects[object].queue[position] = this);
         }
     }
 
@@ -93,27 +93,31 @@ impl<'b> Reader<'b> {
     }
 
     fn objects(&mut self, machine: &mut Machine) {
-        while machine.objects.len() < self.objects.end {
+        while machine.state.objects.len() < self.objects.end {
             let (head, count, waiting) = (self.byte(), self.signed(), self.size());
-            let mut object = Object::new(Kind::ALL[usize::from(head >> 1)], count, self.values());
-            (object.closed, object.name) = (head & 1 == 1, self.lineage());
+            let id =
+                machine.state.objects.add(Kind::ALL[usize::from(head >> 1)], count, self.values());
+            let object = &mut machine.state.objects[id];
+            object.closed = head & 1 == 1;
             object.queue.resize(waiting, ThreadRef::DEAD);
-            self.frozen(machine, Location::Object(ObjectId(machine.objects.len() as u32)));
-            machine.objects.push(object);
+            let name = self.lineage();
+            if name.name().is_some() {
+                machine.names.insert(id, name);
+            }
+            self.marks(machine, Location::Object(id));
         }
         self.make_futures(machine);
     }
 
     fn make_futures(&mut self, machine: &mut Machine) {
-        while machine.futures.len() < self.futures.end {
-            machine.new_future();
+        while machine.state.futures.len() < self.futures.end {
+            machine.state.new_future();
         }
     }
 
-    fn frozen(&mut self, machine: &mut Machine, location: Location) {
-        let Some(journal) = &mut machine.journal else { return };
-        while let Some(access) = self.byte().checked_sub(1) {
-            journal.thaw(location, Access::ALL[usize::from(access)], self.pc());
+    fn marks(&mut self, machine: &mut Machine, location: Location) {
+        if let Some(tracer) = &mut machine.tracer {
+            tracer.restore(location, &(0..self.size()).map(|_| self.id()).collect::<Marks>());
         }
     }
 
@@ -125,11 +129,11 @@ impl<'b> Reader<'b> {
                 deep(|| self.group(machine, group, head));
                 continue;
             }
-            let id = machine.terms.add(group);
+            let id = machine.state.terms.add(group);
             self.thread(machine, id, head);
             let form = &self.bytes[start..self.at];
             if std::mem::replace(&mut previous, form) == form {
-                machine.twins.push(id);
+                machine.index.duplicates.push(id);
             }
         }
     }
@@ -146,60 +150,55 @@ impl<'b> Reader<'b> {
             term::OTHERWISE => (Role::Otherwise(self.pc(), self.values()), self.frames()),
             _ => (Role::Clock { order: self.value(), now: self.optional() }, self.frames()),
         };
-        let binds =
-            if let Role::Prune(future) | Role::Body(future) = role { Some(future) } else { None };
-        let id = machine.terms.add_group(parent, role, frames);
-        machine.terms.group_mut(id).lineage = self.lineage();
         self.make_futures(machine);
-        binds.into_iter().for_each(|future| machine.futures[future.0 as usize].producer = id);
-        machine.clocks.extend((head == term::CLOCK).then_some(id));
-        self.frozen(machine, Location::Scope(id));
+        let id = machine.add_group(parent, role, frames);
+        machine.state.terms.group_mut(id).lineage = self.lineage();
+        machine.index.clocks.extend((head == term::CLOCK).then_some(id));
+        self.marks(machine, Location::Scope(id));
         self.members(machine, id);
     }
 
     fn thread(&mut self, machine: &mut Machine, id: TermId, head: u8) {
-        let (poised, mut position) = (|action| State::Poised(Box::new(action)), 0);
+        let mut position = 0;
         let (head, owed) = (head & !term::OWED, head & term::OWED != 0);
-        let state = match head {
-            term::AT_CODE => State::Ready,
-            term::PARKED => State::Parked,
-            term::SPINNING => State::Spinning,
-            term::STUCK => State::Stuck,
-            term::PUBLISHING => poised(Action::Publish(self.value())),
-            term::FAILED => {
-                poised(Action::Failed(RuntimeError::from_parts(std::array::from_fn(|_| {
-                    self.text().to_string()
-                }))))
-            }
+        let status = match head {
+            term::AT_CODE => Status::Ready,
+            term::PARKED => Status::Parked,
+            term::SPINNING => Status::Spinning,
+            term::STUCK => Status::Stuck,
+            term::PUBLISHING => Status::enabled(Action::Publish(self.value())),
+            term::FAILED => Status::enabled(Action::Failed(RuntimeError::from_parts(
+                std::array::from_fn(|_| self.text().to_string()),
+            ))),
             term::DUE | term::IMMEDIATE => {
-                poised(Action::Timer { immediate: head == term::IMMEDIATE })
+                Status::enabled(Action::Timer { immediate: head == term::IMMEDIATE })
             }
             term::QUEUED => {
                 let object = self.object();
                 position = self.size();
-                State::Queued(object)
+                Status::Queued(object)
             }
-            term::WATCHING => State::Watching(self.object()),
+            term::WATCHING => Status::Watching(self.object()),
             term::SLEEPING => {
                 let rank = self.size();
-                State::Sleeping(self.timers[rank])
+                Status::Sleeping(self.timers[rank])
             }
-            term::AWAITING => State::Awaiting(self.value()),
-            term::REMOTE => State::Remote(PlaceId(self.id()), self.call()),
-            _ => State::Called(self.future()),
+            term::AWAITING => Status::Awaiting(self.value()),
+            term::REMOTE => Status::Remote(PlaceId(self.id()), self.call()),
+            _ => Status::Called(self.future()),
         };
         let thread = Thread {
-            state,
+            status,
             pc: self.pc(),
             env: self.values(),
             frames: self.frames(),
-            cause: Cause::NONE,
+
             lineage: self.lineage(),
             owed,
         };
         self.make_futures(machine);
-        match thread.state {
-            State::Queued(_) | State::Watching(_) => self.waiters.push((id, thread, position)),
+        match thread.status {
+            Status::Queued(_) | Status::Watching(_) => self.waiters.push((id, thread, position)),
             _ => _ = machine.suspend(id, thread),
         }
     }

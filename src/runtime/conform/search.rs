@@ -10,8 +10,8 @@ use hashbrown::HashSet;
 
 use super::{Objection, Witness, is_cut, late};
 use crate::budget::{Budget, StopReason};
-use crate::rewrite::canon::Canonical;
-use crate::rewrite::{Choice, Machine};
+use crate::rewrite::canon::{self, Canonical};
+use crate::rewrite::{self, Choice, Context, Machine, Next};
 use crate::runtime::clock::show;
 use crate::runtime::driver::ending;
 use crate::runtime::ledger::{self, Ledger, Step};
@@ -55,7 +55,8 @@ pub fn first_unexplained(
         furthest: 0,
         instead: BTreeSet::new(),
     };
-    let start = Machine::start(witness.role.system.image(), budget, witness.role.place)?;
+    let start =
+        rewrite::start(Context::new(witness.role.system.image(), budget), witness.role.place)?;
     search.arrive(0, start, Ledger::default(), Vec::new())?;
     let length = witness.log.entries.len();
     while !search.pending.contains_key(&length) {
@@ -82,9 +83,9 @@ pub fn first_unexplained(
 
 impl<'a> Search<'a> {
     fn load(&self, state: &State) -> Result<Machine<'a>, StopReason> {
-        let mut template = Machine::template(self.witness.role.system.image(), self.budget);
-        template.now = state.now;
-        template.load(&state.machine)
+        let mut machine = Machine::new(Context::new(self.witness.role.system.image(), self.budget));
+        machine.context.now = state.now;
+        rewrite::load(&mut machine, &state.machine, &[]).map(|()| machine)
     }
 
     fn expand(&mut self, at: usize, state: &State) -> Step {
@@ -97,11 +98,7 @@ impl<'a> Search<'a> {
             return Ok(());
         }
         let mut machine = self.load(state)?;
-        let mut choices = machine.choices();
-        let busy = choices.iter().any(|&choice| !machine.is_timer(choice));
-        if busy && witness.role.is_site() {
-            choices.retain(|&choice| !machine.is_timer(choice));
-        }
+        let Next { choices, busy } = rewrite::next(&mut machine, witness.role.kind());
         for &choice in &choices {
             self.act(at, state, &machine, choice)?;
         }
@@ -128,7 +125,7 @@ impl<'a> Search<'a> {
     fn act(&mut self, at: usize, state: &State, loaded: &Machine, choice: Choice) -> Step {
         let logged = &self.witness.log.entries[at].event;
         let (variants, drawn) = match (ledger::draw(loaded, choice), logged) {
-            (None, _) => (0..loaded.variants(choice), None),
+            (None, _) => (0..choice.variants(loaded), None),
             (Some(all), &Event::Draw { outcome, of }) if of == all && outcome < of => {
                 (outcome..outcome + 1, Some(logged))
             }
@@ -139,7 +136,7 @@ impl<'a> Search<'a> {
         };
         for variant in variants {
             let mut machine = self.load(state)?;
-            machine.perform(choice, variant)?;
+            rewrite::perform(&mut machine, choice, variant)?;
             self.arrive(at, machine, state.ledger.clone(), drawn.cloned().into_iter().collect())?;
         }
         Ok(())
@@ -191,7 +188,7 @@ impl<'a> Search<'a> {
         mut ledger: Ledger,
         mut outputs: Vec<Event>,
     ) -> Step {
-        let (witness, now) = (self.witness, machine.now);
+        let (witness, now) = (self.witness, machine.context.now);
         ledger.record(&witness.role, &mut machine, &mut outputs);
         while let (Some(first), Some(entry)) = (outputs.first(), witness.log.entries.get(at)) {
             let Some(found) = outputs.iter().position(|output| *output == entry.event) else {
@@ -206,7 +203,7 @@ impl<'a> Search<'a> {
             outputs.swap_remove(found);
             at += 1;
         }
-        let state = State { machine: machine.canonical()?, now, ledger };
+        let state = State { machine: canon::form(&machine)?, now, ledger };
         if self.seen.entry(at).or_default().insert(state.clone()) {
             self.pending.entry(at).or_default().push(state);
         }

@@ -3,12 +3,11 @@
 
 use hashbrown::HashSet;
 
-use super::Writer;
-use crate::rewrite::action::Action;
-use crate::rewrite::canon::Canonical;
+use super::writer::Writer;
+use crate::library::Kind;
+use crate::rewrite::canon::format::Canonical;
 use crate::rewrite::machine::Machine;
-use crate::rewrite::object::Kind;
-use crate::rewrite::term::{Node, ROOT, Role, State, TermId};
+use crate::rewrite::term::{Action, Node, ROOT, Role, Status, TermId};
 use crate::value::Value;
 
 impl<'m, 'a> Writer<'m, 'a> {
@@ -19,7 +18,7 @@ impl<'m, 'a> Writer<'m, 'a> {
         let mut seen = HashSet::<_>::from([ROOT]);
         while let Some(id) = pending.pop() {
             if seen.insert(id) {
-                pending.push(machine.terms.parent(id));
+                pending.push(machine.state.terms.parent(id));
                 writer.describe(id, &mut pending);
                 writer.shared.clear();
                 parts.extend(Some(std::mem::take(&mut writer.out)).filter(|it| !it.is_empty()));
@@ -32,18 +31,18 @@ impl<'m, 'a> Writer<'m, 'a> {
     /// Numbers the local sites that a leading `val` will always lead to. All others look alike.
     fn number_lasting_sites(&mut self) {
         let machine = self.owner();
-        let (mut pending, mut count) = (Vec::from_iter(machine.slots.iter().flatten()), 0);
+        let (mut pending, mut count) = (Vec::from_iter(machine.state.slots.iter().flatten()), 0);
         let mut futures = HashSet::new();
         while let Some(value) = pending.pop() {
             for part in value.walk() {
                 match part {
                     Value::Future(id) if futures.insert(*id) => {
-                        pending.extend(&machine.futures[id.0 as usize].value);
+                        pending.extend(&machine.state.futures[id.0 as usize].value);
                     }
                     Value::Object(id) if self.object_numbers[id.0 as usize] == 0 => {
                         count += 1;
                         self.object_numbers[id.0 as usize] = count;
-                        let object = &machine.objects[id.0 as usize];
+                        let object = &machine.state.objects[*id];
                         if matches!(object.kind, Kind::Array | Kind::Dictionary) {
                             pending.extend(&object.items);
                         }
@@ -58,14 +57,14 @@ impl<'m, 'a> Writer<'m, 'a> {
     /// Writes one thread or group, and adds the threads that wait for it to `waiting`.
     fn describe(&mut self, id: TermId, waiting: &mut Vec<TermId>) {
         let machine = self.owner();
-        match machine.terms.node(id) {
+        match machine.state.terms.node(id) {
             Node::Thread(thread) => {
                 self.pc(thread.pc);
-                match &thread.state {
-                    State::Poised(action) if let Action::Publish(value) = &**action => {
+                match &thread.status {
+                    Status::Enabled(action) if let Action::Publish(value) = &**action => {
                         self.value(value);
                     }
-                    State::Awaiting(time) => self.value(time),
+                    Status::Awaiting(time) => self.value(time),
                     _ => {}
                 }
                 self.values(&thread.env);
@@ -73,8 +72,9 @@ impl<'m, 'a> Writer<'m, 'a> {
             }
             Node::Group(group) => match &group.role {
                 Role::Prune(future) | Role::Body(future) => {
-                    let waiters = machine.futures[future.0 as usize].waiters.iter();
-                    let live = waiters.filter(|&&waiter| machine.terms.waiting(waiter).is_some());
+                    let waiters = machine.state.futures[future.0 as usize].waiters.iter();
+                    let live =
+                        waiters.filter(|&&waiter| machine.state.terms.waiting(waiter).is_some());
                     waiting.extend(live.map(|waiter| waiter.id));
                 }
                 Role::Otherwise(pc, env) => {

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use num_bigint::BigInt;
 
-use super::super::{SHARED_FROM, value_tag as tag};
-use super::Writer;
+use super::writer::Writer;
+use crate::rewrite::canon::format::{SHARED_FROM, value_tag as tag};
 use crate::stack::deep;
 use crate::value::{Number, Tag, Value};
 
@@ -41,7 +41,7 @@ impl Writer<'_, '_> {
                 return self.object(*id);
             }
             Value::Future(id) => {
-                let Some(bound) = &self.owner().futures[id.0 as usize].value else {
+                let Some(bound) = &self.owner().state.futures[id.0 as usize].value else {
                     self.out.push(tag::FUTURE);
                     return self.future(*id);
                 };
@@ -104,7 +104,7 @@ impl Writer<'_, '_> {
             }
             Value::Closure(closure) => {
                 if let (Some(code), Some(machine)) = (&mut self.code, self.machine) {
-                    code.push(machine.image.program.function(closure.function).body.to);
+                    code.push(machine.context.image.program.function(closure.function).body.to);
                 }
                 self.out.push(tag::CLOSURE);
                 self.number(u64::from(closure.function.0) << 1 | u64::from(closure.site));

@@ -1,0 +1,197 @@
+//! Turns what the interpreter does into ids and moves, once for each state of a place and each input.
+
+use std::sync::OnceLock;
+
+use super::intern::cached;
+use super::label::Label;
+use super::local::{Local, LocalId, Move, Moves, MovesId, MovesKey, Traffic};
+use super::place::{Outcome, Situation};
+use super::socket::{Body, Message, MessageId};
+use super::tables::{Network, Worker};
+use super::times::TimeId;
+use super::watch::Fact;
+use crate::budget::StopReason;
+use crate::rewrite::{self, Effect, Machine, PlaceId, Step, Ticket, canon};
+
+impl<'a> Network<'a> {
+    pub(super) fn intern(
+        &self,
+        place: PlaceId,
+        machine: &mut Machine,
+    ) -> Result<LocalId, StopReason> {
+        let key = (place, canon::form(machine)?);
+        self.locals.states.try_intern(key, |_| self.describe(place, machine)).map(LocalId)
+    }
+
+    pub(super) fn describe(
+        &self,
+        place: PlaceId,
+        machine: &mut Machine,
+    ) -> Result<Local, StopReason> {
+        self.budget.poll("the distinct states of single places")?;
+        let next = rewrite::next(machine, self.instance.image.place(place).kind);
+        Ok(Local {
+            busy: next.busy,
+            active: !next.choices.is_empty(),
+            finished: machine.state().finished(),
+            open_calls: machine.index().calls.len() as u32,
+            next: rewrite::mte(machine)?.map(|left| self.times.id(left)),
+            view: self.observer.look_at(place, machine)?,
+            own: OnceLock::new(),
+        })
+    }
+
+    pub(super) fn situation(
+        &self,
+        local: LocalId,
+        message: Option<MessageId>,
+        now: TimeId,
+    ) -> Situation<'_, 'a> {
+        let mut context = self.context();
+        context.now = self.times.get(now);
+        Situation {
+            place: self.locals.place(local),
+            form: self.locals.form(local),
+            lineages: &[],
+            message: message.map(|id| self.links.message(id)),
+            context,
+            faults: self.instance.settings.faults,
+        }
+    }
+
+    /// The state of a place after something that involves no choice.
+    pub(super) fn changed(
+        &self,
+        local: LocalId,
+        change: impl FnOnce(&mut Machine<'a>) -> Step,
+    ) -> Result<LocalId, StopReason> {
+        let at = self.situation(local, None, TimeId::ZERO);
+        let mut machine = at.load()?;
+        self.places.change(at.place, &mut machine, change)?;
+        self.intern(at.place, &mut machine)
+    }
+
+    /// All that a place in this state can do with a message, or with none by itself.
+    #[inline]
+    pub fn moves_id(
+        &self,
+        worker: &mut Worker,
+        local: LocalId,
+        message: Option<MessageId>,
+        now: TimeId,
+    ) -> Result<MovesId, StopReason> {
+        worker.lookups += 1;
+        if message.is_none()
+            && let Some(&own) = self.locals.get(local).own.get()
+        {
+            return Ok(own);
+        }
+        let mut find = |key| {
+            cached(&mut worker.moves, key, || {
+                self.locals.known_moves.get_or(key, || self.work_out(key, now))
+            })
+        };
+        let key = MovesKey::new(local, message);
+        let id = find(key)?;
+        if self.layout.reads_clock && self.locals.moves(id).timed {
+            find(key.at(now))
+        } else {
+            Ok(id)
+        }
+    }
+
+    #[cold]
+    fn work_out(&self, key: MovesKey, now: TimeId) -> Result<MovesId, StopReason> {
+        let (at, mut list, mut timed) =
+            (self.situation(key.local(), key.message(), now), Vec::new(), false);
+        self.places.outcomes(at, &mut |outcome| {
+            timed |= outcome.machine.log.read_clock;
+            self.to_move(at, outcome).map(|next| list.push(next))
+        })?;
+        let id = MovesId(self.locals.moves.push(Moves { list: list.into(), timed }) as u32);
+        if timed {
+            self.locals.known_moves.insert(key.at(now), id);
+        } else if at.message.is_none() {
+            self.locals.get(key.local()).own.get_or_init(|| id);
+        }
+        Ok(id)
+    }
+
+    fn to_move(&self, at: Situation, outcome: Outcome) -> Result<Move, StopReason> {
+        let (Outcome { mut machine, label, offers, group }, layout) = (outcome, &self.layout);
+        let target = self.intern(at.place, &mut machine)?;
+        let (mut traffic, mut flags, mut refusals, mut output) =
+            (Vec::new(), Vec::new(), 0, String::new());
+        for effect in machine.log.events.iter().map(|event| &event.effect) {
+            if self.watch.output {
+                output.extend(effect.output());
+            }
+            match effect {
+                Effect::Refused(_) => {
+                    refusals += 1;
+                    flags.extend(layout.comm_error);
+                }
+                Effect::Error(_) => flags.extend(layout.error),
+                Effect::Publish(value, _) => {
+                    let awaited =
+                        |fact: &Fact| matches!(fact, Fact::Published(it) if it.equals(value));
+                    let facts = self.watch.facts.iter().zip(&layout.flags);
+                    flags
+                        .extend(facts.filter(|(fact, _)| awaited(fact)).flat_map(|(_, flag)| flag));
+                }
+                other => traffic.extend(self.traffic_of(at.place, other, &traffic)),
+            }
+        }
+        let computes = if let Label::Compute(_, pc) = label { Some(pc) } else { None };
+        let prints = !output.is_empty();
+        let action = self.labels.id(match label {
+            _ if self.is_fair() => {
+                self.labels.fair(at.place, at.message, &offers, &machine.log.turns)
+            }
+            _ if prints => Label::Output(output),
+            label => label,
+        });
+        let (traffic, flags, calls_def) = (traffic.into(), flags.into(), machine.log.called_def);
+        Ok(Move { target, action, traffic, flags, refusals, computes, calls_def, prints, group })
+    }
+
+    /// What an effect does to the network, after `earlier` in the same move.
+    pub(super) fn traffic_of(
+        &self,
+        place: PlaceId,
+        effect: &Effect,
+        earlier: &[Traffic],
+    ) -> Option<Traffic> {
+        let (ticket, site, body) = match effect {
+            Effect::Send(call, request) => {
+                let body = Body::Request {
+                    method: request.method,
+                    args: canon::pack(&request.args),
+                    awaited: true,
+                };
+                (Ticket { caller: place, call: *call }, request.site, body)
+            }
+            Effect::Abandon(call, site) => {
+                let ticket = Ticket { caller: place, call: *call };
+                return Some(Traffic::Close {
+                    ticket,
+                    site: *site,
+                    link: self.layout.link(place, *site),
+                });
+            }
+            Effect::Reply(ticket, value) => {
+                (*ticket, place, Body::Reply(canon::pack(value.as_slice())))
+            }
+            _ => return None,
+        };
+        let link = self.layout.link(ticket.caller, site);
+        // A site that calls itself may prune the call and answer it in one move.
+        let dropped = matches!(body, Body::Reply(_))
+            && earlier.contains(&Traffic::Close { ticket, site, link });
+        (!dropped).then(|| Traffic::Send {
+            message: self.links.message_id(Message { ticket, site, body }),
+            site,
+            link,
+        })
+    }
+}

@@ -1,0 +1,294 @@
+//! Rules 1 and 2: what one place can do with one input. This is the only part of a search that runs
+//! the interpreter.
+
+use std::cell::Cell;
+use std::sync::{Arc, OnceLock};
+
+use hashbrown::HashSet;
+
+use super::intern::Memo;
+use super::label::Label;
+use super::scheduler::{Group, Scheduler, Steps};
+use super::socket::{Body, Message};
+use super::ways::{Distinctions, cycle_of, every_way};
+use crate::budget::{StopReason, Stretch};
+use crate::rewrite::canon::{self, Canonical};
+use crate::rewrite::{self, Choice, Context, Duty, Lineage, Machine, Pc, PlaceId, Step};
+use crate::syntax::ast::{Fairness, PlaceKind};
+use crate::time::Time;
+
+const GREW: &str = "the transitions of one place";
+
+/// A place's state and its input: a message, or with none its own actions and timers.
+#[derive(Clone, Copy)]
+pub struct Situation<'s, 'a> {
+    pub place: PlaceId,
+    pub form: &'s [u8],
+    /// They are used if the context narrates.
+    pub lineages: &'s [Lineage],
+    pub message: Option<&'s Message>,
+    pub context: Context<'a>,
+    /// How many refusals are left, when faults are limited.
+    pub faults: Option<u32>,
+}
+
+/// One way in which a place goes on.
+pub struct Outcome<'a> {
+    pub machine: Machine<'a>,
+    pub label: Label,
+    /// The duties of the place's threads that are enabled when this is.
+    pub offers: Vec<Duty>,
+    pub group: Option<Group>,
+}
+
+type Each<'e, 'a> = &'e mut dyn FnMut(Outcome<'a>) -> Step;
+
+/// What the check can see, and so what a transition must not pass over.
+pub struct Visible {
+    pub output: bool,
+    pub ends: bool,
+    /// For each place, the slots that a prop may read.
+    pub slots: Vec<Vec<bool>>,
+}
+
+pub struct Places<'a> {
+    pub scheduler: Box<dyn Scheduler + 'a>,
+    visible: Visible,
+    /// For each state of a divergent site, the states that it goes round among.
+    cycles: Memo<(PlaceId, Canonical), Arc<HashSet<Canonical>>>,
+    /// A loop in a site of which not every number of rounds has been tried.
+    pub unbounded: OnceLock<(PlaceId, Pc)>,
+}
+
+impl<'a> Situation<'_, 'a> {
+    pub fn load(&self) -> Result<Machine<'a>, StopReason> {
+        let mut machine = Machine::new(self.context);
+        rewrite::load(&mut machine, self.form, self.lineages).map(|()| machine)
+    }
+
+    fn is_site(&self) -> bool {
+        self.context.image.place(self.place).kind == PlaceKind::Site
+    }
+}
+
+impl<'a> Places<'a> {
+    pub fn new(scheduler: Box<dyn Scheduler + 'a>, visible: Visible) -> Places<'a> {
+        Places { scheduler, visible, cycles: Memo::default(), unbounded: OnceLock::new() }
+    }
+
+    /// A node takes one action or input at a time. A site takes one input, and runs until it has no
+    /// internal action left.
+    pub fn outcomes(&self, at: Situation<'_, 'a>, each: Each<'_, 'a>) -> Step {
+        if let Some(message) = at.message {
+            return self.deliver(at, message, each);
+        }
+        let mut machine = at.load()?;
+        if machine.state().divergent {
+            return self.go_round(at, machine, each);
+        }
+        if at.is_site() && rewrite::next(&mut machine, PlaceKind::Site).busy {
+            return self.start_site(at, machine, each);
+        }
+        match self.scheduler.steps(&mut machine) {
+            Steps::Each(steps) => self.take_each(at, machine, &steps, each),
+            Steps::Together(choices) => {
+                let label = Label::Inside(at.place, choices[0].position(&machine));
+                let all = |it: &mut Machine| {
+                    choices.iter().try_for_each(|&choice| rewrite::perform(it, choice, 0))
+                };
+                self.change(at.place, &mut machine, all)?;
+                each(Outcome { machine, label, offers: Vec::new(), group: None })
+            }
+        }
+    }
+
+    /// Makes a change to a place. A long computation is left in slices only where the check cannot
+    /// tell: in a node, if it sees neither fairness, nor ends, nor a `val` that is still unbound.
+    pub fn change(
+        &self,
+        place: PlaceId,
+        machine: &mut Machine<'a>,
+        change: impl FnOnce(&mut Machine<'a>) -> Step,
+    ) -> Step {
+        let Context { fairness, image, .. } = machine.context;
+        if fairness != Fairness::None || image.place(place).kind == PlaceKind::Site {
+            return rewrite::in_round(machine, change);
+        }
+        let seen = &self.visible.slots[place.index()];
+        rewrite::finishing(machine, change, &|it| {
+            self.visible.ends || it.state().shows_unbound(seen)
+        })
+    }
+
+    /// Rule `exchange`: a place takes a message that has arrived.
+    fn deliver(
+        &self,
+        at: Situation<'_, 'a>,
+        Message { ticket, site, body }: &Message,
+        each: Each<'_, 'a>,
+    ) -> Step {
+        let take = |machine: &mut Machine| match body {
+            Body::Request { method, args, awaited } => rewrite::serve(
+                machine,
+                at.place,
+                awaited.then_some(*ticket),
+                *method,
+                canon::unpack(args),
+            ),
+            Body::Reply(reply) => {
+                rewrite::receive(machine, ticket.call, canon::unpack(reply).pop())
+            }
+        };
+        let start = || {
+            let mut machine = at.load()?;
+            self.change(at.place, &mut machine, take).map(|()| machine)
+        };
+        let reply = matches!(body, Body::Reply(_));
+        let from = if reply { *site } else { ticket.caller };
+        let label = Label::Deliver { to: at.place, from, call: ticket.call.from, reply };
+        self.run_to_rest(at, &start, (label, Vec::new()), each)
+    }
+
+    /// A site runs its text to rest. That is a duty, although no one thread's.
+    fn start_site(&self, at: Situation<'_, 'a>, machine: Machine<'a>, each: Each<'_, 'a>) -> Step {
+        let (first, duty) = (Cell::new(Some(machine)), Duty::Turn(Pc::STOP));
+        let start = || {
+            let mut machine = first.take().map_or_else(|| at.load(), Ok)?;
+            machine
+                .log
+                .turns
+                .taken
+                .extend((at.context.fairness != Fairness::None).then(|| duty.clone()));
+            Ok(machine)
+        };
+        self.run_to_rest(at, &start, (Label::Inside(at.place, Pc::STOP), vec![duty.clone()]), each)
+    }
+
+    /// A node takes an action or a timer, or a site a timer.
+    fn take_each(
+        &self,
+        at: Situation<'_, 'a>,
+        machine: Machine<'a>,
+        steps: &[(Choice, Option<Group>)],
+        each: Each<'_, 'a>,
+    ) -> Step {
+        let (choices, mut rest) = (Vec::from_iter(steps.iter().map(|step| step.0)), steps);
+        each_result(at, machine, &choices, &mut |machine, choice, variant| {
+            let (label, offers) =
+                (label_of(at.place, &machine, choice), rewrite::duties(&machine, choice, variant));
+            let first = Cell::new(Some(machine));
+            let start = || {
+                let mut machine = first.take().map_or_else(|| at.load(), Ok)?;
+                match at.context.fairness {
+                    Fairness::None => self.change(at.place, &mut machine, |it| {
+                        rewrite::perform(it, choice, variant)
+                    })?,
+                    _ => rewrite::take_turn(&mut machine, choice, variant)?,
+                }
+                Ok(machine)
+            };
+            if at.is_site() {
+                return self.run_to_rest(at, &start, (label, offers), each);
+            }
+            while rest[0].0 != choice {
+                rest = &rest[1..];
+            }
+            each(Outcome { machine: start()?, label, offers, group: rest[0].1 })
+        })
+    }
+
+    /// The outcomes once `start` has given a place its input.
+    fn run_to_rest(
+        &self,
+        at: Situation<'_, 'a>,
+        start: &dyn Fn() -> Result<Machine<'a>, StopReason>,
+        (label, offers): (Label, Vec<Duty>),
+        each: Each<'_, 'a>,
+    ) -> Step {
+        at.context.budget.poll(GREW)?;
+        if !at.is_site() {
+            return each(Outcome { machine: start()?, label, offers, group: None });
+        }
+        let most_refusals = at.faults.map(|most| most as usize);
+        let distinctions = Distinctions { output: self.visible.output, most_refusals };
+        let ways = every_way(start, &*self.scheduler, distinctions)?;
+        ways.unbounded.into_iter().for_each(|pc| _ = self.unbounded.set((at.place, pc)));
+        ways.machines.into_iter().try_for_each(|machine| {
+            each(Outcome { machine, label: label.clone(), offers: offers.clone(), group: None })
+        })
+    }
+
+    /// A divergent site takes one internal action at a time, and only those that keep it going round.
+    /// The others are enabled all the same, which fairness counts.
+    fn go_round(
+        &self,
+        at: Situation<'_, 'a>,
+        mut machine: Machine<'a>,
+        each: Each<'_, 'a>,
+    ) -> Step {
+        let Some(cycle) = self.cycle(at)? else {
+            // Its form has changed since it came to its cycle, so it has to find that again.
+            let label = (Label::Inside(at.place, Pc::STOP), Vec::new());
+            let mut divergent =
+                |way: Outcome<'a>| if way.machine.state().divergent { each(way) } else { Ok(()) };
+            return self.run_to_rest(at, &|| at.load(), label, &mut divergent);
+        };
+        let choices = rewrite::internal_actions(&mut machine);
+        let mut offers = Vec::from_iter(rewrite::all_duties(&machine, &choices)?);
+        offers.retain(|duty| at.faults.is_none() || !duty.is_refusal());
+        let at = Situation { faults: at.faults.map(|_| 0), ..at };
+        each_result(at, machine, &choices, &mut |mut machine, choice, variant| {
+            let label = match choices.len() {
+                1 => label_of(at.place, &machine, choice),
+                // It could do something else, so it is not held up by a computation.
+                _ => Label::Inside(at.place, choice.position(&machine)),
+            };
+            rewrite::take_turn(&mut machine, choice, variant)?;
+            if !cycle.contains(&canon::form(&machine)?) {
+                return Ok(());
+            }
+            each(Outcome { machine, label, offers: offers.clone(), group: None })
+        })
+    }
+
+    fn cycle(
+        &self,
+        mut at: Situation<'_, 'a>,
+    ) -> Result<Option<Arc<HashSet<Canonical>>>, StopReason> {
+        if let known @ Some(_) = self.cycles.get(&(at.place, at.form.into())) {
+            return Ok(known);
+        }
+        (at.context.now, at.context.narrate, at.context.coverage) = (Time::ZERO, false, None);
+        let cycle = cycle_of(at.load()?, at.faults.map(|_| 0))?.map(Arc::new);
+        for (cycle, state) in cycle.iter().flat_map(|it| it.iter().map(move |state| (it, state))) {
+            self.cycles.insert((at.place, state.clone()), cycle.clone());
+        }
+        Ok(cycle)
+    }
+}
+
+/// Gives `each` a fresh machine for every result of every choice, in order. `first` is one such.
+fn each_result<'a>(
+    at: Situation<'_, 'a>,
+    first: Machine<'a>,
+    choices: &[Choice],
+    each: &mut dyn FnMut(Machine<'a>, Choice, u64) -> Step,
+) -> Step {
+    let mut results = rewrite::every_variant(&first, choices)?;
+    results
+        .retain(|&(choice, variant)| at.faults != Some(0) || !choice.is_refusal(&first, variant));
+    let (mut first, mut stretch, budget) = (Some(first), Stretch::default(), at.context.budget);
+    for (choice, variant) in results {
+        stretch.advance(1 + at.form.len() / 16, budget, GREW)?;
+        budget.poll(GREW)?;
+        each(first.take().map_or_else(|| at.load(), Ok)?, choice, variant)?;
+    }
+    Ok(())
+}
+
+fn label_of(place: PlaceId, machine: &Machine, choice: Choice) -> Label {
+    match choice {
+        Choice::Compute => Label::Compute(place, choice.position(machine)),
+        _ => Label::Inside(place, choice.position(machine)),
+    }
+}

@@ -1,0 +1,158 @@
+//! The tables that give the words of a global state their meaning, and each thread's copy of them.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use hashbrown::HashMap;
+
+use super::instance::Instance;
+use super::label::Labels;
+use super::layout::Layout;
+use super::local::{Local, LocalId, Locals, MovesId, MovesKey};
+use super::observer::Observer;
+use super::place::Places;
+use super::socket::{LinkId, Links, MessageId};
+use super::times::{TimeId, Times};
+use super::watch::Watch;
+use crate::budget::Budget;
+use crate::rewrite::{Context, Pc, PlaceId, Ticket};
+use crate::search::Reading;
+use crate::syntax::ast::Fairness;
+use crate::time::Time;
+
+/// Which runs a network has.
+#[derive(Clone, Copy, Default)]
+pub struct Mode {
+    pub bound: Option<Time>,
+    pub fairness: Fairness,
+    /// Runs begin before start-up, as the traces of the first release do.
+    pub before_start_up: bool,
+    /// Set for random runs, which need not try every result of a large draw.
+    pub sample_seed: Option<u64>,
+}
+
+pub struct Network<'a> {
+    pub instance: &'a Instance,
+    pub watch: &'a Watch,
+    pub budget: &'a Budget,
+    pub mode: Mode,
+    pub layout: Layout,
+    pub locals: Locals,
+    pub links: Links,
+    pub labels: Labels,
+    pub observer: Observer<'a>,
+    pub(super) places: Places<'a>,
+    pub(super) times: Arc<Times>,
+    pub(super) initial: Vec<Vec<u32>>,
+    pub(super) lookups: Arc<AtomicU64>,
+}
+
+/// Something that a place may take up: its own actions and timers, or a message that has arrived.
+#[derive(Clone, Copy)]
+pub struct Input {
+    pub place: PlaceId,
+    /// The word of the link, and the message's index among those that have arrived there.
+    pub(super) arrival: Option<(u32, u32)>,
+    pub message: Option<MessageId>,
+}
+
+/// One thread's copy of the caches, which it reads without locks, and its scratch space.
+#[derive(Default)]
+pub struct Worker {
+    pub(super) moves: HashMap<MovesKey, MovesId>,
+    pub(super) local_ticks: HashMap<(LocalId, TimeId), LocalId>,
+    pub(super) link_ticks: HashMap<(LinkId, TimeId), LinkId>,
+    /// `None` past the bound.
+    pub(super) sums: HashMap<(TimeId, TimeId), Option<TimeId>>,
+    /// By the index of the delay in its set.
+    pub(super) sends: HashMap<(LinkId, MessageId, u32), LinkId>,
+    pub(super) closes: HashMap<(LinkId, Ticket, PlaceId), Option<LinkId>>,
+    pub(super) forgets: HashMap<(LocalId, Ticket), LocalId>,
+    /// By flags and classes.
+    pub(super) readings: HashMap<Box<[u32]>, Reading>,
+    pub(super) inputs: Vec<Input>,
+    pub(super) scratch: Vec<u32>,
+    pub(super) lookups: u64,
+    all_lookups: Arc<AtomicU64>,
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        self.all_lookups.fetch_add(self.lookups, Relaxed);
+    }
+}
+
+impl<'a> Network<'a> {
+    pub fn new_worker(&self) -> Worker {
+        let mut worker = Worker::default();
+        worker.all_lookups = self.lookups.clone();
+        worker
+    }
+
+    /// There are several only if a prop reads a `val` that start-up can bind in several ways.
+    pub fn start_states(&self) -> &[Vec<u32>] {
+        &self.initial
+    }
+
+    /// What every machine of this network is told.
+    pub(super) fn context(&self) -> Context<'a> {
+        let mut context = Context::new(&self.instance.image, self.budget);
+        (context.fairness, context.thin_draws) = (self.mode.fairness, self.mode.sample_seed);
+        context
+    }
+
+    #[inline]
+    pub fn is_fair(&self) -> bool {
+        self.mode.fairness != Fairness::None
+    }
+
+    #[inline]
+    pub fn local_id(&self, state: &[u32], place: PlaceId) -> LocalId {
+        LocalId(state[self.layout.machine(place)])
+    }
+
+    #[inline]
+    pub fn local(&self, state: &[u32], place: PlaceId) -> &Local {
+        self.locals.get(self.local_id(state, place))
+    }
+
+    /// The word and the id of each link that holds a message.
+    #[inline]
+    pub fn busy_links(&self, state: &[u32]) -> impl Iterator<Item = (usize, LinkId)> {
+        let links = self.layout.links.iter().map(|&word| (word, LinkId(state[word])));
+        links.filter(|(_, link)| link.0 != 0)
+    }
+
+    /// The time, if it is part of the state, and otherwise zero.
+    #[inline]
+    pub(super) fn now(&self, state: &[u32]) -> TimeId {
+        self.layout.now.map_or(TimeId::ZERO, |word| TimeId(state[word]))
+    }
+
+    /// The time, if moves may depend on it, and otherwise zero.
+    #[inline]
+    pub fn clock(&self, state: &[u32]) -> TimeId {
+        if self.layout.reads_clock { self.now(state) } else { TimeId::ZERO }
+    }
+
+    pub fn time_in(&self, state: &[u32]) -> Option<Time> {
+        self.layout.now.map(|_| self.times.get(self.now(state)))
+    }
+
+    /// A site's loop that has no end of ways out, so that some runs are missing from the system.
+    pub fn unbounded_loop(&self) -> Option<(PlaceId, Pc)> {
+        self.places.unbounded.get().copied()
+    }
+
+    /// The share of place transitions that came from the cache. Workers report when they are dropped.
+    pub fn cache_hit_rate(&self) -> f64 {
+        1.0 - (self.locals.moves.count() as f64 / self.lookups.load(Relaxed).max(1) as f64).min(1.0)
+    }
+
+    /// The number of distinct states of each place.
+    pub fn local_states(&self) -> Vec<u64> {
+        let mut counts = vec![0; self.instance.image.places.len()];
+        self.locals.states.keys().for_each(|(place, _)| counts[place.index()] += 1);
+        counts
+    }
+}

@@ -1,0 +1,128 @@
+//! Partial-order reduction across places within an instant.
+//!
+//! Where it can, a state is left by the moves of one place alone, an *ample set*:
+//!
+//! - **Independence.** Other places reach it only by messages, so it qualifies if it has an internal
+//!   action, which holds messages back, or if no further message can reach it in this instant. A
+//!   limit on faults is no obstacle: a run has as many in any order, and no move has to fail.
+//! - **Visibility.** None of its moves may change what the check observes.
+//! - **The cycle condition.** No cycle may consist of ample moves alone. A tick is never ample, nor
+//!   is a request that may have taken no time, so such a cycle would lie within one place, where it
+//!   must call a def and go on. Moves that do so are not ample.
+//!
+//! All three depend on the state alone, so the reduced graph does not depend on threads.
+
+use std::ops::Range;
+
+use super::edges::{Edges, Worker};
+use super::hazards::{Hazards, Known};
+use crate::budget::StopReason;
+use crate::network::Network;
+use crate::network::parts::{Move, Traffic};
+use crate::rewrite::{PlaceId, Step};
+use crate::search::Successors;
+
+#[derive(Clone, Copy)]
+pub struct Ample<'n>(pub &'n Network<'n>);
+
+pub struct AmpleSet {
+    /// The inputs of one place, among the worker's.
+    pub inputs: Range<usize>,
+    /// If only some moves of the one input are meant, which.
+    pub moves: Option<Range<usize>>,
+}
+
+impl Edges for Ample<'_> {
+    fn edges(&self, worker: &mut Worker, state: &[u32], out: &mut Successors) -> Step {
+        let set = self.choose(worker, state, false)?;
+        self.take(worker, state, set, out)
+    }
+}
+
+impl Ample<'_> {
+    /// The ample set of the first place that has one. With `single`, one with a single successor.
+    pub fn choose(
+        self,
+        worker: &mut Worker,
+        state: &[u32],
+        single: bool,
+    ) -> Result<Option<AmpleSet>, StopReason> {
+        let (network, Worker { plain, known, inputs, .. }) = (self.0, worker);
+        network.inputs(state, inputs);
+        let binding = Hazards::in_state(network, state) | Hazards::BRANCHES.when(single);
+        let mut end = 0;
+        'places: for own in inputs.chunk_by(|a, b| a.place == b.place) {
+            let (inputs, place) = (end..end + own.len(), own[0].place);
+            end = inputs.end;
+            if single && own.len() > 1 || !self.is_independent(known, state, place) {
+                continue;
+            }
+            for &input in own {
+                let (from, moves) =
+                    (network.local_id(state, place), network.moves_for(plain, state, input)?);
+                let summary = known.summary(network, from, input.message.is_some(), moves);
+                if let Some((group, hazards)) = summary.group()
+                    && !hazards.meets(binding)
+                    && (!single || group.len() == 1)
+                {
+                    return Ok(Some(AmpleSet { inputs, moves: Some(group) }));
+                }
+                if summary.hazards.meets(binding) || single && summary.count > 1 {
+                    continue 'places;
+                }
+            }
+            return Ok(Some(AmpleSet { inputs, moves: None }));
+        }
+        Ok(None)
+    }
+
+    /// Adds the transitions of the set that was just chosen, or with none all of them.
+    pub fn take(
+        self,
+        worker: &mut Worker,
+        state: &[u32],
+        set: Option<AmpleSet>,
+        out: &mut Successors,
+    ) -> Step {
+        let (network, Worker { plain, inputs, wakes, .. }) = (self.0, worker);
+        wakes.clear();
+        if inputs.is_empty() {
+            return network.push_tick(plain, state, out);
+        }
+        let set = set.unwrap_or(AmpleSet { inputs: 0..inputs.len(), moves: None });
+        for &input in &inputs[set.inputs] {
+            let moves = &network.locals.moves(network.moves_for(plain, state, input)?).list;
+            for next in &moves[set.moves.clone().unwrap_or(0..moves.len())] {
+                network.push_move(plain, state, (input, next), out)?;
+                wakes.resize(out.edges.len(), self.wakes(next));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether no message can reach `place` before it moves, other than those that have arrived.
+    #[inline]
+    fn is_independent(self, known: &mut Known, state: &[u32], place: PlaceId) -> bool {
+        let (network, local) = (self.0, self.0.local(state, place));
+        if local.busy {
+            return true;
+        }
+        if network.layout.place(place).instant() {
+            return false;
+        }
+        if !network.layout.instant_replies || local.open_calls == 0 {
+            return true;
+        }
+        let settled = |(_, link)| {
+            known.settled_calls(network, link).iter().filter(|&&it| it == place).count()
+        };
+        network.busy_links(state).map(settled).sum::<usize>() == local.open_calls as usize
+    }
+
+    /// Whether a move leaves its place more to do, or sends a message that may take no time.
+    #[inline]
+    fn wakes(self, next: &Move) -> bool {
+        let instant = |it: &Traffic| matches!(*it, Traffic::Send { site, .. } if self.0.layout.place(site).instant());
+        self.0.locals.get(next.target).active || next.traffic.iter().any(instant)
+    }
+}
