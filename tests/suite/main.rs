@@ -1,5 +1,6 @@
 //! The integration tests. They are modules of one binary, because linking is slow.
 
+mod dependencies;
 mod support;
 
 mod cases;
@@ -11,6 +12,7 @@ mod docs;
 mod edge_cases;
 mod explanations;
 mod files;
+mod layers;
 mod limits;
 mod models;
 mod naive;
