@@ -4,10 +4,10 @@
 
 use hashbrown::{HashMap, HashSet};
 
+use super::Builtin;
 use super::program::{
     Code, CodeId, Constant, ConstantId, Function, FunctionId, Jump, Op, Operand, Var,
 };
-use super::{Builtin, Compiled};
 use crate::syntax::ast::Name;
 use crate::syntax::{Diagnostic, Span};
 
@@ -138,7 +138,7 @@ impl Builder {
         self.emit(Op::Otherwise { left: Jump::to(left), right: Jump::to(right) }, span)
     }
 
-    pub fn finish(mut self) -> Compiled<Built> {
+    pub fn finish(mut self) -> Result<Built, Diagnostic> {
         let mut room = MOST_LIVE + LIVE_PER_CODE * self.code.len();
         let captures = self.captures(&mut room)?;
         let mut live: Vec<Vec<Var>> = Vec::with_capacity(self.code.len());
@@ -167,7 +167,7 @@ impl Builder {
     }
 
     /// A function captures the outer variables that it, or a def that it mentions, uses.
-    fn captures(&mut self, room: &mut usize) -> Compiled<Vec<Vec<Var>>> {
+    fn captures(&mut self, room: &mut usize) -> Result<Vec<Vec<Var>>, Diagnostic> {
         let mut captures = vec![Vec::new(); self.bodies.len()];
         let mut known = HashSet::new();
         while let Some((function, var)) = self.borrowed.pop() {
@@ -184,7 +184,7 @@ impl Builder {
     }
 }
 
-fn take(room: &mut usize, entries: usize, span: Span) -> Compiled<()> {
+fn take(room: &mut usize, entries: usize, span: Span) -> Result<(), Diagnostic> {
     *room = room.checked_sub(entries).ok_or_else(|| {
         Diagnostic::at(span, "too many variables are in use at once")
             .help("thousands of computed `val`s are all still needed here; put them in a list")

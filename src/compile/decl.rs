@@ -1,12 +1,11 @@
-//! Declarations to core code: `val`s, groups of defs, classes, datatypes and imports.
+//! The code that a declaration puts around its scope: for `val`s, datatypes, imports and classes.
+//! The expressions inside them come here already compiled.
 
-use hashbrown::HashMap;
-
-use super::pattern::Val;
-use super::program::{CodeId, Constant, Jump, Op, Operand, Slot, Var};
-use super::{Builtin, Compiled, Compiler};
-use crate::stack::deep;
-use crate::syntax::ast::{Clause, Constructor, Decl, Expr, ExprKind, ImportKind, Name};
+use super::Builtin;
+use super::compiler::{Compiled, Compiler};
+use super::pattern::bound_vars;
+use super::program::{CodeId, Constant, FunctionId, Jump, Op, Operand, Slot, Var};
+use crate::syntax::ast::{Constructor, ImportKind, Literal, Name, Pattern};
 use crate::syntax::{Diagnostic, Span};
 
 /// A series of declarations whose names are in scope, waiting for the code of that scope.
@@ -25,9 +24,25 @@ enum Wrapper {
     Name(usize, Operand, Span),
 }
 
+/// `val P = e`, waiting for the code of its scope.
+pub struct Val {
+    /// The future and its expression. A literal needs neither.
+    source: Option<(Var, CodeId)>,
+    /// With two or more parts, the future holds a tuple of them.
+    parts: Vec<Var>,
+    names: Vec<(Name, Operand)>,
+    span: Span,
+}
+
 impl Declared {
     pub fn leading() -> Declared {
         Declared { slots: Some(Vec::new()), ..Declared::default() }
+    }
+
+    pub fn add(&mut self, mut val: Val) {
+        let names = std::mem::take(&mut val.names);
+        self.wrappers.push(Wrapper::Val(val));
+        names.into_iter().for_each(|(name, value)| self.file(name, value, None));
     }
 
     /// Files `value` in a new slot, if these declarations have slots.
@@ -40,43 +55,48 @@ impl Declared {
 }
 
 impl Compiler<'_> {
-    pub(super) fn block(&mut self, decls: &[Decl], body: &Expr) -> Compiled<CodeId> {
-        let (depth, mut declared) = (self.scope.depth(), Declared::default());
-        self.declare(decls, &mut declared)?;
-        let body = self.expr(body)?;
-        self.scope.leave(depth);
-        Ok(self.wrap(&mut declared, body))
+    /// `val name = literal`, which needs no future.
+    pub(super) fn literal_val(&mut self, name: &Name, literal: &Literal, span: Span) -> Val {
+        let constant = self.literal(literal.clone());
+        self.scope.bind(name, constant.clone());
+        Val { source: None, parts: Vec::new(), names: vec![(name.clone(), constant)], span }
     }
 
-    pub(super) fn declare<'d>(
+    /// `val pattern = source`
+    pub(super) fn computed_val(
         &mut self,
-        decls: impl IntoIterator<Item = &'d Decl>,
-        declared: &mut Declared,
-    ) -> Compiled<()> {
-        let mut spliced = Vec::new();
-        decls.into_iter().for_each(|decl| splice(decl, &mut spliced));
-        let is_def = |decl: &Decl| matches!(decl, Decl::Def { .. } | Decl::Signature { .. });
-        for group in spliced.chunk_by(|a, b| is_def(a) && is_def(b)) {
-            match group[0] {
-                Decl::Def { .. } | Decl::Signature { .. } => self.def_group(group, declared)?,
-                Decl::Val { pattern, value } => {
-                    let mut val = self.val(Some(pattern), value)?;
-                    let names = std::mem::take(&mut val.names);
-                    declared.wrappers.push(Wrapper::Val(val));
-                    names.into_iter().for_each(|(name, value)| declared.file(name, value, None));
-                }
-                Decl::Datatype { constructors, .. } => self.datatype(constructors, declared),
-                Decl::Import { kind, name, class, span } => {
-                    let stand_in = stand_in(*kind, class).ok_or_else(|| {
-                        Diagnostic::at(*span, format!("cannot import {class:?}: it needs the JVM"))
-                            .help("only the classes java.util.HashMap, HashSet and LinkedList have stand-ins")
-                    })?;
-                    self.scope.bind(name, Operand::Constant(self.out.builtin(stand_in)));
-                }
-                Decl::TypeAlias { .. } | Decl::Include { .. } => {}
-            }
+        pattern: Option<&Pattern>,
+        source: CodeId,
+        span: Span,
+    ) -> Compiled<Val> {
+        let matcher = self.matcher(pattern)?;
+        let names =
+            matcher.names.iter().map(|(name, var)| (name.clone(), Operand::Var(*var))).collect();
+        if matcher.tests.is_empty() {
+            let named = matcher.names.first().filter(|_| source != CodeId::STOP);
+            self.val_names.extend(named.map(|(name, _)| (source, name.text.clone())));
+            return Ok(Val {
+                source: Some((matcher.subjects[0], source)),
+                parts: Vec::new(),
+                names,
+                span,
+            });
         }
-        Ok(())
+        let parts = bound_vars(&matcher.names);
+        let found =
+            self.out.call(Builtin::Let, parts.iter().copied().map(Operand::Var).collect(), span);
+        let source = self.filter(source, matcher, found, span);
+        let future = if let [only] = parts[..] { only } else { self.out.var() };
+        Ok(Val { source: Some((future, source)), parts, names, span })
+    }
+
+    /// Puts a `val` around the code of its scope.
+    pub(super) fn around(&mut self, val: Val, mut scope: CodeId) -> CodeId {
+        let Some((future, source)) = val.source else { return scope };
+        if val.parts.len() > 1 {
+            scope = self.unpack(future, val.parts, scope, CodeId::STOP, val.span);
+        }
+        self.out.prune(scope, vec![(future, source)], val.span)
     }
 
     pub(super) fn wrap(&mut self, declared: &mut Declared, scope: CodeId) -> CodeId {
@@ -89,17 +109,7 @@ impl Compiler<'_> {
         })
     }
 
-    fn def_group(&mut self, group: &[&Decl], declared: &mut Declared) -> Compiled<()> {
-        let defs = clauses_by_name(group.iter().copied())?;
-        let ids: Vec<_> = defs.iter().map(|def| self.out.declare_named(def.name)).collect();
-        for (def, &id) in defs.iter().zip(&ids) {
-            self.scope.bind(def.name, Operand::Def(id, Box::default()));
-            declared.defs.push((def.name.clone(), Operand::Def(id, Box::default())));
-        }
-        defs.iter().zip(ids).try_for_each(|(def, id)| self.function(id, &def.clauses, def.class))
-    }
-
-    fn datatype(&mut self, constructors: &[Constructor], declared: &mut Declared) {
+    pub(super) fn datatype(&mut self, constructors: &[Constructor], declared: &mut Declared) {
         for Constructor { name, arity, .. } in constructors {
             self.constructors += 1;
             let (arity, declaration) = (*arity, self.constructors);
@@ -115,16 +125,23 @@ impl Compiler<'_> {
         }
     }
 
-    /// `MakeSite(lambda() = declarations (goal >> stop | {. m = MakeSite(m), ... .}))()`
-    pub(super) fn class_body(&mut self, mut body: &Expr) -> Compiled<CodeId> {
-        let (span, instance) = (body.span, self.out.declare());
-        let outer = std::mem::replace(&mut self.out.current, instance);
-        let mut declared = Declared::default();
-        while let ExprKind::Block { decls, body: inner } = &body.kind {
-            self.declare(decls, &mut declared)?;
-            body = inner;
-        }
-        let goal = self.expr(body)?;
+    pub(super) fn import(
+        &mut self,
+        kind: ImportKind,
+        name: &Name,
+        class: &str,
+        span: Span,
+    ) -> Compiled<()> {
+        let stand_in = stand_in(kind, class).ok_or_else(|| {
+            Diagnostic::at(span, format!("cannot import {class:?}: it needs the JVM"))
+                .help("only the classes java.util.HashMap, HashSet and LinkedList have stand-ins")
+        })?;
+        self.scope.bind(name, Operand::Constant(self.out.builtin(stand_in)));
+        Ok(())
+    }
+
+    /// The body of a class's instance: `declared (goal >> stop | {. m = MakeSite(m), ... .})`
+    pub(super) fn instance(&mut self, goal: CodeId, mut declared: Declared, span: Span) -> CodeId {
         let goal = self.silence(goal, span);
         let (mut names, mut values, mut methods) = (Vec::new(), Vec::new(), Vec::new());
         for (name, def) in std::mem::take(&mut declared.defs) {
@@ -136,29 +153,17 @@ impl Compiler<'_> {
         let record = self.out.emit(Op::Record { names, values }, span);
         let record = self.out.prune(record, methods, span);
         let both = self.out.emit(Op::Parallel(vec![Jump::to(goal), Jump::to(record)]), span);
-        let code = self.wrap(&mut declared, both);
-        self.out.define(instance, Vec::new(), code);
-        self.out.current = outer;
+        self.wrap(&mut declared, both)
+    }
 
-        let site =
-            self.out.call(Builtin::MakeSite, vec![Operand::Def(instance, Box::default())], span);
+    /// `MakeSite(def)()`
+    pub(super) fn call_as_site(&mut self, def: FunctionId, span: Span) -> CodeId {
+        let site = self.out.call(Builtin::MakeSite, vec![Operand::Def(def, Box::default())], span);
         let var = self.out.var();
         let call =
             Op::Call { target: Operand::Var(var), member: None, args: Vec::new(), subject: span };
         let call = self.out.emit(call, span);
-        Ok(self.out.sequence(site, var, call, span))
-    }
-}
-
-fn splice<'d>(decl: &'d Decl, into: &mut Vec<&'d Decl>) {
-    match decl {
-        Decl::Include { decls, .. } => {
-            // The include stays at both ends, since it ends a group of defs.
-            into.push(decl);
-            deep(|| decls.iter().for_each(|inner| splice(inner, into)));
-            into.push(decl);
-        }
-        _ => into.push(decl),
+        self.out.sequence(site, var, call, span)
     }
 }
 
@@ -169,37 +174,4 @@ fn stand_in(kind: ImportKind, class: &str) -> Option<Builtin> {
         (ImportKind::Class, "java.util.LinkedList") => Some(Builtin::LinkedList),
         _ => None,
     }
-}
-
-pub struct Def<'d> {
-    pub name: &'d Name,
-    pub class: bool,
-    pub clauses: Vec<&'d Clause>,
-}
-
-/// Gathers the clauses of each def in a group, and checks that they fit together.
-pub fn clauses_by_name<'d>(group: impl Iterator<Item = &'d Decl>) -> Compiled<Vec<Def<'d>>> {
-    let (mut defs, mut index) = (Vec::<Def>::new(), HashMap::new());
-    for decl in group {
-        let Decl::Def { name, class, clause } = decl else { continue };
-        let at = *index.entry(&name.text).or_insert(defs.len());
-        let Some(def) = defs.get_mut(at) else {
-            defs.push(Def { name, class: *class, clauses: vec![clause] });
-            continue;
-        };
-        let (first, this) = (def.clauses[0].params.len(), clause.params.len());
-        if def.class != *class {
-            let message = format!("`{}` is declared both by `def` and by `def class`", name.text);
-            return Err(Diagnostic::at(name.span, message));
-        }
-        if first != this {
-            let message = format!(
-                "the clauses of `{}` differ in arity: the first takes {first} and this one {this}",
-                name.text
-            );
-            return Err(Diagnostic::at(name.span, message));
-        }
-        def.clauses.push(clause);
-    }
-    Ok(defs)
 }

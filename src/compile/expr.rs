@@ -1,12 +1,17 @@
-//! Expressions to core code. Arguments that are not plain names or literals are deflated here.
+//! The descent through expressions, and through the declarations and clauses that nest in them.
+//!
+//! Arguments that are not plain names or literals are deflated here. Whatever opens a scope leaves
+//! it again, apart from `declare` and `val`, whose names are for their caller to use.
 
 use std::sync::Arc;
 
-use super::program::{CodeId, Constant, Jump, Op, Operand, Var};
-use super::{Builtin, Compiled, Compiler};
+use super::Builtin;
+use super::clause::clauses_by_name;
+use super::compiler::{Compiled, Compiler};
+use super::decl::{Declared, Val};
+use super::program::{CodeId, FunctionId, Jump, Op, Operand, Var};
 use crate::stack::deep;
-use crate::syntax::Span;
-use crate::syntax::ast::{Expr, ExprKind, Literal};
+use crate::syntax::ast::{Clause, Decl, Expr, ExprKind, Pattern, PatternKind};
 
 /// The arguments of one call that each run under a pruning of their own.
 pub type Deflated = Vec<(Var, CodeId)>;
@@ -136,13 +141,115 @@ impl Compiler<'_> {
         exprs.into_iter().map(|expr| self.operand(expr, deflated)).collect()
     }
 
-    pub(super) fn literal(&mut self, literal: Literal) -> Operand {
-        Operand::Constant(self.out.constant(Constant::Literal(literal)))
+    fn block(&mut self, decls: &[Decl], body: &Expr) -> Compiled<CodeId> {
+        let (depth, mut declared) = (self.scope.depth(), Declared::default());
+        self.declare(decls, &mut declared)?;
+        let body = self.expr(body)?;
+        self.scope.leave(depth);
+        Ok(self.wrap(&mut declared, body))
     }
 
-    /// `code >> stop`
-    pub(super) fn silence(&mut self, code: CodeId, span: Span) -> CodeId {
-        let unused = self.out.var();
-        self.out.sequence(code, unused, CodeId::STOP, span)
+    pub(super) fn declare<'d>(
+        &mut self,
+        decls: impl IntoIterator<Item = &'d Decl>,
+        declared: &mut Declared,
+    ) -> Compiled<()> {
+        let mut spliced = Vec::new();
+        decls.into_iter().for_each(|decl| splice(decl, &mut spliced));
+        let is_def = |decl: &Decl| matches!(decl, Decl::Def { .. } | Decl::Signature { .. });
+        for group in spliced.chunk_by(|a, b| is_def(a) && is_def(b)) {
+            match group[0] {
+                Decl::Def { .. } | Decl::Signature { .. } => self.def_group(group, declared)?,
+                Decl::Val { pattern, value } => declared.add(self.val(Some(pattern), value)?),
+                Decl::Datatype { constructors, .. } => self.datatype(constructors, declared),
+                Decl::Import { kind, name, class, span } => {
+                    self.import(*kind, name, class, *span)?;
+                }
+                Decl::TypeAlias { .. } | Decl::Include { .. } => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn def_group(&mut self, group: &[&Decl], declared: &mut Declared) -> Compiled<()> {
+        let defs = clauses_by_name(group.iter().copied())?;
+        let ids: Vec<_> = defs.iter().map(|def| self.out.declare_named(def.name)).collect();
+        for (def, &id) in defs.iter().zip(&ids) {
+            self.scope.bind(def.name, Operand::Def(id, Box::default()));
+            declared.defs.push((def.name.clone(), Operand::Def(id, Box::default())));
+        }
+        defs.iter().zip(ids).try_for_each(|(def, id)| self.function(id, &def.clauses, def.class))
+    }
+
+    /// Compiles `val pattern = value`, and brings its names into scope.
+    fn val(&mut self, pattern: Option<&Pattern>, value: &Expr) -> Compiled<Val> {
+        let span = pattern.map_or(value.span, |pattern| pattern.span);
+        if let (Some(PatternKind::Var(name)), ExprKind::Literal(literal)) =
+            (pattern.map(|pattern| &pattern.kind), &value.kind)
+        {
+            return Ok(self.literal_val(name, literal, span));
+        }
+        let source = self.expr(value)?;
+        self.computed_val(pattern, source, span)
+    }
+
+    /// Compiles the clauses of one def, which all have the same number of parameters.
+    pub(super) fn function(
+        &mut self,
+        def: FunctionId,
+        clauses: &[&Clause],
+        class: bool,
+    ) -> Compiled<()> {
+        let outer = std::mem::replace(&mut self.out.current, def);
+        let params: Vec<Var> = clauses[0].params.iter().map(|_| self.out.var()).collect();
+        let mut compiled = Vec::new();
+        for clause in clauses {
+            let depth = self.scope.depth();
+            let matcher = self.matcher_for(params.clone(), &clause.params)?;
+            let guard = clause
+                .guard
+                .as_ref()
+                .map(|guard| Ok((self.expr(guard)?, guard.span)))
+                .transpose()?;
+            let body =
+                if class { self.class_body(&clause.body)? } else { self.expr(&clause.body)? };
+            self.scope.leave(depth);
+            compiled.push((matcher, guard, body, clause.span));
+        }
+        let body =
+            compiled.into_iter().rev().fold(CodeId::STOP, |next, (matcher, guard, body, span)| {
+                self.clause(matcher, guard, body, next, span)
+            });
+        self.out.define(def, params, body);
+        self.out.current = outer;
+        Ok(())
+    }
+
+    /// `MakeSite(lambda() = declarations (goal >> stop | {. m = MakeSite(m), ... .}))()`
+    fn class_body(&mut self, mut body: &Expr) -> Compiled<CodeId> {
+        let (span, instance) = (body.span, self.out.declare());
+        let outer = std::mem::replace(&mut self.out.current, instance);
+        let mut declared = Declared::default();
+        while let ExprKind::Block { decls, body: inner } = &body.kind {
+            self.declare(decls, &mut declared)?;
+            body = inner;
+        }
+        let goal = self.expr(body)?;
+        let code = self.instance(goal, declared, span);
+        self.out.define(instance, Vec::new(), code);
+        self.out.current = outer;
+        Ok(self.call_as_site(instance, span))
+    }
+}
+
+fn splice<'d>(decl: &'d Decl, into: &mut Vec<&'d Decl>) {
+    match decl {
+        Decl::Include { decls, .. } => {
+            // The include stays at both ends, since it ends a group of defs.
+            into.push(decl);
+            deep(|| decls.iter().for_each(|inner| splice(inner, into)));
+            into.push(decl);
+        }
+        _ => into.push(decl),
     }
 }

@@ -2,27 +2,19 @@
 
 use hashbrown::HashMap;
 
-use super::builder::Builder;
-use super::decl::{Declared, clauses_by_name};
+use super::Prelude;
+use super::clause::clauses_by_name;
+use super::compiler::{Compiled, Compiler};
+use super::decl::Declared;
 use super::program::{CodeId, Constant, Entry, Op, Operand, PlaceCode, Program, Var};
 use super::scope::Scope;
-use super::{Compiled, Compiler, Prelude};
 use crate::stack::deep;
 use crate::syntax::ast::{Expr, File, Formula, FormulaKind, Item, Name, Place, PlaceKind};
 use crate::syntax::{Diagnostic, Span};
 
 /// Compiles `file`, and a formula from elsewhere in its scope.
 pub fn compile(file: &File, prelude: &Prelude, extra: Option<&Formula>) -> Compiled<Program> {
-    let mut compiler = Compiler {
-        out: Builder::new(),
-        scope: Scope::default(),
-        prelude,
-        prelude_defs: HashMap::new(),
-        prelude_pending: Vec::new(),
-        constructors: 0,
-        expressions: HashMap::new(),
-        val_names: HashMap::new(),
-    };
+    let mut compiler = Compiler::new(prelude);
     compiler.globals(file)?;
 
     let function = compiler.out.declare();

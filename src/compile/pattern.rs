@@ -1,4 +1,4 @@
-//! Patterns and clauses to core code.
+//! Patterns to core code.
 //!
 //! A pattern becomes a [`Shape`], which matches in one step. Only `K(p, ...)` with a `K` that is not
 //! known to be a datatype's constructor needs a call, of `K.unapply`, and a further shape after it.
@@ -7,22 +7,22 @@ use std::sync::Arc;
 
 use hashbrown::HashSet;
 
-use super::program::{CodeId, Constant, FunctionId, Jump, Op, Operand, Shape, Var};
-use super::{Builtin, Compiled, Compiler};
+use super::compiler::{Compiled, Compiler};
+use super::program::{CodeId, Constant, Jump, Op, Operand, Shape, Var};
 use crate::stack::deep;
-use crate::syntax::ast::{Clause, Expr, ExprKind, Literal, Name, Pattern, PatternKind};
+use crate::syntax::ast::{Literal, Name, Pattern, PatternKind};
 use crate::syntax::{Diagnostic, Span};
 
 /// The steps that match some variables against patterns, in order.
 #[derive(Default)]
 pub struct Matcher {
-    subjects: Vec<Var>,
-    tests: Vec<Test>,
+    pub subjects: Vec<Var>,
+    pub tests: Vec<Test>,
     /// The names that the patterns bind.
     pub names: Vec<(Name, Var)>,
 }
 
-enum Test {
+pub enum Test {
     Shapes { subjects: Vec<Var>, shapes: Vec<Shape>, binds: Vec<Var>, span: Span },
     Unapply { extractor: Operand, subject: Var, result: Var, span: Span },
 }
@@ -35,16 +35,6 @@ struct Parts<'p> {
     extractors: Vec<(Var, &'p Name, &'p [Pattern])>,
 }
 
-/// `val P = e`, waiting for the code of its scope.
-pub struct Val {
-    /// The future and its expression. A literal needs neither.
-    source: Option<(Var, CodeId)>,
-    /// With two or more parts, the future holds a tuple of them.
-    parts: Vec<Var>,
-    pub names: Vec<(Name, Operand)>,
-    span: Span,
-}
-
 impl Compiler<'_> {
     /// Compiles the pattern of a combinator, and brings its names into scope.
     pub(super) fn matcher(&mut self, pattern: Option<&Pattern>) -> Compiled<Matcher> {
@@ -52,7 +42,11 @@ impl Compiler<'_> {
         self.matcher_for(vec![subject], pattern.map_or(&[], std::slice::from_ref))
     }
 
-    fn matcher_for(&mut self, subjects: Vec<Var>, patterns: &[Pattern]) -> Compiled<Matcher> {
+    pub(super) fn matcher_for(
+        &mut self,
+        subjects: Vec<Var>,
+        patterns: &[Pattern],
+    ) -> Compiled<Matcher> {
         let mut matcher = Matcher::default();
         let (mut strict, mut shapes, mut parts) = (Vec::new(), Vec::new(), Parts::default());
         for (&subject, pattern) in subjects.iter().zip(patterns) {
@@ -168,7 +162,7 @@ impl Compiler<'_> {
     }
 
     /// Runs `then` for each match. A shape that does not fit leads to `otherwise`.
-    fn tests(&mut self, tests: Vec<Test>, then: CodeId, otherwise: CodeId) -> CodeId {
+    pub(super) fn tests(&mut self, tests: Vec<Test>, then: CodeId, otherwise: CodeId) -> CodeId {
         tests.into_iter().rev().fold(then, |then, test| match test {
             Test::Shapes { subjects, shapes, binds, span } => {
                 let subjects = subjects.into_iter().map(Operand::Var).collect();
@@ -195,52 +189,7 @@ impl Compiler<'_> {
         self.out.sequence(source, matcher.subjects[0], then, span)
     }
 
-    /// Compiles `val pattern = value`, and brings its names into scope.
-    pub(super) fn val(&mut self, pattern: Option<&Pattern>, value: &Expr) -> Compiled<Val> {
-        let span = pattern.map_or(value.span, |pattern| pattern.span);
-        if let (Some(PatternKind::Var(name)), ExprKind::Literal(literal)) =
-            (pattern.map(|pattern| &pattern.kind), &value.kind)
-        {
-            let constant = self.literal(literal.clone());
-            self.scope.bind(name, constant.clone());
-            return Ok(Val {
-                source: None,
-                parts: Vec::new(),
-                names: vec![(name.clone(), constant)],
-                span,
-            });
-        }
-        let (source, matcher) = (self.expr(value)?, self.matcher(pattern)?);
-        let names =
-            matcher.names.iter().map(|(name, var)| (name.clone(), Operand::Var(*var))).collect();
-        if matcher.tests.is_empty() {
-            let named = matcher.names.first().filter(|_| source != CodeId::STOP);
-            self.val_names.extend(named.map(|(name, _)| (source, name.text.clone())));
-            return Ok(Val {
-                source: Some((matcher.subjects[0], source)),
-                parts: Vec::new(),
-                names,
-                span,
-            });
-        }
-        let parts = bound_vars(&matcher.names);
-        let found =
-            self.out.call(Builtin::Let, parts.iter().copied().map(Operand::Var).collect(), span);
-        let source = self.filter(source, matcher, found, span);
-        let future = if let [only] = parts[..] { only } else { self.out.var() };
-        Ok(Val { source: Some((future, source)), parts, names, span })
-    }
-
-    /// Puts a `val` around the code of its scope.
-    pub(super) fn around(&mut self, val: Val, mut scope: CodeId) -> CodeId {
-        let Some((future, source)) = val.source else { return scope };
-        if val.parts.len() > 1 {
-            scope = self.unpack(future, val.parts, scope, CodeId::STOP, val.span);
-        }
-        self.out.prune(scope, vec![(future, source)], val.span)
-    }
-
-    fn unpack(
+    pub(super) fn unpack(
         &mut self,
         tuple: Var,
         binds: Vec<Var>,
@@ -256,84 +205,9 @@ impl Compiler<'_> {
             otherwise,
         )
     }
-
-    /// Compiles the clauses of one def, which all have the same number of parameters.
-    pub(super) fn function(
-        &mut self,
-        def: FunctionId,
-        clauses: &[&Clause],
-        class: bool,
-    ) -> Compiled<()> {
-        let outer = std::mem::replace(&mut self.out.current, def);
-        let params: Vec<Var> = clauses[0].params.iter().map(|_| self.out.var()).collect();
-        let mut compiled = Vec::new();
-        for clause in clauses {
-            let depth = self.scope.depth();
-            let matcher = self.matcher_for(params.clone(), &clause.params)?;
-            let guard = clause
-                .guard
-                .as_ref()
-                .map(|guard| Ok((self.expr(guard)?, guard.span)))
-                .transpose()?;
-            let body =
-                if class { self.class_body(&clause.body)? } else { self.expr(&clause.body)? };
-            self.scope.leave(depth);
-            compiled.push((matcher, guard, body, clause.span));
-        }
-        let body =
-            compiled.into_iter().rev().fold(CodeId::STOP, |next, (matcher, guard, body, span)| {
-                self.clause(matcher, guard, body, next, span)
-            });
-        self.out.define(def, params, body);
-        self.out.current = outer;
-        Ok(())
-    }
-
-    fn clause(
-        &mut self,
-        matcher: Matcher,
-        guard: Option<(CodeId, Span)>,
-        body: CodeId,
-        next: CodeId,
-        span: Span,
-    ) -> CodeId {
-        if matcher.tests.is_empty() && guard.is_some() {
-            // Orc's quirk: such a clause also falls through when its body halts silently.
-            let guarded = self.guarded(guard, body, CodeId::STOP);
-            return self.out.otherwise(guarded, next, span);
-        }
-        if matcher.tests.len() <= 1 || next == CodeId::STOP {
-            let guarded = self.guarded(guard, body, next);
-            return self.tests(matcher.tests, guarded, next);
-        }
-        // An extractor may publish any number of times, so only `;` can tell that it found nothing.
-        let mut parts = bound_vars(&matcher.names);
-        parts.retain(|var| !matcher.subjects.contains(var));
-        let mut packed = vec![self.literal(Literal::Signal); 2];
-        packed.extend(parts.iter().copied().map(Operand::Var));
-        parts.splice(..0, [self.out.var(), self.out.var()]);
-        let found = self.out.call(Builtin::Let, packed, span);
-        let found = self.guarded(guard, found, CodeId::STOP);
-        let found = self.tests(matcher.tests, found, CodeId::STOP);
-        let nothing = self.out.call(Builtin::Let, Vec::new(), span);
-        let (either, result) = (self.out.otherwise(found, nothing, span), self.out.var());
-        let choose = self.unpack(result, parts, body, next, span);
-        self.out.sequence(either, result, choose, span)
-    }
-
-    fn guarded(&mut self, guard: Option<(CodeId, Span)>, body: CodeId, next: CodeId) -> CodeId {
-        let Some((guard, span)) = guard else { return body };
-        let var = self.out.var();
-        let error = self.out.call(Builtin::Ift, vec![Operand::Var(var)], span);
-        let neither = self.out.otherwise(error, next, span);
-        let [then, otherwise, neither, stopped] = [body, next, neither, next].map(Jump::to);
-        let test = Op::If { condition: Operand::Var(var), then, otherwise, neither, stopped };
-        let test = self.out.emit(test, span);
-        self.out.prune(test, vec![(var, guard)], span)
-    }
 }
 
-fn bound_vars(names: &[(Name, Var)]) -> Vec<Var> {
+pub fn bound_vars(names: &[(Name, Var)]) -> Vec<Var> {
     let mut vars: Vec<Var> = names.iter().map(|&(_, var)| var).collect();
     vars.sort_unstable();
     vars.dedup();

@@ -5,9 +5,8 @@ use std::ops::Range;
 
 use hashbrown::HashMap;
 
-use super::Compiled;
 use crate::syntax::ast::Decl;
-use crate::syntax::{self, FileId, Sources};
+use crate::syntax::{self, Diagnostic, FileId, Sources};
 
 const TEXT: &str = concat!(
     "\ndef (?)(r) = r.read()\ndef (:=)(r, v) = r.write(v)\n",
@@ -48,7 +47,7 @@ impl Prelude {
         self.clauses.keys().copied().filter(|name| !name.starts_with("prelude'"))
     }
 
-    pub(super) fn clauses(&self, name: &str) -> Compiled<Vec<Decl>> {
+    pub(super) fn clauses(&self, name: &str) -> Result<Vec<Decl>, Diagnostic> {
         let mut decls = Vec::new();
         for part in self.clauses.get(name).into_iter().flatten() {
             decls.extend(syntax::parse_decls(self.file, TEXT, part.clone())?);

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::Builtin;
+use crate::graph::can_reach;
 use crate::syntax::ast::{Literal, Name, PlaceKind};
 use crate::syntax::{FileId, Span};
 
@@ -232,21 +233,10 @@ impl Program {
     /// For each piece of code, whether a thread there may come to an op that is `wanted`, other than
     /// by calling a closure that it holds.
     pub fn may_reach(&self, wanted: impl Fn(&Op) -> bool) -> Vec<bool> {
-        let mut before = vec![Vec::new(); self.code.len()];
-        let mut pending = Vec::new();
-        for (index, code) in self.code.iter().enumerate() {
-            self.successors(&code.op).for_each(|next| before[next.0 as usize].push(index));
-            if wanted(&code.op) {
-                pending.push(index);
-            }
-        }
-        let mut reaches = vec![false; self.code.len()];
-        while let Some(index) = pending.pop() {
-            if !std::mem::replace(&mut reaches[index], true) {
-                pending.append(&mut before[index]);
-            }
-        }
-        reaches
+        let ops = || self.code.iter().map(|code| &code.op).enumerate();
+        let arcs =
+            ops().flat_map(|(from, op)| self.successors(op).map(move |to| (from, to.0 as usize)));
+        can_reach(self.code.len(), arcs, ops().filter(|(_, op)| wanted(op)).map(|(at, _)| at))
     }
 
     /// Whether some place may call `builtin`.
