@@ -15,6 +15,7 @@ use super::guard::Guard;
 use super::normal::FormulaId;
 use super::tableau::{FormulaSet, GREW, Move, Tableau, is_subset, too_large};
 use crate::budget::{Budget, StopReason};
+use crate::graph::can_reach;
 
 pub struct Automaton {
     graph: DiGraph<State, Transition>,
@@ -38,17 +39,22 @@ type Unfolded = DiGraph<FormulaSet, Move>;
 impl Automaton {
     pub(super) fn new(mut tableau: Tableau, formula: FormulaId) -> Result<Automaton, StopReason> {
         let unfolded = tableau.graph(formula)?;
+        // Components come after all that they lead to.
+        let mut components = Vec::new();
+        for mut component in kosaraju_scc(&unfolded) {
+            component.sort_unstable();
+            components.push((Promises::of(&component, &unfolded, &mut tableau)?, component));
+        }
+        let arcs = unfolded.edge_references().map(|it| (it.source().index(), it.target().index()));
+        let accepting = components.iter().filter(|(promises, _)| promises.is_some());
+        let goals = accepting.map(|(_, component)| component[0].index());
+        let is_useful = can_reach(unfolded.node_count(), arcs, goals);
+        components.retain(|(_, component)| is_useful[component[0].index()]);
+
         let mut automaton =
             Automaton { graph: DiGraph::new(), initial: None, accepting: Vec::new() };
         let mut kept = vec![None; unfolded.node_count()];
-        // Components come after all that they lead to.
-        for mut component in kosaraju_scc(&unfolded) {
-            component.sort_unstable();
-            let promises = Promises::of(&component, &unfolded, &mut tableau)?;
-            let mut successors = component.iter().flat_map(|&node| unfolded.neighbors(node));
-            if promises.is_none() && !successors.any(|to| kept[to.index()].is_some()) {
-                continue;
-            }
+        for (promises, component) in components {
             if promises.is_some() {
                 automaton.accepting.push(automaton.len()..automaton.len() + component.len());
             }
@@ -102,22 +108,19 @@ impl Automaton {
     /// For each state, whether it accepts `letter` repeated forever.
     pub fn accepts_forever(&self, letter: u64) -> Vec<bool> {
         let admitted = |edge: EdgeReference<Transition>| edge.weight().guard.admits(letter);
-        let mut accepts = vec![false; self.len()];
-        for mut component in kosaraju_scc(&EdgeFiltered::from_fn(&self.graph, admitted)) {
+        let graph = EdgeFiltered::from_fn(&self.graph, admitted);
+        let accepting = kosaraju_scc(&graph).into_iter().filter_map(|mut component| {
             component.sort_unstable();
-            let may_accept = self.accepting.iter().any(|c| c.contains(&component[0].index()));
-            let (mut owed, mut leads_on) = (u64::MAX, false);
-            for (to, owes) in component.iter().flat_map(|state| self.step(state.index(), letter)) {
-                leads_on |= accepts[to];
-                if may_accept && component.binary_search(&NodeIndex::new(to)).is_ok() {
-                    owed &= owes;
-                }
-            }
-            for state in component {
-                accepts[state.index()] = leads_on || owed == 0;
-            }
-        }
-        accepts
+            let first = component[0].index();
+            self.accepting.iter().find(|states| states.contains(&first))?;
+            let steps = component.iter().flat_map(|state| self.step(state.index(), letter));
+            let inner =
+                steps.filter(|(to, _)| component.binary_search(&NodeIndex::new(*to)).is_ok());
+            (inner.fold(u64::MAX, |owed, (_, owes)| owed & owes) == 0).then_some(first)
+        });
+        let edges = self.graph.edge_references().filter(|&edge| admitted(edge));
+        let arcs = edges.map(|edge| (edge.source().index(), edge.target().index()));
+        can_reach(self.len(), arcs, accepting)
     }
 
     /// For each state, whether it is known to have a run on every finite word.
