@@ -5,9 +5,10 @@ use std::path::PathBuf;
 
 use super::args::{Sweep, Test, Timed, Verify};
 use super::console::{self, attend};
+use super::files::{self, load};
 use super::flags::{Output, Search};
 use super::reporter::Reporter;
-use super::{Status, files, load};
+use super::status::Status;
 use crate::check::{Error, Model, Options};
 use crate::syntax::{Diagnostic, Sources};
 

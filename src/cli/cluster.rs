@@ -11,10 +11,11 @@ use std::time::Duration;
 use super::args::{Timed, Verify};
 use super::checks::{named_among, options, unknown};
 use super::console::{self, attend};
+use super::files::{self, load};
 use super::flags::Output;
 use super::hosts::ClusterFlags;
 use super::reporter::Reporter;
-use super::{Status, files, load};
+use super::status::Status;
 use crate::check::{Error, Model, Options, Subject, Terms, Verdict};
 use crate::search::cluster::{Cluster, Hosts};
 

@@ -1,44 +1,19 @@
 //! `conform`: the logs of a real run against the model.
 
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
-use clap::Args;
 use serde_json::json;
 
-use super::args::ModelFile;
+use super::args::Conform;
+use super::console;
+use super::files::load;
 use super::flags::DataFormat;
-use super::values::{self, Delays};
-use super::{Status, console, load};
+use super::status::Status;
 use crate::check::{Error, Options};
 use crate::report::{BAD, GOOD, NOTICE, count, json, paint};
-use crate::runtime::conform::{Conformance, Tolerance, Unexplained};
+use crate::runtime::conform::{Conformance, Unexplained};
 use crate::runtime::{self, Log, System, show};
 use crate::syntax::escape;
-
-#[derive(Args)]
-pub struct Conform {
-    #[command(flatten)]
-    model: ModelFile,
-    /// The logs that `orcheck run --log` wrote, their folder, or - for standard input
-    #[arg(value_name = "LOG", required = true)]
-    logs: Vec<PathBuf>,
-    /// How far a logged time may lie from the model's: wall time such as 20ms, or model time
-    #[arg(long, value_name = "T", allow_hyphen_values = true, default_value = "50ms")]
-    tolerance: Tolerance,
-    /// Set a param, refusals or faults [default: as the logs say]
-    #[arg(long, value_name = "NAME=VALUE", value_parser = values::setting)]
-    set: Vec<(String, String)>,
-    /// The delay set to hold the observed delays against [default: the model's]
-    #[arg(long, value_name = "T,...", allow_hyphen_values = true)]
-    delays: Option<Delays>,
-    /// Stop the search for each place as inconclusive after this many seconds
-    #[arg(long, value_name = "SECONDS", allow_hyphen_values = true, value_parser = values::seconds)]
-    timeout: Option<Duration>,
-    /// The form of the results
-    #[arg(long, value_enum, default_value_t)]
-    format: DataFormat,
-}
 
 pub fn conform(args: &Conform) -> Result<Status, Error> {
     let model = load(&args.model.path)?;

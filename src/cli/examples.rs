@@ -1,6 +1,7 @@
 //! `example`: the models of `models/`, built into the binary.
 
-use super::{Status, checks, console};
+use super::status::Status;
+use super::{checks, console};
 use crate::check::Error;
 
 struct Example {

@@ -20,7 +20,9 @@ use serde_json::{Value, json};
 use tokio::net::TcpListener;
 
 use super::args::Explore;
-use super::{Status, console, load};
+use super::console;
+use super::files::load;
+use super::status::Status;
 use crate::check::{Error, Model, Options, Subject};
 use crate::report::html;
 

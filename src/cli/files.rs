@@ -1,4 +1,4 @@
-//! Finding models in folders, and writing a file whole or not at all.
+//! Finding and loading models, and writing a file whole or not at all.
 
 use std::fs;
 use std::io::{self, Write};
@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use walkdir::{DirEntry, WalkDir};
 
-use crate::check::Error;
+use super::console;
+use crate::check::{Error, Model};
 
 /// `path` itself, or for a folder the `*.orc` files under it, in sorted order. Hidden files and
 /// folders are passed over, and links to folders are not followed.
@@ -27,6 +28,13 @@ pub fn models(path: &Path) -> Vec<Result<PathBuf, Error>> {
         return vec![Err(Error::new(format!("there is no .orc file in {}", path.display())))];
     }
     found
+}
+
+/// Loads a model and prints its warnings.
+pub fn load(path: &Path) -> Result<Model, Error> {
+    let model = Model::load(path)?;
+    model.warnings().iter().for_each(console::warning);
+    Ok(model)
 }
 
 fn is_model(path: &Path) -> bool {

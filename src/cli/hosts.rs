@@ -28,7 +28,7 @@ pub struct ClusterFlags {
 #[cfg(not(feature = "cluster"))]
 pub mod absent {
     use crate::check::Error;
-    use crate::cli::Status;
+    use crate::cli::status::Status;
 
     pub fn verify<A>(_: &A) -> Result<Status, Error> {
         Err(Error::new(

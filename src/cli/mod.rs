@@ -18,35 +18,16 @@ mod range;
 mod replay;
 mod reporter;
 mod run;
+mod status;
 mod values;
 
 use clap::{CommandFactory, Parser};
 
-use crate::check::{Error, Model};
+use crate::check::Error;
 use args::{Cli, Command};
 #[cfg(not(feature = "cluster"))]
 use hosts::absent as cluster;
-
-/// How a command ends. Of two, the greater is the one to report.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[cfg_attr(feature = "cluster", derive(serde::Serialize, serde::Deserialize))]
-enum Status {
-    Ok,
-    Inconclusive,
-    Failed,
-    BadInput,
-}
-
-impl From<Status> for u8 {
-    fn from(status: Status) -> u8 {
-        match status {
-            Status::Ok => 0,
-            Status::Failed => 1,
-            Status::BadInput => 2,
-            Status::Inconclusive => 3,
-        }
-    }
-}
+use status::Status;
 
 /// Runs the command that the process's arguments name, and returns the exit status.
 pub fn main() -> u8 {
@@ -85,11 +66,4 @@ fn dispatch(command: Command) -> Result<Status, Error> {
             Ok(Status::Ok)
         }
     }
-}
-
-/// Loads a model and prints its warnings.
-fn load(path: &std::path::Path) -> Result<Model, Error> {
-    let model = Model::load(path)?;
-    model.warnings().iter().for_each(console::warning);
-    Ok(model)
 }

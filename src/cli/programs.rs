@@ -4,8 +4,9 @@ use serde_json::json;
 
 use super::args::{Graph, Outcomes, Simulate};
 use super::console::{self, attend};
+use super::files::load;
 use super::flags::DataFormat;
-use super::{Status, load};
+use super::status::Status;
 use crate::check::{Error, Subject};
 use crate::report::{dot, ending, json, text};
 use crate::time::Time;

@@ -7,8 +7,10 @@ use std::path::Path;
 use serde_json::json;
 
 use super::console::{self, attend};
+use super::files::load;
 use super::flags::DataFormat;
-use super::{Status, args, checks, load};
+use super::status::Status;
+use super::{args, checks};
 use crate::check::{CheckResult, Error, Replay};
 use crate::report::{json, text};
 use crate::syntax::decode;

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::flags::{Format, Output, TraceForm};
-use super::{Status, console, files};
+use super::status::Status;
+use super::{console, files};
 use crate::check::{CheckResult, Error, Model};
 use crate::report::sweep::{self, Axis};
 use crate::report::text::{self, TraceView};

@@ -1,66 +1,16 @@
 //! `run` and `keys`: a model on real sockets.
 
-use std::path::PathBuf;
 use std::process::Command;
-use std::time::Duration;
 
-use clap::{Args, ValueHint};
-
-use super::args::ModelFile;
-use super::{Status, console, load, values};
+use super::args::{Keys, Run};
+use super::console;
+use super::files::load;
+use super::status::Status;
 use crate::check::{Error, Options};
 use crate::report::{FAINT, paint};
-use crate::runtime::{
-    self, Bell, Deployment, Ending, News, RunOptions, System, Tick, launch, show,
-};
+use crate::runtime::{self, Bell, Deployment, Ending, News, RunOptions, System, launch, show};
 use crate::syntax::escape;
 use crate::time::Time;
-
-#[derive(Args)]
-pub struct Run {
-    #[command(flatten)]
-    model: ModelFile,
-    /// The wall time of one unit of model time [default: the deployment's, or 1ms]
-    #[arg(long, value_name = "DURATION", allow_hyphen_values = true)]
-    tick: Option<Tick>,
-    /// End at model time T, such as 15, 0.5 or 1/3
-    #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = values::time)]
-    within: Option<Time>,
-    /// Set a param; may be repeated
-    #[arg(long, value_name = "NAME=VALUE", value_parser = values::setting)]
-    set: Vec<(String, String)>,
-    /// Write PLACE.jsonl into this folder for each place, for `orcheck conform`
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
-    log: Option<PathBuf>,
-    /// Also print each call across the network, and how it ends
-    #[arg(long)]
-    calls: bool,
-    /// Take the sites' addresses from this file, and run only one place
-    #[arg(long, value_name = "FILE.toml", requires = "place", value_hint = ValueHint::FilePath)]
-    deploy: Option<PathBuf>,
-    /// The place to run, such as Seller or 'Fork(2)'
-    #[arg(long, value_name = "NAME", requires = "deploy")]
-    place: Option<String>,
-    /// How long that place waits for the others before it starts without them
-    #[arg(long, value_name = "DURATION", requires = "deploy", default_value = "30s")]
-    #[arg(value_parser = runtime::duration)]
-    wait: Duration,
-    /// Be this place, under the launcher that holds standard input
-    #[arg(long, value_name = "NAME", hide = true)]
-    launched: Option<String>,
-}
-
-#[derive(Args)]
-pub struct Keys {
-    #[command(flatten)]
-    model: ModelFile,
-    /// The deployment, whose `keys` names the folder to write
-    #[arg(long, value_name = "FILE.toml", value_hint = ValueHint::FilePath)]
-    deploy: PathBuf,
-    /// Set a param, as for `run`; may be repeated
-    #[arg(long, value_name = "NAME=VALUE", value_parser = values::setting)]
-    set: Vec<(String, String)>,
-}
 
 pub fn run(args: &Run) -> Result<Status, Error> {
     if let Some(place) = &args.launched {
