@@ -3,8 +3,8 @@
 
 use std::collections::BTreeMap;
 
+use super::logged::{Witness, Witnesses};
 use super::messages::{Call, Traffic};
-use super::{Witness, Witnesses};
 use crate::network::Delay;
 use crate::report::count;
 use crate::rewrite::PlaceId;

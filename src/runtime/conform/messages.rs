@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Objection, Witness, Witnesses};
+use super::logged::{Objection, Witness, Witnesses};
 use crate::rewrite::PlaceId;
 use crate::runtime::codec::unsendable;
 use crate::runtime::log::{Event, TicketId};

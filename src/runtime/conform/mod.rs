@@ -6,25 +6,24 @@
 //! `coverage` tells where the real network did what the model's `network` does not.
 
 mod coverage;
+mod logged;
 mod messages;
 mod replay;
 mod search;
 
-use std::collections::BTreeMap;
 use std::str::FromStr;
 use std::time::Duration;
 
 use serde::Serialize;
 
-use super::clock::{Tick, duration, show};
-use super::ledger::Role;
-use super::log::{Ending, Entry, Event, Log};
+use super::clock::{Tick, duration};
+use super::log::{Entry, Log};
 use super::system::{System, listed};
 use super::words::describe;
 use crate::budget::StopReason;
 use crate::check::{Error, Options};
-use crate::rewrite::PlaceId;
 use crate::time::Time;
+use logged::{Objection, Witness, Witnesses, witnesses};
 
 /// How far a logged time may lie from the model's.
 #[derive(Clone, Copy)]
@@ -70,23 +69,6 @@ pub struct Unexplained {
     pub why: String,
 }
 
-/// A log, with the place that wrote it.
-struct Witness<'a> {
-    role: Role<'a>,
-    log: &'a Log,
-    /// How long after the first place this one's clock started.
-    offset: f64,
-    tolerance: Time,
-}
-
-/// An entry of one log that nothing explains.
-struct Objection {
-    at: usize,
-    why: String,
-}
-
-type Witnesses<'a> = BTreeMap<PlaceId, Witness<'a>>;
-
 pub fn conform(
     system: &System,
     logs: &[Log],
@@ -119,36 +101,11 @@ pub fn conform(
         events: logs.iter().map(|log| log.entries.len()).sum(),
         tick,
         tolerance,
-        unexplained: objections.into_iter().map(|(it, at, why)| it.unexplained(at, why)).collect(),
+        unexplained: objections.into_iter().map(|(it, at, why)| unexplained(it, at, why)).collect(),
         inconclusive,
         uncovered: coverage::uncovered(system, &witnesses, &traffic, tolerance),
         notes: notes(system, &witnesses, traffic.unwitnessed),
     })
-}
-
-fn witnesses<'a>(
-    system: &'a System,
-    logs: &'a [Log],
-    tolerance: Time,
-) -> Result<Witnesses<'a>, String> {
-    let mut all = Witnesses::new();
-    let Some(first) = logs.iter().min_by_key(|log| log.header.epoch) else { return Ok(all) };
-    for log in logs {
-        let (name, header) = (&log.name, &log.header);
-        let place = system.find(&header.place).map_err(|why| format!("{name}: {why}"))?;
-        if header.tick != first.header.tick {
-            return Err(format!(
-                "{name} has a tick of {}, but {} has {}, so they are not of one run",
-                header.tick, first.name, first.header.tick
-            ));
-        }
-        let offset = header.tick.time_in(header.epoch.since(first.header.epoch)).to_f64();
-        let witness = Witness { role: Role::new(system, place), log, offset, tolerance };
-        if let Some(other) = all.insert(place, witness) {
-            return Err(format!("{} and {name} are both logs of {}", other.log.name, header.place));
-        }
-    }
-    Ok(all)
 }
 
 /// The run that the log's own seed gives is tried first, since that costs no search.
@@ -175,53 +132,14 @@ fn notes(system: &System, witnesses: &Witnesses, unwitnessed: u64) -> Vec<String
     notes.into_iter().flatten().collect()
 }
 
-impl Witness<'_> {
-    /// The time of an entry on the clock that started first.
-    fn shared_time(&self, at: usize) -> f64 {
-        self.offset + self.log.entries.get(at).map_or(0.0, |entry| entry.time.to_f64())
+fn unexplained(witness: &Witness, at: usize, why: String) -> Unexplained {
+    let Entry { time, event } = &witness.log.entries[at];
+    Unexplained {
+        file: witness.log.name.clone(),
+        line: witness.log.lines[at],
+        place: witness.role.name().into(),
+        time: *time,
+        event: describe(&witness.role, event),
+        why,
     }
-
-    fn last_time(&self) -> f64 {
-        self.shared_time(self.log.entries.len().saturating_sub(1))
-    }
-
-    /// The earliest model time at which an entry may have happened.
-    fn earliest(&self, entry: &Entry) -> Time {
-        let rough = || Time::new((entry.time.to_f64() - self.tolerance.to_f64()) as i64, 1);
-        entry.time.checked_sub(self.tolerance).or_else(rough).unwrap_or(Time::ZERO)
-    }
-
-    fn latest(&self, entry: &Entry) -> Time {
-        entry.time.checked_add(self.tolerance).unwrap_or(entry.time.max(self.tolerance))
-    }
-
-    fn is_in_time(&self, entry: &Entry, now: Time) -> bool {
-        (self.earliest(entry)..=self.latest(entry)).contains(&now)
-    }
-
-    /// The model time up to which the place may run on before an entry.
-    fn horizon(&self, entry: &Entry) -> Time {
-        if entry.event.is_input() { entry.time } else { self.latest(entry) }
-    }
-
-    fn unexplained(&self, at: usize, why: String) -> Unexplained {
-        let Entry { time, event } = &self.log.entries[at];
-        Unexplained {
-            file: self.log.name.clone(),
-            line: self.log.lines[at],
-            place: self.role.name().into(),
-            time: *time,
-            event: describe(&self.role, event),
-            why,
-        }
-    }
-}
-
-/// Whether the place was ended from outside. It must still have done all that was due by then.
-fn is_cut(event: &Event) -> bool {
-    matches!(event, Event::End { reason: Ending::Bound | Ending::Stopped })
-}
-
-fn late(now: Time) -> String {
-    format!("the model does this at time {}, which is outside the tolerance", show(now))
 }

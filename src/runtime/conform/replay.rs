@@ -3,7 +3,7 @@
 //! Every step is a step of the model, so success is proof. Failure proves nothing, and is left to
 //! the search.
 
-use super::{Witness, is_cut};
+use super::logged::{Witness, is_cut};
 use crate::budget::{Budget, StopReason};
 use crate::runtime::driver::Driver;
 use crate::runtime::ledger::Role;

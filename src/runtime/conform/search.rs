@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::HashSet;
 
-use super::{Objection, Witness, is_cut, late};
+use super::logged::{Objection, Witness, is_cut, late};
 use crate::budget::{Budget, StopReason};
 use crate::rewrite::canon::Canonical;
 use crate::rewrite::{Choice, Machine};

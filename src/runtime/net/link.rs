@@ -11,21 +11,13 @@ use tokio::net::TcpStream;
 use tokio::task::JoinHandle;
 use tokio::time::sleep;
 
-use super::stream::{self, Outbox, Queue, Reader, Writer};
-use super::{Arrival, LINGER, Net, Stage};
-use crate::rewrite::PlaceId;
+use super::stream::{self, LINGER, Outbox, Queue, Reader, Writer};
+use super::{Arrival, LinkId, Net, Stage};
 use crate::runtime::keys::tls_name;
 use crate::runtime::wire::{PROTOCOL, ToCaller, ToSite, brief};
 
 /// The pause between attempts to reach a site that has not started yet.
 const RETRY: Duration = Duration::from_millis(20);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct LinkId {
-    pub site: PlaceId,
-    /// Counts the links to that site.
-    pub nth: u64,
-}
 
 pub struct Link {
     pub id: LinkId,

@@ -10,8 +10,8 @@ use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::Semaphore;
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 
-use super::stream::{self, Outbox, Reader, Stall, Writer};
-use super::{Arrival, LINGER, Net, Stage};
+use super::stream::{self, LINGER, Reader, Stall, Writer};
+use super::{Arrival, Caller, Net, Stage};
 use crate::runtime::deployment::Address;
 use crate::runtime::keys::is_certificate_of;
 use crate::runtime::wire::{PROTOCOL, ToCaller, ToSite, brief};
@@ -20,13 +20,6 @@ use crate::runtime::wire::{PROTOCOL, ToCaller, ToSite, brief};
 const TURNED_AWAY: usize = 64;
 /// `accept` fails while the process is out of files, and would fail again at once.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
-
-/// One connection from a caller. It stays open for as long as a call holds it.
-pub struct Caller {
-    pub serial: u64,
-    pub name: String,
-    pub outbox: Outbox,
-}
 
 pub async fn listen(address: &Address) -> Result<TcpListener, String> {
     let bound = async {

@@ -2,6 +2,7 @@
 
 use std::io;
 use std::sync::Arc;
+use std::time::Duration;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -11,10 +12,11 @@ use tokio::io::{
 };
 use tokio::sync::{Notify, Semaphore, mpsc};
 
-use super::LINGER;
 use crate::runtime::limits::{BACKLOG_BYTES, MESSAGE_BYTES};
 use crate::runtime::wire;
 
+/// How long a closing connection waits for its peer, so that its last message is not lost.
+pub const LINGER: Duration = Duration::from_secs(1);
 /// The most lines in one write.
 const BATCH: usize = 256;
 
