@@ -49,19 +49,19 @@ pub struct Budget {
     /// Def calls made by computations that outlast a single transition.
     computed: AtomicU64,
     /// The effort spent in long stretches.
-    lingered: AtomicU64,
+    long_effort: AtomicU64,
     /// The bytes of all large states, and the size that the next must pass to count as growth.
-    weighed: AtomicU64,
-    heaviest: AtomicU64,
+    large_bytes: AtomicU64,
+    growth_mark: AtomicU64,
     stopped: OnceLock<StopReason>,
 }
 
 const MEASURE_EVERY_MICROS: u64 = 4_000;
 const MOST_CALLS: u64 = 30_000_000;
 const LONG_STRETCH: usize = 32 << 10;
-const MOST_LINGERING: u64 = 250_000_000 * STEP;
+const MOST_LONG_EFFORT: u64 = 250_000_000 * STEP;
 const LARGE_STATE: u64 = 1 << 10;
-const MOST_WEIGHT: u64 = 128 << 20;
+const MOST_LARGE_BYTES: u64 = 128 << 20;
 /// Smaller allocations are left to the periodic measurement.
 const LARGE_ALLOCATION: u64 = 1 << 20;
 /// Any machine has this much.
@@ -71,7 +71,7 @@ const SURELY_FREE: u64 = 32 << 20;
 pub const STEP: u64 = 8;
 
 thread_local! {
-    /// All the effort that this thread has made, and how much of it is counted as lingering.
+    /// All the effort that this thread has made, and how much of it is counted towards long stretches.
     static EFFORT: Cell<u64> = const { Cell::new(0) };
     static COUNTED: Cell<u64> = const { Cell::new(0) };
 }
@@ -106,9 +106,9 @@ impl Budget {
             interrupt,
             next_measure: AtomicU64::new(MEASURE_EVERY_MICROS * max_memory.map_or(8, |_| 1)),
             computed: AtomicU64::new(0),
-            lingered: AtomicU64::new(0),
-            weighed: AtomicU64::new(0),
-            heaviest: AtomicU64::new(0),
+            long_effort: AtomicU64::new(0),
+            large_bytes: AtomicU64::new(0),
+            growth_mark: AtomicU64::new(0),
             stopped: OnceLock::new(),
         }
     }
@@ -124,7 +124,7 @@ impl Budget {
 
     /// Starts the guards against endless work anew, before work that has ended is done again.
     pub fn renew(&self) {
-        for count in [&self.computed, &self.lingered, &self.weighed] {
+        for count in [&self.computed, &self.long_effort, &self.large_bytes] {
             count.store(0, Relaxed);
         }
     }
@@ -186,12 +186,12 @@ impl Budget {
         if bytes < LARGE_STATE {
             return Ok(());
         }
-        let total = self.weighed.fetch_add(bytes, Relaxed);
-        if bytes <= self.heaviest.load(Relaxed) {
+        let total = self.large_bytes.fetch_add(bytes, Relaxed);
+        if bytes <= self.growth_mark.load(Relaxed) {
             return Ok(());
         }
-        self.heaviest.fetch_max(bytes + bytes / 8, Relaxed);
-        match (total > MOST_WEIGHT, threads > 100) {
+        self.growth_mark.fetch_max(bytes + bytes / 8, Relaxed);
+        match (total > MOST_LARGE_BYTES, threads > 100) {
             (false, _) => Ok(()),
             (true, true) => self.give_up(format_args!("one place has grown to {threads} threads")),
             (true, false) => self
@@ -200,13 +200,13 @@ impl Budget {
     }
 
     /// Counts this thread's effort since `from`, but none of it twice: stretches nest.
-    fn linger(&self, from: u64) -> Result<(), StopReason> {
+    fn count_long_stretch(&self, from: u64) -> Result<(), StopReason> {
         let now = EFFORT.get();
         let more = now.saturating_sub(COUNTED.replace(now).max(from));
-        if self.lingered.fetch_add(more, Relaxed) + more <= MOST_LINGERING {
+        if self.long_effort.fetch_add(more, Relaxed) + more <= MOST_LONG_EFFORT {
             return Ok(());
         }
-        let millions = MOST_LINGERING / STEP / 1_000_000;
+        let millions = MOST_LONG_EFFORT / STEP / 1_000_000;
         self.give_up(format_args!("a computation has done the work of {millions} million steps"))
     }
 
@@ -270,7 +270,7 @@ impl Stretch {
         }
         budget.poll(grew)?;
         let started = *self.started.get_or_insert(EFFORT.get());
-        if self.steps < LONG_STRETCH { Ok(()) } else { budget.linger(started) }
+        if self.steps < LONG_STRETCH { Ok(()) } else { budget.count_long_stretch(started) }
     }
 }
 
@@ -285,10 +285,10 @@ mod tests {
             exert(effort);
             stretch.advance(steps, &Budget::new(timeout, None, None, Arc::default()), "nothing")
         };
-        let stopped = advance(LONG_STRETCH, MOST_LINGERING, None).unwrap_err();
+        let stopped = advance(LONG_STRETCH, MOST_LONG_EFFORT, None).unwrap_err();
         assert!(stopped.to_string().contains("250 million steps"));
-        assert_eq!(advance(LONG_STRETCH - 1, MOST_LINGERING, None), Ok(()));
-        assert_eq!(advance(LONG_STRETCH, MOST_LINGERING, Some(Duration::MAX)), Ok(()));
+        assert_eq!(advance(LONG_STRETCH - 1, MOST_LONG_EFFORT, None), Ok(()));
+        assert_eq!(advance(LONG_STRETCH, MOST_LONG_EFFORT, Some(Duration::MAX)), Ok(()));
     }
 
     #[test]

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use super::args::{Sweep, Test, Timed, Verify};
-use super::console::{self, attend};
+use super::console::{self, interactive};
 use super::files::{self, load};
 use super::flags::{Output, Search};
 use super::reporter::Reporter;
@@ -19,7 +19,7 @@ pub fn verify(args: &Verify) -> Result<Status, Error> {
     let mut known = BTreeSet::new();
     let all_loaded = each_model(&args.paths, &mut reporter, |model, reporter| {
         if let Some(formula) = &args.formula {
-            return reporter.add(model, &[], model.query(formula, &attend(&options, formula)));
+            return reporter.add(model, &[], model.query(formula, &interactive(&options, formula)));
         }
         let mut names = model.checks();
         known.extend(names.iter().cloned());
@@ -27,7 +27,7 @@ pub fn verify(args: &Verify) -> Result<Status, Error> {
             names = named_among(&args.checks, &names);
         }
         for name in &names {
-            reporter.add(model, &names, model.check(name, &attend(&options, name)));
+            reporter.add(model, &names, model.check(name, &interactive(&options, name)));
         }
     });
     for name in args.checks.iter().filter(|name| all_loaded && !known.contains(*name)) {
@@ -59,7 +59,7 @@ pub fn timed(query: &str, args: &Timed) -> Result<Status, Error> {
     let query = format!("{query} {}", args.goal);
     let mut reporter = Reporter::new(&args.output, true);
     match load(&args.model.path) {
-        Ok(model) => reporter.add(&model, &[], model.query(&query, &attend(&options, &query))),
+        Ok(model) => reporter.add(&model, &[], model.query(&query, &interactive(&options, &query))),
         Err(error) => reporter.reject(&args.model.path, &error),
     }
     reporter.finish()
@@ -73,11 +73,11 @@ pub fn test(args: &Test) -> Result<Status, Error> {
         let mut names = checks.clone();
         if model.has_output_blocks() || checks.is_empty() {
             names.push("OUTPUT".to_string());
-            let result = model.test(args.sample, args.seed, &attend(&options, model.name()));
+            let result = model.test(args.sample, args.seed, &interactive(&options, model.name()));
             reporter.add(model, &names, result);
         }
         for name in &checks {
-            reporter.add(model, &names, model.check(name, &attend(&options, name)));
+            reporter.add(model, &names, model.check(name, &interactive(&options, name)));
         }
     });
     reporter.finish()
@@ -94,7 +94,7 @@ pub fn sweep(args: &Sweep) -> Result<Status, Error> {
             break;
         }
         let value = if axis.name == "delays" { format!("[{value}]") } else { value.clone() };
-        let options = attend(&options, &axis.setting(index));
+        let options = interactive(&options, &axis.setting(index));
         let result = model.check_with(&args.check, (&axis.name, &value), &options);
         let refused = result.is_err();
         reporter.add(&model, &[], result);

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use super::args::{Timed, Verify};
 use super::checks::{named_among, options, unknown};
-use super::console::{self, attend};
+use super::console::{self, interactive};
 use super::files::{self, load};
 use super::flags::Output;
 use super::hosts::ClusterFlags;
@@ -119,8 +119,8 @@ fn check(
     reporter: &mut Option<Reporter>,
 ) {
     let result = match subject {
-        Subject::Check(name) => model.check(name, &attend(options, name)),
-        Subject::Query(query) => model.query(query, &attend(options, query)),
+        Subject::Check(name) => model.check(name, &interactive(options, name)),
+        Subject::Query(query) => model.query(query, &interactive(options, query)),
         Subject::Program => return,
     };
     let stopped = result.as_ref().ok().filter(|result| result.verdict == Verdict::Inconclusive);

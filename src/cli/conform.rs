@@ -27,10 +27,11 @@ pub fn conform(args: &Conform) -> Result<Status, Error> {
     let mut set = logs.first().map(|log| log.set().to_vec()).unwrap_or_default();
     set.extend(args.set.iter().cloned());
     if let Some(delays) = &args.delays {
-        delays.doubt.iter().for_each(console::warning);
+        delays.warning.iter().for_each(console::warning);
         set.push(("delays".into(), delays.list.clone()));
     }
-    let options = console::attend(&Options { timeout: args.timeout, ..Options::default() }, "");
+    let options =
+        console::interactive(&Options { timeout: args.timeout, ..Options::default() }, "");
     let system = System::new(&model, &set)?;
     let found = runtime::conform::conform(&system, &logs, args.tolerance, &options)?;
     let (status, verdict, style) = match (&found.unexplained[..], &found.inconclusive[..]) {

@@ -50,21 +50,29 @@ fn deliver(mut stream: impl Write, text: &str) {
 }
 
 /// Prints whole lines to standard error. There is nowhere to report a failure to do so.
-pub fn aside(text: &str) {
+pub fn print_stderr(text: &str) {
     erase_progress();
     _ = anstream::stderr().write_all(text.as_bytes());
 }
 
 pub fn warning(message: impl Display) {
-    aside(&format!("{}: {}\n", paint(NOTICE, "warning"), harmless(message.to_string().trim_end())));
+    print_stderr(&format!(
+        "{}: {}\n",
+        paint(NOTICE, "warning"),
+        escape_controls(message.to_string().trim_end())
+    ));
 }
 
 pub fn error(message: impl Display) {
-    aside(&format!("{}: {}\n", paint(BAD, "error"), harmless(message.to_string().trim_end())));
+    print_stderr(&format!(
+        "{}: {}\n",
+        paint(BAD, "error"),
+        escape_controls(message.to_string().trim_end())
+    ));
 }
 
 /// `text` with its lines and tabs, and no other control character.
-pub fn harmless(text: &str) -> String {
+pub fn escape_controls(text: &str) -> String {
     let line = |line: &str| line.split('\t').map(escape).collect::<Vec<_>>().join("\t");
     text.split('\n').map(line).collect::<Vec<_>>().join("\n")
 }
@@ -82,10 +90,11 @@ fn columns_of(size: Option<(terminal_size::Width, terminal_size::Height)>) -> us
 
 /// `options` for one piece of work called `title`: Ctrl-C stops it, and on a terminal it shows a
 /// progress line until something else is printed.
-pub fn attend(options: &Options, title: &str) -> Options {
+pub fn interactive(options: &Options, title: &str) -> Options {
     let mut options = Options { interrupt: Arc::clone(interrupt()), ..options.clone() };
     if io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb") {
-        let (title, started) = (clip(&harmless(title).replace('\n', " "), 32), Instant::now());
+        let (title, started) =
+            (clip(&escape_controls(title).replace('\n', " "), 32), Instant::now());
         options.progress = Some(Arc::new(move |counts| show_progress(&title, started, counts)));
     }
     options

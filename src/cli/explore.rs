@@ -44,7 +44,7 @@ struct Question {
 }
 
 type Reply = Response<Full<Bytes>>;
-type Answerer = fn(&Model, &Options, Question) -> Result<Value, Error>;
+type Handler = fn(&Model, &Options, Question) -> Result<Value, Error>;
 
 pub fn explore(args: &Explore) -> Result<Status, Error> {
     let model = load(&args.model.path)?;
@@ -61,7 +61,7 @@ pub fn explore(args: &Explore) -> Result<Status, Error> {
 async fn serve(explorer: Arc<Explorer>, port: u16) -> std::io::Result<Infallible> {
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).await?;
     console::print_raw(&format!("http://{}/\n", listener.local_addr()?));
-    console::aside("Open this address in a browser. Ctrl-C ends the explorer.\n");
+    console::print_stderr("Open this address in a browser. Ctrl-C ends the explorer.\n");
     loop {
         let Ok((stream, _)) = listener.accept().await else {
             // Such as having no descriptor left, which passes when a connection closes.
@@ -115,7 +115,7 @@ impl Drop for StopOnDrop {
     }
 }
 
-async fn answer(explorer: Arc<Explorer>, request: Request<Incoming>, work: Answerer) -> Reply {
+async fn answer(explorer: Arc<Explorer>, request: Request<Incoming>, work: Handler) -> Reply {
     let Ok(body) = Limited::new(request.into_body(), LARGEST_QUESTION).collect().await else {
         return reply(StatusCode::PAYLOAD_TOO_LARGE, PLAIN_TEXT, "the request is over 4 MiB\n");
     };

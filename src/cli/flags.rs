@@ -126,7 +126,7 @@ impl Settings {
     pub fn apply(&self, options: Options) -> Options {
         let mut set = self.set.clone();
         if let Some(delays) = &self.delays {
-            delays.doubt.iter().for_each(console::warning);
+            delays.warning.iter().for_each(console::warning);
             set.push(("delays".to_string(), delays.list.clone()));
         }
         let (within, within_param) = match self.within.clone() {

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::args::{Graph, Outcomes, Simulate};
-use super::console::{self, attend};
+use super::console::{self, interactive};
 use super::files::load;
 use super::flags::DataFormat;
 use super::status::Status;
@@ -16,7 +16,8 @@ const LARGEST_GRAPH: usize = 500;
 
 pub fn outcomes(args: &Outcomes) -> Result<Status, Error> {
     let model = load(&args.model.path)?;
-    let (outcomes, incomplete) = model.outcomes(&attend(&args.search.options(), model.name()))?;
+    let (outcomes, incomplete) =
+        model.outcomes(&interactive(&args.search.options(), model.name()))?;
     match (args.format, &incomplete) {
         (DataFormat::Text, _) => console::print(&text::outcomes(&outcomes)),
         (DataFormat::Json, None) => print_json(json!({ "outcomes": outcomes })),
@@ -34,7 +35,7 @@ pub fn simulate(args: &Simulate) -> Result<Status, Error> {
     let seed = args.seed.unwrap_or_else(|| fastrand::u64(..1_000_000));
     let mut events = Vec::new();
     let mut transcript = Transcript::default();
-    let options = attend(&args.search.options(), model.name());
+    let options = interactive(&args.search.options(), model.name());
     let end = model.simulate(seed, &options, &mut |time, place, text| match args.format {
         DataFormat::Text => console::print_raw(&transcript.add(time, place, text)),
         DataFormat::Json => events.push(json!({ "time": time, "place": place, "text": text })),
@@ -50,7 +51,7 @@ pub fn simulate(args: &Simulate) -> Result<Status, Error> {
     }
     match end {
         Ok(end) => {
-            console::aside(&format!("{} (--seed {seed})\n", ending(end)));
+            console::print_stderr(&format!("{} (--seed {seed})\n", ending(end)));
             Ok(Status::Ok)
         }
         Err(why) => {
@@ -93,7 +94,7 @@ impl Transcript {
             shown += piece;
             self.open_line = (!piece.ends_with('\n')).then(|| place.to_string());
         }
-        console::harmless(&shown)
+        console::escape_controls(&shown)
     }
 
     fn close(&mut self) -> &'static str {

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::console::{self, attend};
+use super::console::{self, interactive};
 use super::files::load;
 use super::flags::DataFormat;
 use super::status::Status;
@@ -26,7 +26,7 @@ pub fn replay(args: &args::Replay) -> Result<Status, Error> {
     let mut status = Status::Ok;
     let mut entries = Vec::new();
     for saved in select(read(&args.saved)?, args)? {
-        let replay = model.replay(&saved, &attend(&args.limits.options(), &saved.name))?;
+        let replay = model.replay(&saved, &interactive(&args.limits.options(), &saved.name))?;
         let (outcome, lines, step, reason) = match replay {
             Replay::Confirmed => (Status::Ok, text::confirmed(&saved), None, None),
             Replay::Misfit { step, reason } => {

@@ -114,7 +114,7 @@ impl<'a> Reporter<'a> {
             // The runner reads commands from both streams.
             match self.output.format {
                 Format::Text => console::print_raw(&github::render(report)),
-                Format::Json | Format::Junit => console::aside(&github::render(report)),
+                Format::Json | Format::Junit => console::print_stderr(&github::render(report)),
             }
         }
         if let Some(path) = &self.output.report {

@@ -8,13 +8,13 @@ use super::files::load;
 use super::status::Status;
 use crate::check::{Error, Options};
 use crate::report::{FAINT, paint};
-use crate::runtime::{self, Bell, Deployment, Ending, News, RunOptions, System, launch, show};
+use crate::runtime::{self, Deployment, Ending, Notice, RunOptions, System, Wakeup, launch, show};
 use crate::syntax::escape;
 use crate::time::Time;
 
 pub fn run(args: &Run) -> Result<Status, Error> {
     if let Some(place) = &args.launched {
-        launch::obey(place);
+        launch::run_launched(place);
         return Ok(Status::Ok);
     }
     let path = &args.model.path;
@@ -26,13 +26,13 @@ pub fn run(args: &Run) -> Result<Status, Error> {
         log: args.log.clone(),
         calls: args.calls,
     };
-    let bell = Bell::stopped_by(console::attend(&Options::default(), "").interrupt);
+    let wakeup = Wakeup::stopped_by(console::interactive(&Options::default(), "").interrupt);
     let mut screen = Screen::default();
     let ending = match args.deploy.as_ref().zip(args.place.as_deref()) {
         Some((file, place)) => {
             let (deployment, tell) =
-                (Deployment::load(file, &system)?, &mut |news| screen.show(place, news));
-            runtime::run_deployed((&system, place), deployment, (&options, args.wait), bell, tell)
+                (Deployment::load(file, &system)?, &mut |notice| screen.show(place, notice));
+            runtime::run_deployed((&system, place), deployment, (&options, args.wait), wakeup, tell)
         }
         None => {
             let command = |place: &str| {
@@ -40,15 +40,15 @@ pub fn run(args: &Run) -> Result<Status, Error> {
                 command.args(["run", "--launched", place, "--"]).arg(path);
                 Ok(command)
             };
-            let tell = &mut |place: &str, news| screen.show(place, news);
-            launch::launch((&model, path.parent(), &system), &options, &command, &bell, tell)
+            let tell = &mut |place: &str, notice| screen.show(place, notice);
+            launch::launch((&model, path.parent(), &system), &options, &command, &wakeup, tell)
         }
     };
     screen.end_line();
     let ending = ending?;
     let hint =
         if screen.used || args.calls { "" } else { ", with no output; --calls shows the calls" };
-    console::aside(&format!("{}{hint}\n", in_words(ending)));
+    console::print_stderr(&format!("{}{hint}\n", in_words(ending)));
     Ok(if ending == Ending::Failed { Status::Inconclusive } else { Status::Ok })
 }
 
@@ -81,18 +81,18 @@ struct Screen {
 }
 
 impl Screen {
-    fn show(&mut self, place: &str, news: News) {
-        match news {
-            News::Output(time, text) => self.output(place, time, &text),
-            News::Traffic(time, text) => {
+    fn show(&mut self, place: &str, notice: Notice) {
+        match notice {
+            Notice::Output(time, text) => self.output(place, time, &text),
+            Notice::Traffic(time, text) => {
                 self.end_line();
                 let line = format!("[{}] {place} {text}", show(time));
                 console::print(&format!("{}\n", paint(FAINT, escape(&line))));
             }
-            News::Status(text) => {
-                console::aside(&format!("{}\n", escape(&format!("{place}: {text}"))))
+            Notice::Status(text) => {
+                console::print_stderr(&format!("{}\n", escape(&format!("{place}: {text}"))))
             }
-            News::Warning(text) => console::warning(escape(&format!("{place}: {text}"))),
+            Notice::Warning(text) => console::warning(escape(&format!("{place}: {text}"))),
         }
     }
 
@@ -103,7 +103,7 @@ impl Screen {
                 self.end_line();
                 shown = format!("[{}] {place}: ", show(time));
             }
-            console::print_raw(&console::harmless(&(shown + piece)));
+            console::print_raw(&console::escape_controls(&(shown + piece)));
             self.open_line = (!piece.ends_with('\n')).then(|| place.to_string());
             self.used = true;
         }

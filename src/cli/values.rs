@@ -88,7 +88,7 @@ pub struct Delays {
     /// As a model would write it: `[0.1, 1/4]`.
     pub list: String,
     /// A warning, when the set may be one number with a decimal comma.
-    pub doubt: Option<String>,
+    pub warning: Option<String>,
 }
 
 impl FromStr for Delays {
@@ -115,14 +115,14 @@ impl FromStr for Delays {
         for item in items.iter().filter(|item| !item.starts_with(char::is_alphabetic)) {
             item.parse::<Time>().map_err(|error| error.to_string())?;
         }
-        let doubt = match items[..] {
+        let warning = match items[..] {
             ["0", second] if bracketed.is_none() && decimal_comma(text).is_some() => Some(format!(
                 "`--delays {text}` is two delays, 0 and {second}. If that is a decimal comma, \
                  write 0.{second}; if not, write {second},0 to silence this warning"
             )),
             _ => None,
         };
-        Ok(Delays { list: format!("[{}]", items.join(", ")), doubt })
+        Ok(Delays { list: format!("[{}]", items.join(", ")), warning })
     }
 }
 
@@ -144,7 +144,7 @@ mod tests {
         for (text, list) in [("0.1,1/4,inf", "[0.1, 1/4, inf]"), ("[0,1]", "[0, 1]"), ("d", "[d]")]
         {
             let delays: Delays = text.parse().unwrap();
-            assert_eq!((delays.list.as_str(), delays.doubt), (list, None));
+            assert_eq!((delays.list.as_str(), delays.warning), (list, None));
         }
         for text in ["", "[]", "-1", "1,", "1,,2"] {
             assert!(text.parse::<Delays>().is_err(), "{text}");
@@ -153,7 +153,7 @@ mod tests {
 
     #[test]
     fn notices_decimal_commas() {
-        assert!("0,25".parse::<Delays>().unwrap().doubt.unwrap().contains("0.25"));
+        assert!("0,25".parse::<Delays>().unwrap().warning.unwrap().contains("0.25"));
         for text in ["0,05", "0,1,0,2", "0,1;0,2", "1,5 2,5"] {
             assert!(text.parse::<Delays>().unwrap_err().contains("decimal comma"), "{text}");
         }

@@ -124,19 +124,19 @@ impl Automaton {
     }
 
     /// For each state, whether it is known to have a run on every finite word.
-    pub(super) fn immortal_states(&self, budget: &Budget) -> Result<Vec<bool>, StopReason> {
-        let mut immortal = vec![true; self.len()];
+    pub(super) fn nonblocking_states(&self, budget: &Budget) -> Result<Vec<bool>, StopReason> {
+        let mut nonblocking = vec![true; self.len()];
         let mut suspects: BTreeSet<_> = self.graph.node_indices().collect();
         while let Some(state) = suspects.pop_first() {
             budget.poll(GREW)?;
-            let lasting = self.graph.edges(state).filter(|edge| immortal[edge.target().index()]);
+            let lasting = self.graph.edges(state).filter(|edge| nonblocking[edge.target().index()]);
             if !Guard::cover_all(&lasting.map(|edge| edge.weight().guard).collect::<Vec<_>>()) {
-                immortal[state.index()] = false;
+                nonblocking[state.index()] = false;
                 let before = self.graph.neighbors_directed(state, petgraph::Incoming);
-                suspects.extend(before.filter(|before| immortal[before.index()]));
+                suspects.extend(before.filter(|before| nonblocking[before.index()]));
             }
         }
-        Ok(immortal)
+        Ok(nonblocking)
     }
 
     /// Whether `state` is known to accept all that `other` does.

@@ -28,20 +28,21 @@ impl Property {
             true => translate(formula.negative, Effort::SLIGHT).ok(),
             false => Some(translate(formula.negative, Effort::FULL)?),
         };
-        monitor.negation = negation.clone().map(|each| Follower::new(each, budget)).transpose()?;
+        monitor.negation =
+            negation.clone().map(|each| SubsetAutomaton::new(each, budget)).transpose()?;
         Ok(Property { monitor, violations: negation.filter(|_| !complete) })
     }
 }
 
 pub struct Monitor {
     /// The formula implies each of these.
-    required: Vec<Follower>,
-    negation: Option<Follower>,
+    required: Vec<SubsetAutomaton>,
+    negation: Option<SubsetAutomaton>,
 }
 
 /// What a monitor remembers of the word so far.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Progress(Vec<Alive>);
+pub struct Progress(Vec<StateSet>);
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Outlook {
@@ -62,7 +63,7 @@ impl Monitor {
         let follow = |id| {
             let effort = if formulas.is_safe(id) { Effort::FULL } else { Effort::SLIGHT };
             let automaton = Automaton::new(Tableau::new(formulas, effort, budget), id);
-            automaton.and_then(|automaton| Follower::new(Arc::new(automaton), budget)).ok()
+            automaton.and_then(|automaton| SubsetAutomaton::new(Arc::new(automaton), budget)).ok()
         };
         // Safe conjuncts cannot contradict each other ahead of time, as repeating the last letter
         // satisfies all that are not yet violated. Others can, which only the whole formula shows.
@@ -77,69 +78,72 @@ impl Monitor {
     }
 
     pub fn start(&self) -> Progress {
-        Progress(self.followers().map(Follower::start).collect())
+        Progress(self.automata().map(SubsetAutomaton::start).collect())
     }
 
     /// Whether any word leads to a `Progress` other than the first.
     pub fn needs_memory(&self) -> bool {
-        self.followers().any(|each| each.automaton.len() > 1 && each.start() != Alive::Forever)
+        self.automata()
+            .any(|each| each.automaton.len() > 1 && each.start() != StateSet::Nonblocking)
     }
 
     pub fn step(&self, progress: &Progress, letter: u64) -> Outlook {
-        let steps = self.followers().zip(&progress.0);
-        self.outlook(Progress(steps.map(|(each, alive)| each.step(alive, letter)).collect()))
+        let steps = self.automata().zip(&progress.0);
+        self.outlook(Progress(steps.map(|(each, set)| each.step(set, letter)).collect()))
     }
 
     pub(super) fn outlook(&self, progress: Progress) -> Outlook {
-        match progress.0.iter().position(|alive| *alive == Alive::Only(Vec::new())) {
+        match progress.0.iter().position(|set| *set == StateSet::Only(Vec::new())) {
             Some(dead) if dead < self.required.len() => Outlook::Violated,
             Some(_) => Outlook::Satisfied,
             None => Outlook::Open(progress),
         }
     }
 
-    fn followers(&self) -> impl Iterator<Item = &Follower> {
+    fn automata(&self) -> impl Iterator<Item = &SubsetAutomaton> {
         self.required.iter().chain(&self.negation)
     }
 }
 
 /// The states in which an automaton may be.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-enum Alive {
-    Forever,
+enum StateSet {
+    /// One of them has a run on every finite word, so which they are no longer matters.
+    Nonblocking,
     /// Sorted, and none subsumes another.
     Only(Vec<usize>),
 }
 
-struct Follower {
+/// An automaton, run on sets of its states.
+struct SubsetAutomaton {
     automaton: Arc<Automaton>,
-    immortal: Vec<bool>,
+    nonblocking: Vec<bool>,
 }
 
-impl Follower {
-    fn new(automaton: Arc<Automaton>, budget: &Budget) -> Result<Follower, StopReason> {
-        Ok(Follower { immortal: automaton.immortal_states(budget)?, automaton })
+impl SubsetAutomaton {
+    fn new(automaton: Arc<Automaton>, budget: &Budget) -> Result<SubsetAutomaton, StopReason> {
+        Ok(SubsetAutomaton { nonblocking: automaton.nonblocking_states(budget)?, automaton })
     }
 
-    fn start(&self) -> Alive {
-        self.alive(self.automaton.initial().into_iter().collect())
+    fn start(&self) -> StateSet {
+        self.reduced(self.automaton.initial().into_iter().collect())
     }
 
-    fn step(&self, alive: &Alive, letter: u64) -> Alive {
-        let Alive::Only(states) = alive else { return Alive::Forever };
+    fn step(&self, set: &StateSet, letter: u64) -> StateSet {
+        let StateSet::Only(states) = set else { return StateSet::Nonblocking };
         let steps = states.iter().flat_map(|&state| self.automaton.step(state, letter));
-        self.alive(steps.map(|(to, _)| to).collect())
+        self.reduced(steps.map(|(to, _)| to).collect())
     }
 
-    fn alive(&self, mut states: Vec<usize>) -> Alive {
-        if states.iter().any(|&state| self.immortal[state]) {
-            return Alive::Forever;
+    fn reduced(&self, mut states: Vec<usize>) -> StateSet {
+        if states.iter().any(|&state| self.nonblocking[state]) {
+            return StateSet::Nonblocking;
         }
         states.sort_unstable();
         states.dedup();
         let needed = |&state: &usize| {
             !states.iter().any(|&other| other != state && self.automaton.subsumes(other, state))
         };
-        Alive::Only(states.iter().copied().filter(needed).collect())
+        StateSet::Only(states.iter().copied().filter(needed).collect())
     }
 }

@@ -89,7 +89,7 @@ fn repeats(steps: &[Step], shown: &[usize], round: usize) -> Option<(usize, usiz
     [true, false].into_iter().find_map(|with_changes| {
         let pattern = first.iter().filter(|&&at| with_changes || steps[at].props.is_empty());
         let pairs = pattern.clone().cycle().zip(later);
-        let matched = pairs.take_while(|&(&a, &b)| echoes(&steps[a], &steps[b])).count();
+        let matched = pairs.take_while(|&(&a, &b)| is_repeated_by(&steps[a], &steps[b])).count();
         let length = (matched >= SHORTEST_FOLD).then(|| pattern.count())?;
         let times = matched / length;
         (times * length >= SHORTEST_FOLD).then_some((times, times * length))
@@ -97,7 +97,7 @@ fn repeats(steps: &[Step], shown: &[usize], round: usize) -> Option<(usize, usiz
 }
 
 /// Whether `later` tells a reader of `first` nothing new but its time.
-fn echoes(first: &Step, later: &Step) -> bool {
+fn is_repeated_by(first: &Step, later: &Step) -> bool {
     let shape = |step: &Step| (step.kind, step.line, step.delay, step.lost);
     shape(first) == shape(later)
         && (&first.place, &first.peer, &first.text) == (&later.place, &later.peer, &later.text)

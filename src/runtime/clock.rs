@@ -147,34 +147,34 @@ impl Clock {
 
 /// Wakes a place from any thread, for a timer or to make it stop.
 #[derive(Default)]
-pub struct Bell {
-    /// Once set, the place stops. It is read at least every [`Bell::GLANCE`].
+pub struct Wakeup {
+    /// Once set, the place stops. It is read at least every [`Wakeup::POLL_INTERVAL`].
     pub stop: Arc<AtomicBool>,
-    rung: Notify,
+    notify: Notify,
 }
 
-impl Bell {
-    pub(super) const GLANCE: Duration = Duration::from_millis(100);
+impl Wakeup {
+    pub(super) const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
-    pub fn stopped_by(stop: Arc<AtomicBool>) -> Arc<Bell> {
-        Arc::new(Bell { stop, rung: Notify::new() })
+    pub fn stopped_by(stop: Arc<AtomicBool>) -> Arc<Wakeup> {
+        Arc::new(Wakeup { stop, notify: Notify::new() })
     }
 
     pub(super) fn stop_now(&self) {
         self.stop.store(true, Relaxed);
-        self.rung.notify_one();
+        self.notify.notify_one();
     }
 
     pub(super) fn is_stopped(&self) -> bool {
         self.stop.load(Relaxed)
     }
 
-    pub(super) async fn rung(&self) {
-        self.rung.notified().await;
+    pub(super) async fn woken(&self) {
+        self.notify.notified().await;
     }
 }
 
-/// A thread that rings a bell. It may ring early, and the sleeper then sets it again.
+/// A thread that wakes a place at a set time. It may do so early, and the sleeper then sets it again.
 pub struct Alarm(Arc<(Mutex<Setting>, Condvar)>);
 
 #[derive(Clone, Copy)]
@@ -185,7 +185,7 @@ enum Setting {
 }
 
 impl Alarm {
-    pub fn new(bell: Arc<Bell>) -> std::io::Result<Alarm> {
+    pub fn new(wakeup: Arc<Wakeup>) -> std::io::Result<Alarm> {
         let shared = Arc::new((Mutex::new(Setting::Unset), Condvar::new()));
         let alarm = Alarm(shared.clone());
         std::thread::Builder::new().name("alarm".into()).spawn(move || {
@@ -199,7 +199,7 @@ impl Alarm {
                     }
                     Setting::At(_) => {
                         *setting = Setting::Unset;
-                        bell.rung.notify_one();
+                        wakeup.notify.notify_one();
                     }
                 }
             }
@@ -208,7 +208,7 @@ impl Alarm {
     }
 
     /// An earlier setting stands, so a busy place does not wake the thread for each message.
-    pub fn ring_by(&self, due: Instant) {
+    pub fn wake_by(&self, due: Instant) {
         let mut setting = self.0.0.lock();
         if !matches!(*setting, Setting::At(sooner) if sooner <= due) {
             *setting = Setting::At(due);

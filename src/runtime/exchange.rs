@@ -121,7 +121,7 @@ impl<'a> Exchange<'a> {
                     count(open, "call")
                 )),
             },
-            Arrival::Complaint(complaint) => self.warnings.push(complaint),
+            Arrival::Rejected(message) => self.warnings.push(message),
         }
         None
     }

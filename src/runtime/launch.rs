@@ -15,13 +15,13 @@ use std::time::{Duration, Instant};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::clock::{Bell, Clock, Epoch};
+use super::clock::{Clock, Epoch, Wakeup};
 use super::deployment::{Address, Deployment, Site};
 use super::exchange::Exchange;
 use super::ledger::Role;
 use super::log::Ending;
 use super::net::{self, Net, Stage};
-use super::place::{self, News, Ready, RunOptions};
+use super::place::{self, Notice, Ready, RunOptions};
 use super::system::System;
 use super::wire;
 use crate::check::{Error, Model};
@@ -52,31 +52,31 @@ struct Start {
 #[derive(Serialize, Deserialize)]
 enum Report {
     Ready(Option<SocketAddr>),
-    News(News),
+    Notice(Notice),
     Ended(Ending),
     Error(String),
 }
 
 /// `None` when the place's output has closed.
-type Heard = (PlaceId, Option<Report>);
+type Received = (PlaceId, Option<Report>);
 
-/// The processes, which are gone when this is dropped.
-struct Crew<'a> {
+/// One for each place. They are gone when this is dropped.
+struct Processes<'a> {
     system: &'a System,
     children: Vec<Child>,
-    heard: Receiver<Heard>,
+    reports: Receiver<Received>,
     /// How each place that has ended did so; `None` for one that died.
     ended: BTreeMap<PlaceId, Option<Ending>>,
-    tell: &'a mut dyn FnMut(&str, News),
+    tell: &'a mut dyn FnMut(&str, Notice),
 }
 
-/// Runs the model to its end, and says what ended it. `command` starts [`obey`] for a place.
+/// Runs the model to its end, and says what ended it. `command` starts [`run_launched`] for a place.
 pub fn launch(
     (model, folder, system): (&Model, Option<&Path>, &System),
     options: &RunOptions,
     command: &dyn Fn(&str) -> io::Result<Command>,
-    bell: &Bell,
-    tell: &mut dyn FnMut(&str, News),
+    wakeup: &Wakeup,
+    tell: &mut dyn FnMut(&str, Notice),
 ) -> Result<Ending, Error> {
     let setup = serde_json::to_string(&Setup {
         file: model.name().into(),
@@ -86,28 +86,29 @@ pub fn launch(
         options: options.clone(),
     });
     let setup = setup.map_err(|why| Error::new(format!("cannot start the places: {why}")))? + "\n";
-    let (sender, heard) = mpsc::sync_channel(1024);
-    let mut crew = Crew { system, children: Vec::new(), heard, ended: BTreeMap::new(), tell };
+    let (sender, reports) = mpsc::sync_channel(1024);
+    let mut processes =
+        Processes { system, children: Vec::new(), reports, ended: BTreeMap::new(), tell };
     for place in system.image().ids() {
         let name = system.name(place);
         command(name)
-            .and_then(|command| crew.hire(place, command, sender.clone()))
+            .and_then(|command| processes.spawn(place, command, sender.clone()))
             .map_err(|why| Error::new(format!("cannot start a process for {name}: {why}")))?;
     }
     drop(sender);
-    crew.say(setup.as_bytes());
-    let Some(addresses) = crew.gather(bell)? else { return Ok(Ending::Stopped) };
-    let epoch = Epoch::after(LEAD_PER_PLACE * crew.children.len() as u32);
-    crew.say(&wire::line(&Start { epoch, addresses }));
-    crew.follow(options, bell)
+    processes.broadcast(setup.as_bytes());
+    let Some(addresses) = processes.await_ready(wakeup)? else { return Ok(Ending::Stopped) };
+    let epoch = Epoch::after(LEAD_PER_PLACE * processes.children.len() as u32);
+    processes.broadcast(&wire::line(&Start { epoch, addresses }));
+    processes.supervise(options, wakeup)
 }
 
-impl Crew<'_> {
-    fn hire(
+impl Processes<'_> {
+    fn spawn(
         &mut self,
         place: PlaceId,
         mut command: Command,
-        to: SyncSender<Heard>,
+        to: SyncSender<Received>,
     ) -> io::Result<()> {
         // In a group of its own, a place does not get the terminal's Ctrl-C, and can end its log.
         #[cfg(unix)]
@@ -120,19 +121,21 @@ impl Crew<'_> {
     }
 
     /// A place that has died shows by its output closing.
-    fn say(&mut self, line: &[u8]) {
+    fn broadcast(&mut self, line: &[u8]) {
         let inputs = self.children.iter_mut().filter_map(|child| child.stdin.as_mut());
         inputs.for_each(|input| _ = input.write_all(line));
     }
 
     /// The address of each place once all are ready, unless the run is stopped first.
-    fn gather(&mut self, bell: &Bell) -> Result<Option<Vec<Option<SocketAddr>>>, Error> {
+    fn await_ready(&mut self, wakeup: &Wakeup) -> Result<Option<Vec<Option<SocketAddr>>>, Error> {
         let mut addresses = BTreeMap::new();
         while addresses.len() < self.children.len() {
-            if bell.is_stopped() {
+            if wakeup.is_stopped() {
                 return Ok(None);
             }
-            let Ok((place, report)) = self.heard.recv_timeout(Bell::GLANCE) else { continue };
+            let Ok((place, report)) = self.reports.recv_timeout(Wakeup::POLL_INTERVAL) else {
+                continue;
+            };
             let name = self.system.name(place);
             match report {
                 Some(Report::Ready(address)) => drop(addresses.insert(place, address)),
@@ -143,18 +146,18 @@ impl Crew<'_> {
         for (&place, address) in &addresses {
             let listening = address.map(|at| format!(", listening on {at}")).unwrap_or_default();
             let status = format!("process {}{listening}", self.children[place.index()].id());
-            (self.tell)(self.system.name(place), News::Status(status));
+            (self.tell)(self.system.name(place), Notice::Status(status));
         }
         Ok(Some(addresses.into_values().collect()))
     }
 
-    fn follow(&mut self, options: &RunOptions, bell: &Bell) -> Result<Ending, Error> {
+    fn supervise(&mut self, options: &RunOptions, wakeup: &Wakeup) -> Result<Ending, Error> {
         let system = self.system;
         let nodes: Vec<_> = system.image().ids().filter(|&place| !system.is_site(place)).collect();
         let mut deadline = None;
         loop {
-            match self.heard.recv_timeout(Bell::GLANCE) {
-                Ok((place, report)) => self.hear(place, report),
+            match self.reports.recv_timeout(Wakeup::POLL_INTERVAL) {
+                Ok((place, report)) => self.handle(place, report),
                 Err(RecvTimeoutError::Disconnected) => break,
                 Err(RecvTimeoutError::Timeout)
                     if deadline.is_some_and(|at| Instant::now() > at) =>
@@ -167,7 +170,7 @@ impl Crew<'_> {
             // run until the bound too, if there is one.
             let done = |node| self.ended.get(node).is_some_and(|&end| end != Some(Ending::Bound));
             let over = nodes.iter().all(done) && !(nodes.is_empty() && options.within.is_some());
-            let stop = over || bell.is_stopped();
+            let stop = over || wakeup.is_stopped();
             if stop {
                 self.children.iter_mut().for_each(|child| child.stdin = None);
             }
@@ -178,7 +181,7 @@ impl Crew<'_> {
         let any = |ending| self.ended.values().any(|&end| end == Some(ending));
         let died = nodes.iter().any(|node| self.ended.get(node).is_none_or(Option::is_none));
         Ok(match () {
-            () if bell.is_stopped() => Ending::Stopped,
+            () if wakeup.is_stopped() => Ending::Stopped,
             () if died || any(Ending::Failed) => Ending::Failed,
             () if any(Ending::Bound) => Ending::Bound,
             () if any(Ending::Stuck) => Ending::Stuck,
@@ -186,10 +189,10 @@ impl Crew<'_> {
         })
     }
 
-    fn hear(&mut self, place: PlaceId, report: Option<Report>) {
+    fn handle(&mut self, place: PlaceId, report: Option<Report>) {
         let name = self.system.name(place);
         let (ending, warning) = match report {
-            Some(Report::News(news)) => return (self.tell)(name, news),
+            Some(Report::Notice(notice)) => return (self.tell)(name, notice),
             Some(Report::Ended(ending)) => (Some(ending), None),
             Some(Report::Error(why)) => (Some(Ending::Failed), Some(why)),
             None if !self.ended.contains_key(&place) => {
@@ -200,11 +203,11 @@ impl Crew<'_> {
             None | Some(Report::Ready(_)) => return,
         };
         self.ended.insert(place, ending);
-        warning.into_iter().for_each(|warning| (self.tell)(name, News::Warning(warning)));
+        warning.into_iter().for_each(|warning| (self.tell)(name, Notice::Warning(warning)));
     }
 }
 
-impl Drop for Crew<'_> {
+impl Drop for Processes<'_> {
     fn drop(&mut self) {
         for child in &mut self.children {
             _ = child.kill();
@@ -213,7 +216,7 @@ impl Drop for Crew<'_> {
     }
 }
 
-fn relay(place: PlaceId, output: ChildStdout, to: &SyncSender<Heard>) {
+fn relay(place: PlaceId, output: ChildStdout, to: &SyncSender<Received>) {
     let lines = BufReader::new(output).split(b'\n').map_while(Result::ok);
     for report in lines.filter_map(|line| wire::parse(&line).ok()) {
         _ = to.send((place, Some(report)));
@@ -222,7 +225,7 @@ fn relay(place: PlaceId, output: ChildStdout, to: &SyncSender<Heard>) {
 }
 
 /// Runs one place as its launcher says.
-pub fn obey(name: &str) {
+pub fn run_launched(name: &str) {
     let last = match place::block_on(serve(name)) {
         Ok(ending) => Report::Ended(ending),
         Err(why) => Report::Error(why),
@@ -235,26 +238,26 @@ fn report(report: &Report) {
     _ = io::stdout().write_all(&wire::line(report));
 }
 
-fn order<T: DeserializeOwned>() -> Result<T, String> {
+fn read_from_launcher<T: DeserializeOwned>() -> Result<T, String> {
     let mut line = String::new();
     io::stdin().read_line(&mut line).map_err(|why| why.to_string())?;
     wire::parse(line.as_bytes()).map_err(|why| format!("no order came from the launcher: {why}"))
 }
 
 async fn serve(name: &str) -> Result<Ending, String> {
-    let Setup { file, text, folder, set, options } = order()?;
+    let Setup { file, text, folder, set, options } = read_from_launcher()?;
     let model = Model::from_bytes(&file, text.as_bytes(), folder.as_deref());
     let system =
         model.and_then(|model| System::new(&model, &set)).map_err(|why| why.to_string())?;
-    let (place, bell) = (system.find(name)?, Arc::new(Bell::default()));
-    let budget = place::budget(&bell);
-    let mut ready = Ready::new(Role::new(&system, place), &options, &budget, &bell)?;
+    let (place, wakeup) = (system.find(name)?, Arc::new(Wakeup::default()));
+    let budget = place::budget(&wakeup);
+    let mut ready = Ready::new(Role::new(&system, place), &options, &budget, &wakeup)?;
     let any_port = Address::Numeric((Ipv4Addr::LOCALHOST, 0).into());
     let listener = if system.is_site(place) { Some(net::listen(&any_port).await?) } else { None };
     report(&Report::Ready(listener.as_ref().and_then(|listener| listener.local_addr().ok())));
 
-    let Start { epoch, addresses } = order()?;
-    let stopper = bell.clone();
+    let Start { epoch, addresses } = read_from_launcher()?;
+    let stopper = wakeup.clone();
     let watcher = std::thread::Builder::new().spawn(move || {
         _ = io::copy(&mut io::stdin(), &mut io::sink());
         stopper.stop_now();
@@ -264,7 +267,9 @@ async fn serve(name: &str) -> Result<Ending, String> {
     listener.into_iter().for_each(|listener| _ = tokio::spawn(net::serve(net.clone(), listener)));
     let clock = Clock::starting_at(epoch, options.tick.unwrap_or_default());
     ready
-        .run(clock, Exchange::new(&system, net), inbox, &mut |news| report(&Report::News(news)))
+        .run(clock, Exchange::new(&system, net), inbox, &mut |notice| {
+            report(&Report::Notice(notice))
+        })
         .await
 }
 

@@ -23,9 +23,9 @@ mod system;
 mod wire;
 mod words;
 
-pub use clock::{Bell, Tick, duration, show};
+pub use clock::{Tick, Wakeup, duration, show};
 pub use deployment::Deployment;
 pub use keys::make_keys;
 pub use log::{Ending, Log};
-pub use place::{News, RunOptions, run_deployed};
+pub use place::{Notice, RunOptions, run_deployed};
 pub use system::System;

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc::Receiver;
 
-use super::clock::{Alarm, Bell, Clock, Epoch, Tick, show};
+use super::clock::{Alarm, Clock, Epoch, Tick, Wakeup, show};
 use super::deployment::Deployment;
 use super::driver::Driver;
 use super::exchange::Exchange;
@@ -43,7 +43,7 @@ pub struct RunOptions {
 
 /// What a place tells its operator.
 #[derive(Serialize, Deserialize)]
-pub enum News {
+pub enum Notice {
     Output(Time, String),
     Traffic(Time, String),
     Status(String),
@@ -55,8 +55,8 @@ pub fn run_deployed(
     (system, name): (&System, &str),
     deployment: Deployment,
     (options, patience): (&RunOptions, Duration),
-    bell: Arc<Bell>,
-    tell: &mut dyn FnMut(News),
+    wakeup: Arc<Wakeup>,
+    tell: &mut dyn FnMut(Notice),
 ) -> Result<Ending, Error> {
     let place = system.find(name).map_err(Error::new)?;
     let own = deployment.sites.get(&place).cloned();
@@ -64,20 +64,22 @@ pub fn run_deployed(
         return Err(Error::new(format!("{name} is marked external, so another program serves it")));
     }
     let tick = options.tick.or(deployment.tick).unwrap_or_default();
-    let budget = budget(&bell);
+    let budget = budget(&wakeup);
     block_on(async {
         let (net, inbox) = Net::new(name, deployment, Stage::Gathering)?;
         // The port comes first, so that a second start by mistake leaves the first one's log alone.
         if let Some(site) = own {
             tokio::spawn(net::serve(net.clone(), net::listen(&site.listen).await?));
-            tell(News::Status(format!("listening on {}", site.listen)));
+            tell(Notice::Status(format!("listening on {}", site.listen)));
         }
-        let mut ready = Ready::new(Role::new(system, place), options, &budget, &bell)?;
+        let mut ready = Ready::new(Role::new(system, place), options, &budget, &wakeup)?;
         let mut exchange = Exchange::new(system, net.clone());
         net.sites().filter(|&site| site != place).for_each(|site| _ = exchange.link(site));
-        let waiting = |absent| tell(News::Status(format!("waiting for {absent}")));
-        if let Some(absent) = net::meet(&net, (system, place), patience, &bell, waiting).await {
-            tell(News::Warning(format!("starts without {absent}")));
+        let waiting = |absent| tell(Notice::Status(format!("waiting for {absent}")));
+        if let Some(absent) =
+            net::await_peers(&net, (system, place), patience, &wakeup, waiting).await
+        {
+            tell(Notice::Warning(format!("starts without {absent}")));
         }
         ready
             .run(Clock::starting_at(Epoch::after(Duration::ZERO), tick), exchange, inbox, tell)
@@ -87,8 +89,8 @@ pub fn run_deployed(
 }
 
 /// A place may compute for as long as it likes, which takes a timeout that never comes.
-pub fn budget(bell: &Bell) -> Budget {
-    Budget::new(Some(Duration::MAX), None, None, bell.stop.clone())
+pub fn budget(wakeup: &Wakeup) -> Budget {
+    Budget::new(Some(Duration::MAX), None, None, wakeup.stop.clone())
 }
 
 pub fn block_on<T>(work: impl Future<Output = Result<T, String>>) -> Result<T, String> {
@@ -106,7 +108,7 @@ pub struct Ready<'a> {
     seed: u32,
     options: &'a RunOptions,
     log: Option<LogWriter>,
-    bell: &'a Bell,
+    wakeup: &'a Wakeup,
     alarm: Alarm,
 }
 
@@ -115,7 +117,7 @@ struct Running<'r, 'a> {
     clock: Clock,
     exchange: Exchange<'a>,
     inbox: Receiver<Arrival>,
-    tell: &'r mut dyn FnMut(News),
+    tell: &'r mut dyn FnMut(Notice),
     narrator: Narrator,
     warned: HashSet<String>,
     was_late: bool,
@@ -148,14 +150,14 @@ impl<'a> Ready<'a> {
         role: Role<'a>,
         options: &'a RunOptions,
         budget: &'a Budget,
-        bell: &'a Arc<Bell>,
+        wakeup: &'a Arc<Wakeup>,
     ) -> Result<Ready<'a>, String> {
         let log = options.log.as_ref().map(|folder| LogWriter::create(folder, role.name()));
         let (log, seed) = (log.transpose()?, fastrand::u32(..));
         let alarm =
-            Alarm::new(bell.clone()).map_err(|why| format!("cannot start a thread: {why}"))?;
+            Alarm::new(wakeup.clone()).map_err(|why| format!("cannot start a thread: {why}"))?;
         let driver = Driver::start(role, budget, seed).map_err(|why| why.to_string())?;
-        Ok(Ready { driver, seed, options, log, bell, alarm })
+        Ok(Ready { driver, seed, options, log, wakeup, alarm })
     }
 
     pub async fn run(
@@ -163,7 +165,7 @@ impl<'a> Ready<'a> {
         clock: Clock,
         exchange: Exchange<'a>,
         inbox: Receiver<Arrival>,
-        tell: &mut dyn FnMut(News),
+        tell: &mut dyn FnMut(Notice),
     ) -> Result<Ending, String> {
         let role = &self.driver.role;
         let header = Header::new(role.name(), clock.tick, clock.epoch, self.seed, &role.system.set);
@@ -182,13 +184,13 @@ impl<'a> Ready<'a> {
             was_late: false,
             work: 0,
         };
-        let Err(exit) = running.live().await;
+        let Err(exit) = running.main_loop().await;
         running.end(exit).await
     }
 }
 
 impl Running<'_, '_> {
-    async fn live(&mut self) -> Result<std::convert::Infallible, Exit> {
+    async fn main_loop(&mut self) -> Result<std::convert::Infallible, Exit> {
         let mut arrival = None;
         loop {
             let reading = self.reading();
@@ -214,7 +216,7 @@ impl Running<'_, '_> {
             self.send_outputs()?;
             self.work += 1;
             if self.work >= SLICE {
-                self.give_way().await?;
+                self.yield_to_sockets().await?;
             }
             if self.place.driver.spins() {
                 let spun = arrival.take().or_else(|| self.arrived());
@@ -224,12 +226,12 @@ impl Running<'_, '_> {
             if !self.place.driver.step(horizon)? {
                 return Ok(());
             }
-            self.mind_the_tick();
+            self.warn_if_late();
         }
     }
 
     /// Lets the sockets have a turn, and heeds Ctrl-C and the bound, however busy the place is.
-    async fn give_way(&mut self) -> Result<(), Exit> {
+    async fn yield_to_sockets(&mut self) -> Result<(), Exit> {
         self.flush()?;
         tokio::task::yield_now().await;
         let overdue = |bound| Instant::now() > self.clock.instant_of(bound) + GRACE;
@@ -242,7 +244,7 @@ impl Running<'_, '_> {
     fn flush(&mut self) -> Result<(), Exit> {
         self.work = 0;
         self.place.log.as_mut().map_or(Ok(()), LogWriter::flush)?;
-        if self.place.bell.is_stopped() { Err(Exit::Ended(Ending::Stopped)) } else { Ok(()) }
+        if self.place.wakeup.is_stopped() { Err(Exit::Ended(Ending::Stopped)) } else { Ok(()) }
     }
 
     fn arrived(&mut self) -> Option<Arrival> {
@@ -257,11 +259,13 @@ impl Running<'_, '_> {
         self.flush()?;
         let times = self.place.driver.next_due()?.into_iter().chain(self.place.options.within);
         let instants = times.map(|time| self.clock.instant_of(time));
-        self.place.alarm.ring_by(instants.fold(Instant::now() + Bell::GLANCE, Instant::min));
+        self.place
+            .alarm
+            .wake_by(instants.fold(Instant::now() + Wakeup::POLL_INTERVAL, Instant::min));
         tokio::select! {
             biased;
             arrival = self.inbox.recv() => Ok(arrival),
-            () = self.place.bell.rung() => Ok(None),
+            () = self.place.wakeup.woken() => Ok(None),
         }
     }
 
@@ -272,7 +276,7 @@ impl Running<'_, '_> {
         if let Some((event, input)) = taken {
             self.record(time, event)?;
             self.place.driver.feed(time, input)?;
-            self.mind_the_tick();
+            self.warn_if_late();
         }
         Ok(())
     }
@@ -281,9 +285,9 @@ impl Running<'_, '_> {
         while let Some(event) = self.place.driver.outputs.pop_front() {
             let now = self.place.driver.now();
             match &event {
-                Event::Print { text } => (self.tell)(News::Output(now, text.clone())),
+                Event::Print { text } => (self.tell)(Notice::Output(now, text.clone())),
                 Event::Publish { text } | Event::Error { text } => {
-                    (self.tell)(News::Output(now, format!("{text}\n")));
+                    (self.tell)(Notice::Output(now, format!("{text}\n")));
                 }
                 _ => {}
             }
@@ -300,20 +304,20 @@ impl Running<'_, '_> {
             && let Some(text) = self.narrator.traffic(&driver.role, &event)
         {
             let time = if event.is_input() { time } else { driver.now() };
-            (self.tell)(News::Traffic(time, text));
+            (self.tell)(Notice::Traffic(time, text));
         }
         let entry = Entry { time, event };
         log.as_mut().map_or(Ok(()), |log| log.write(&entry))?;
         Ok(entry.event)
     }
 
-    fn mind_the_tick(&mut self) {
+    fn warn_if_late(&mut self) {
         let (now, tick) = (self.place.driver.now(), self.clock.tick);
         if self.was_late || self.clock.instant_of(now).elapsed() <= tick.length() {
             return;
         }
         self.was_late = true;
-        (self.tell)(News::Warning(format!(
+        (self.tell)(Notice::Warning(format!(
             "could not finish its actions for time {} within a tick of {tick}, so the model's \
              guarantees on timing lapse; give a longer --tick",
             show(now)
@@ -323,7 +327,7 @@ impl Running<'_, '_> {
     fn warn(&mut self, text: String) {
         if self.warned.len() < MOST_WARNINGS && self.warned.insert(text.clone()) {
             let last = if self.warned.len() == MOST_WARNINGS { "; no more are shown" } else { "" };
-            (self.tell)(News::Warning(text + last));
+            (self.tell)(Notice::Warning(text + last));
         }
     }
 
@@ -331,7 +335,7 @@ impl Running<'_, '_> {
         let reason = match exit {
             Exit::Ended(ending) => ending,
             Exit::Failed(why) => {
-                (self.tell)(News::Warning(format!("cannot go on: {why}")));
+                (self.tell)(Notice::Warning(format!("cannot go on: {why}")));
                 Ending::Failed
             }
         };

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use super::logged::{Witness, Witnesses};
+use super::logged::{LoggedPlace, LoggedPlaces};
 use super::messages::{Call, Traffic};
 use crate::network::Delay;
 use crate::report::count;
@@ -26,7 +26,7 @@ struct Seen {
 
 pub fn uncovered(
     system: &System,
-    witnesses: &Witnesses,
+    places: &LoggedPlaces,
     traffic: &Traffic,
     tolerance: Time,
 ) -> Vec<String> {
@@ -34,12 +34,7 @@ pub fn uncovered(
     for ((caller, _), call) in &traffic.calls {
         let Some(site) = call.site else { continue };
         let longest = finite(system, site).fold(0.0, f64::max) + tolerance.to_f64();
-        by_site.entry(site).or_default().add(
-            call,
-            &witnesses[caller],
-            witnesses.get(&site),
-            longest,
-        );
+        by_site.entry(site).or_default().add(call, &places[caller], places.get(&site), longest);
     }
     let near = NEAR.min(tolerance.to_f64());
     let mut lines: Vec<_> =
@@ -48,7 +43,7 @@ pub fn uncovered(
     if let Some(most) = system.instance.settings.faults.filter(|&most| faults > most.into()) {
         lines.push(format!("{} in all, but faults = {most}", count(faults, "fault")));
     }
-    let last = witnesses.values().max_by(|a, b| a.offset.total_cmp(&b.offset));
+    let last = places.values().max_by(|a, b| a.offset.total_cmp(&b.offset));
     if let Some(last) = last.filter(|last| last.offset > tolerance.to_f64()) {
         let (name, offset) = (last.role.name(), last.offset);
         lines.push(format!("{name}: started {offset} after the first place, not together with it"));
@@ -65,7 +60,7 @@ fn finite(system: &System, site: PlaceId) -> impl Iterator<Item = f64> {
 
 impl Seen {
     /// A message counts as lost if its caller went on for `longest` after it, and heard nothing.
-    fn add(&mut self, call: &Call, caller: &Witness, site: Option<&Witness>, longest: f64) {
+    fn add(&mut self, call: &Call, caller: &LoggedPlace, site: Option<&LoggedPlace>, longest: f64) {
         let is_refusal = |at: usize| matches!(caller.log.entries[at].event, Event::Refused { .. });
         if call.closed.is_some_and(is_refusal) {
             self.refused += 1;

@@ -12,7 +12,7 @@ use crate::runtime::system::System;
 use crate::time::Time;
 
 /// A log, with the place that wrote it.
-pub struct Witness<'a> {
+pub struct LoggedPlace<'a> {
     pub role: Role<'a>,
     pub log: &'a Log,
     /// How long after the first place this one's clock started.
@@ -21,19 +21,19 @@ pub struct Witness<'a> {
 }
 
 /// An entry of one log that nothing explains.
-pub struct Objection {
+pub struct Mismatch {
     pub at: usize,
     pub why: String,
 }
 
-pub type Witnesses<'a> = BTreeMap<PlaceId, Witness<'a>>;
+pub type LoggedPlaces<'a> = BTreeMap<PlaceId, LoggedPlace<'a>>;
 
-pub fn witnesses<'a>(
+pub fn by_place<'a>(
     system: &'a System,
     logs: &'a [Log],
     tolerance: Time,
-) -> Result<Witnesses<'a>, String> {
-    let mut all = Witnesses::new();
+) -> Result<LoggedPlaces<'a>, String> {
+    let mut all = LoggedPlaces::new();
     let Some(first) = logs.iter().min_by_key(|log| log.header.epoch) else { return Ok(all) };
     for log in logs {
         let (name, header) = (&log.name, &log.header);
@@ -45,15 +45,15 @@ pub fn witnesses<'a>(
             ));
         }
         let offset = header.tick.time_in(header.epoch.since(first.header.epoch)).to_f64();
-        let witness = Witness { role: Role::new(system, place), log, offset, tolerance };
-        if let Some(other) = all.insert(place, witness) {
+        let logged = LoggedPlace { role: Role::new(system, place), log, offset, tolerance };
+        if let Some(other) = all.insert(place, logged) {
             return Err(format!("{} and {name} are both logs of {}", other.log.name, header.place));
         }
     }
     Ok(all)
 }
 
-impl Witness<'_> {
+impl LoggedPlace<'_> {
     /// The time of an entry on the clock that started first.
     pub fn shared_time(&self, at: usize) -> f64 {
         self.offset + self.log.entries.get(at).map_or(0.0, |entry| entry.time.to_f64())

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::logged::{Objection, Witness, Witnesses};
+use super::logged::{LoggedPlace, LoggedPlaces, Mismatch};
 use crate::rewrite::PlaceId;
 use crate::runtime::codec::unsendable;
 use crate::runtime::log::{Event, TicketId};
@@ -30,26 +30,26 @@ pub struct Traffic {
     /// By caller.
     pub calls: BTreeMap<(PlaceId, WireId), Call>,
     /// The first in each log.
-    pub objections: BTreeMap<PlaceId, Objection>,
+    pub mismatches: BTreeMap<PlaceId, Mismatch>,
     /// Messages that were sent after the sender's log breaks off.
-    pub unwitnessed: u64,
+    pub unlogged: u64,
 }
 
-pub fn pair_up(witnesses: &Witnesses) -> Traffic {
+pub fn pair_up(places: &LoggedPlaces) -> Traffic {
     let mut traffic = Traffic::default();
-    witnesses.values().for_each(|caller| traffic.read_caller(caller));
-    witnesses.values().for_each(|site| traffic.read_site(site, witnesses));
+    places.values().for_each(|caller| traffic.read_caller(caller));
+    places.values().for_each(|site| traffic.read_site(site, places));
     let calls = std::mem::take(&mut traffic.calls);
     for ((caller, _), call) in &calls {
-        if let Some(site) = call.site.and_then(|site| witnesses.get(&site)) {
-            traffic.compare(call, &witnesses[caller], site);
+        if let Some(site) = call.site.and_then(|site| places.get(&site)) {
+            traffic.compare(call, &places[caller], site);
         }
     }
     Traffic { calls, ..traffic }
 }
 
 impl Traffic {
-    fn read_caller(&mut self, caller: &Witness) {
+    fn read_caller(&mut self, caller: &LoggedPlace) {
         for (at, entry) in caller.log.entries.iter().enumerate() {
             let (Event::Call { id, .. }
             | Event::Cancel { id }
@@ -71,12 +71,12 @@ impl Traffic {
         }
     }
 
-    fn read_site(&mut self, site: &Witness, witnesses: &Witnesses) {
+    fn read_site(&mut self, site: &LoggedPlace, places: &LoggedPlaces) {
         let mut callers: BTreeMap<TicketId, (PlaceId, WireId)> = BTreeMap::new();
         for (at, entry) in site.log.entries.iter().enumerate() {
             match &entry.event {
                 Event::Request { ticket, from, id, .. } => {
-                    let caller = site.role.system.place(from).and_then(|it| witnesses.get(&it));
+                    let caller = site.role.system.place(from).and_then(|it| places.get(&it));
                     let Some(caller) = caller else { continue };
                     let (key, here) = ((caller.role.place, *id), Some(site.role.place));
                     match self.calls.get_mut(&key) {
@@ -85,11 +85,11 @@ impl Traffic {
                             callers.insert(*ticket, key);
                         }
                         Some(call) if call.site == here => {
-                            self.object(site, at, format!("it has taken call {} before", id.0));
+                            self.reject(site, at, format!("it has taken call {} before", id.0));
                         }
                         Some(_) => {
                             let why = format!("{from} made call {} to another site", id.0);
-                            self.object(site, at, why);
+                            self.reject(site, at, why);
                         }
                         None => self.unsent(caller, (site, at)),
                     }
@@ -107,24 +107,24 @@ impl Traffic {
         }
     }
 
-    fn compare(&mut self, call: &Call, caller: &Witness, site: &Witness) {
+    fn compare(&mut self, call: &Call, caller: &LoggedPlace, site: &LoggedPlace) {
         let refused = |at: usize| matches!(caller.log.entries[at].event, Event::Refused { .. });
         if let Some(taken) = call.taken {
-            self.hold((caller, call.sent), (site, taken));
+            self.compare_message((caller, call.sent), (site, taken));
         }
         if let Some(forgotten) = call.forgotten {
-            self.hold((caller, call.cancelled), (site, forgotten));
+            self.compare_message((caller, call.cancelled), (site, forgotten));
         }
         if let Some(closed) = call.closed.filter(|&at| call.taken.is_some() || !refused(at)) {
-            self.hold((site, call.answered), (caller, closed));
+            self.compare_message((site, call.answered), (caller, closed));
         }
     }
 
     /// Holds what one place received against what the other sent.
-    fn hold(
+    fn compare_message(
         &mut self,
-        (sender, sent): (&Witness, Option<usize>),
-        (receiver, at): (&Witness, usize),
+        (sender, sent): (&LoggedPlace, Option<usize>),
+        (receiver, at): (&LoggedPlace, usize),
     ) {
         let Some(sent) = sent else { return self.unsent(sender, (receiver, at)) };
         let (event, early) =
@@ -132,26 +132,26 @@ impl Traffic {
         let source = || format!("{}:{}", sender.log.name, sender.log.lines[sent]);
         if !is_received_as(event, &receiver.log.entries[at].event) {
             let (name, text) = (sender.role.name(), describe(&sender.role, event));
-            self.object(receiver, at, format!("at {}, {name} {text}", source()));
+            self.reject(receiver, at, format!("at {}, {name} {text}", source()));
         } else if early > sender.tolerance.to_f64() {
             let why = format!("at {} it is sent {early:.3} later, outside the tolerance", source());
-            self.object(receiver, at, why);
+            self.reject(receiver, at, why);
         }
     }
 
-    fn unsent(&mut self, sender: &Witness, (receiver, at): (&Witness, usize)) {
+    fn unsent(&mut self, sender: &LoggedPlace, (receiver, at): (&LoggedPlace, usize)) {
         let after_the_log =
             receiver.shared_time(at) + sender.tolerance.to_f64() >= sender.last_time();
         if sender.log.ending().is_none() && after_the_log {
-            self.unwitnessed += 1;
+            self.unlogged += 1;
         } else {
-            self.object(receiver, at, format!("{} never sent this", sender.role.name()));
+            self.reject(receiver, at, format!("{} never sent this", sender.role.name()));
         }
     }
 
-    fn object(&mut self, witness: &Witness, at: usize, why: String) {
-        if self.objections.get(&witness.role.place).is_none_or(|first| at < first.at) {
-            self.objections.insert(witness.role.place, Objection { at, why });
+    fn reject(&mut self, logged: &LoggedPlace, at: usize, why: String) {
+        if self.mismatches.get(&logged.role.place).is_none_or(|first| at < first.at) {
+            self.mismatches.insert(logged.role.place, Mismatch { at, why });
         }
     }
 }

@@ -23,7 +23,7 @@ use super::words::describe;
 use crate::budget::StopReason;
 use crate::check::{Error, Options};
 use crate::time::Time;
-use logged::{Objection, Witness, Witnesses, witnesses};
+use logged::{LoggedPlace, LoggedPlaces, Mismatch, by_place};
 
 /// How far a logged time may lie from the model's.
 #[derive(Clone, Copy)]
@@ -80,66 +80,66 @@ pub fn conform(
         Tolerance::Wall(wall) => tick.time_in(wall),
         Tolerance::Model(time) => time,
     };
-    let witnesses = witnesses(system, logs, tolerance).map_err(Error::new)?;
-    let traffic = messages::pair_up(&witnesses);
-    let (mut objections, mut inconclusive) = (Vec::new(), Vec::new());
-    for (place, witness) in &witnesses {
-        let own = explain(witness, options).unwrap_or_else(|why| {
-            inconclusive.push(format!("{}: {why}", witness.log.name));
+    let places = by_place(system, logs, tolerance).map_err(Error::new)?;
+    let traffic = messages::pair_up(&places);
+    let (mut mismatches, mut inconclusive) = (Vec::new(), Vec::new());
+    for (place, logged) in &places {
+        let own = explain(logged, options).unwrap_or_else(|why| {
+            inconclusive.push(format!("{}: {why}", logged.log.name));
             None
         });
-        let all = own.iter().chain(traffic.objections.get(place));
-        objections.extend(all.min_by_key(|it| it.at).map(|it| (witness, it.at, it.why.clone())));
+        let all = own.iter().chain(traffic.mismatches.get(place));
+        mismatches.extend(all.min_by_key(|it| it.at).map(|it| (logged, it.at, it.why.clone())));
     }
     // A message is sent before it is received, even if the two clocks read the same.
-    let order = |(witness, at, _): &(&Witness, usize, String)| {
-        (witness.shared_time(*at), witness.log.entries[*at].event.is_input())
+    let order = |(logged, at, _): &(&LoggedPlace, usize, String)| {
+        (logged.shared_time(*at), logged.log.entries[*at].event.is_input())
     };
-    objections.sort_by(|a, b| order(a).partial_cmp(&order(b)).unwrap_or(std::cmp::Ordering::Equal));
+    mismatches.sort_by(|a, b| order(a).partial_cmp(&order(b)).unwrap_or(std::cmp::Ordering::Equal));
     Ok(Conformance {
         places: logs.len(),
         events: logs.iter().map(|log| log.entries.len()).sum(),
         tick,
         tolerance,
-        unexplained: objections.into_iter().map(|(it, at, why)| unexplained(it, at, why)).collect(),
+        unexplained: mismatches.into_iter().map(|(it, at, why)| unexplained(it, at, why)).collect(),
         inconclusive,
-        uncovered: coverage::uncovered(system, &witnesses, &traffic, tolerance),
-        notes: notes(system, &witnesses, traffic.unwitnessed),
+        uncovered: coverage::uncovered(system, &places, &traffic, tolerance),
+        notes: notes(system, &places, traffic.unlogged),
     })
 }
 
 /// The run that the log's own seed gives is tried first, since that costs no search.
-fn explain(witness: &Witness, options: &Options) -> Result<Option<Objection>, StopReason> {
-    if replay::explains(witness, &options.budget()).unwrap_or(false) {
+fn explain(logged: &LoggedPlace, options: &Options) -> Result<Option<Mismatch>, StopReason> {
+    if replay::explains(logged, &options.budget()).unwrap_or(false) {
         return Ok(None);
     }
-    search::first_unexplained(witness, &options.budget())
+    search::first_unexplained(logged, &options.budget())
 }
 
-fn notes(system: &System, witnesses: &Witnesses, unwitnessed: u64) -> Vec<String> {
-    let absent = system.image().ids().filter(|place| !witnesses.contains_key(place));
+fn notes(system: &System, places: &LoggedPlaces, unlogged: u64) -> Vec<String> {
+    let absent = system.image().ids().filter(|place| !places.contains_key(place));
     let absent = listed(absent.map(|place| system.name(place)));
-    let killed = witnesses.values().filter(|witness| witness.log.ending().is_none());
-    let killed = listed(killed.map(|witness| witness.role.name()));
+    let killed = places.values().filter(|logged| logged.log.ending().is_none());
+    let killed = listed(killed.map(|logged| logged.role.name()));
     let notes = [
         (!absent.is_empty()).then(|| format!("not checked, for want of a log: {absent}")),
         (!killed.is_empty())
             .then(|| format!("killed or cut off, with no end in the log: {killed}")),
-        (unwitnessed > 0).then(|| {
-            format!("messages taken on trust, sent after such a log breaks off: {unwitnessed}")
+        (unlogged > 0).then(|| {
+            format!("messages taken on trust, sent after such a log breaks off: {unlogged}")
         }),
     ];
     notes.into_iter().flatten().collect()
 }
 
-fn unexplained(witness: &Witness, at: usize, why: String) -> Unexplained {
-    let Entry { time, event } = &witness.log.entries[at];
+fn unexplained(logged: &LoggedPlace, at: usize, why: String) -> Unexplained {
+    let Entry { time, event } = &logged.log.entries[at];
     Unexplained {
-        file: witness.log.name.clone(),
-        line: witness.log.lines[at],
-        place: witness.role.name().into(),
+        file: logged.log.name.clone(),
+        line: logged.log.lines[at],
+        place: logged.role.name().into(),
         time: *time,
-        event: describe(&witness.role, event),
+        event: describe(&logged.role, event),
         why,
     }
 }

@@ -3,7 +3,7 @@
 //! Every step is a step of the model, so success is proof. Failure proves nothing, and is left to
 //! the search.
 
-use super::logged::{Witness, is_cut};
+use super::logged::{LoggedPlace, is_cut};
 use crate::budget::{Budget, StopReason};
 use crate::runtime::driver::Driver;
 use crate::runtime::ledger::Role;
@@ -12,11 +12,11 @@ use crate::runtime::log::{Ending, Entry, Event};
 /// The most steps between two entries. An endless loop need not grow, so no other limit ends it.
 const MOST_STEPS: u32 = 20_000_000;
 
-pub fn explains(witness: &Witness, budget: &Budget) -> Result<bool, StopReason> {
-    let role = Role::new(witness.role.system, witness.role.place);
-    let mut driver = Driver::start(role, budget, witness.log.header.seed)?;
-    for entry in &witness.log.entries {
-        if !follows(witness, &mut driver, entry, budget)? {
+pub fn explains(logged: &LoggedPlace, budget: &Budget) -> Result<bool, StopReason> {
+    let role = Role::new(logged.role.system, logged.role.place);
+    let mut driver = Driver::start(role, budget, logged.log.header.seed)?;
+    for entry in &logged.log.entries {
+        if !follows(logged, &mut driver, entry, budget)? {
             return Ok(false);
         }
     }
@@ -24,7 +24,7 @@ pub fn explains(witness: &Witness, budget: &Budget) -> Result<bool, StopReason> 
 }
 
 fn follows(
-    witness: &Witness,
+    logged: &LoggedPlace,
     driver: &mut Driver,
     entry: &Entry,
     budget: &Budget,
@@ -32,21 +32,21 @@ fn follows(
     let Entry { time, event } = entry;
     for _ in 0..MOST_STEPS {
         budget.poll("one place")?;
-        let overdue = !is_cut(event) || driver.now() < witness.earliest(entry);
+        let overdue = !is_cut(event) || driver.now() < logged.earliest(entry);
         if !overdue || *event == (Event::End { reason: Ending::Failed }) {
             return Ok(true);
         }
         if let Some(output) = driver.outputs.pop_front() {
-            return Ok(output == *event && witness.is_in_time(entry, driver.now()));
+            return Ok(output == *event && logged.is_in_time(entry, driver.now()));
         }
         let spins = event.is_input() && driver.now() == *time && driver.spins();
-        if !spins && driver.step(witness.horizon(entry))? {
+        if !spins && driver.step(logged.horizon(entry))? {
             continue;
         }
         return match (event, driver.ledger.admit(&driver.role, event)) {
             _ if is_cut(event) => Ok(true),
             (Event::End { reason }, _) => {
-                Ok(driver.ending()? == Some(*reason) && witness.is_in_time(entry, driver.now()))
+                Ok(driver.ending()? == Some(*reason) && logged.is_in_time(entry, driver.now()))
             }
             (_, Ok(input)) if driver.now() <= *time => driver.feed(*time, input).map(|()| true),
             _ => Ok(false),

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::HashSet;
 
-use super::logged::{Objection, Witness, is_cut, late};
+use super::logged::{LoggedPlace, Mismatch, is_cut, late};
 use crate::budget::{Budget, StopReason};
 use crate::rewrite::canon::Canonical;
 use crate::rewrite::{Choice, Machine};
@@ -21,7 +21,7 @@ use crate::time::Time;
 
 /// The most states between two entries.
 const MOST_STATES: usize = 2_000_000;
-/// The most alternatives that an objection lists.
+/// The most alternatives that a mismatch lists.
 const MOST_REASONS: usize = 4;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -32,7 +32,7 @@ struct State {
 }
 
 struct Search<'a> {
-    witness: &'a Witness<'a>,
+    logged: &'a LoggedPlace<'a>,
     budget: &'a Budget,
     /// The states to go on from, by the number of entries that they explain.
     pending: BTreeMap<usize, Vec<State>>,
@@ -44,20 +44,20 @@ struct Search<'a> {
 
 /// The first entry that no run explains, if there is one.
 pub fn first_unexplained(
-    witness: &Witness,
+    logged: &LoggedPlace,
     budget: &Budget,
-) -> Result<Option<Objection>, StopReason> {
+) -> Result<Option<Mismatch>, StopReason> {
     let mut search = Search {
-        witness,
+        logged,
         budget,
         pending: BTreeMap::new(),
         seen: BTreeMap::new(),
         furthest: 0,
         instead: BTreeSet::new(),
     };
-    let start = Machine::start(witness.role.system.image(), budget, witness.role.place)?;
+    let start = Machine::start(logged.role.system.image(), budget, logged.role.place)?;
     search.arrive(0, start, Ledger::default(), Vec::new())?;
-    let length = witness.log.entries.len();
+    let length = logged.log.entries.len();
     while !search.pending.contains_key(&length) {
         let Some(mut first) = search.pending.first_entry() else {
             let why = search.instead.into_iter().collect::<Vec<_>>().join("; or ");
@@ -66,7 +66,7 @@ pub fn first_unexplained(
             } else {
                 why
             };
-            return Ok(Some(Objection { at: search.furthest, why }));
+            return Ok(Some(Mismatch { at: search.furthest, why }));
         };
         let at = *first.key();
         match first.get_mut().pop() {
@@ -82,7 +82,7 @@ pub fn first_unexplained(
 
 impl<'a> Search<'a> {
     fn load(&self, state: &State) -> Result<Machine<'a>, StopReason> {
-        let mut template = Machine::template(self.witness.role.system.image(), self.budget);
+        let mut template = Machine::template(self.logged.role.system.image(), self.budget);
         template.now = state.now;
         template.load(&state.machine)
     }
@@ -90,16 +90,16 @@ impl<'a> Search<'a> {
     fn expand(&mut self, at: usize, state: &State) -> Step {
         self.mind_limits(at)?;
         self.reach(at);
-        let (witness, entry) = (self.witness, &self.witness.log.entries[at]);
+        let (logged, entry) = (self.logged, &self.logged.log.entries[at]);
         let failed = entry.event == Event::End { reason: Ending::Failed };
-        if failed || is_cut(&entry.event) && state.now >= witness.earliest(entry) {
+        if failed || is_cut(&entry.event) && state.now >= logged.earliest(entry) {
             self.pending.entry(at + 1).or_default();
             return Ok(());
         }
         let mut machine = self.load(state)?;
         let mut choices = machine.choices();
         let busy = choices.iter().any(|&choice| !machine.is_timer(choice));
-        if busy && witness.role.is_site() {
+        if busy && logged.role.is_site() {
             choices.retain(|&choice| !machine.is_timer(choice));
         }
         for &choice in &choices {
@@ -117,7 +117,7 @@ impl<'a> Search<'a> {
     fn mind_limits(&self, at: usize) -> Step {
         let states = self.seen.get(&at).map_or(0, HashSet::len);
         if states > MOST_STATES {
-            let line = self.witness.log.lines[at];
+            let line = self.logged.log.lines[at];
             let why = format!("more than {MOST_STATES} states of the model lead up to line {line}");
             return Err(StopReason::Other(why));
         }
@@ -126,14 +126,14 @@ impl<'a> Search<'a> {
     }
 
     fn act(&mut self, at: usize, state: &State, loaded: &Machine, choice: Choice) -> Step {
-        let logged = &self.witness.log.entries[at].event;
+        let logged = &self.logged.log.entries[at].event;
         let (variants, drawn) = match (ledger::draw(loaded, choice), logged) {
             (None, _) => (0..loaded.variants(choice), None),
             (Some(all), &Event::Draw { outcome, of }) if of == all && outcome < of => {
                 (outcome..outcome + 1, Some(logged))
             }
             (Some(all), _) => {
-                self.object(at, || format!("the model draws one of {all} outcomes"));
+                self.reject(at, || format!("the model draws one of {all} outcomes"));
                 return Ok(());
             }
         };
@@ -146,14 +146,14 @@ impl<'a> Search<'a> {
     }
 
     fn feed(&mut self, at: usize, state: &State, mut machine: Machine) -> Step {
-        let (role, entry) = (&self.witness.role, &self.witness.log.entries[at]);
+        let (role, entry) = (&self.logged.role, &self.logged.log.entries[at]);
         match state.ledger.admit(role, &entry.event) {
-            Err(why) => self.object(at, || format!("in the model, {why}")),
+            Err(why) => self.reject(at, || format!("in the model, {why}")),
             Ok(input) => {
                 let mut ledger = state.ledger.clone();
                 ledger.feed(role, &mut machine, input)?;
-                if state.now > self.witness.latest(entry) {
-                    self.object(at, || format!("the model is past time {}", show(state.now)));
+                if state.now > self.logged.latest(entry) {
+                    self.reject(at, || format!("the model is past time {}", show(state.now)));
                 } else {
                     self.arrive(at + 1, machine, ledger, Vec::new())?;
                 }
@@ -164,21 +164,21 @@ impl<'a> Search<'a> {
 
     /// Rule 6: an idle place lets time pass, up to its next timer or its next input.
     fn wait(&mut self, at: usize, state: &State, mut machine: Machine) -> Step {
-        let (witness, entry) = (self.witness, &self.witness.log.entries[at]);
-        let (due, horizon) = (ledger::next_due(&mut machine)?, witness.horizon(entry));
+        let (logged, entry) = (self.logged, &self.logged.log.entries[at]);
+        let (due, horizon) = (ledger::next_due(&mut machine)?, logged.horizon(entry));
         let stops = entry.event.is_input() || is_cut(&entry.event);
         if let Some(until) = due.filter(|&due| due <= horizon).or(stops.then_some(horizon)) {
             ledger::pass_until(&mut machine, until)?;
             return self.arrive(at, machine, state.ledger.clone(), Vec::new());
         }
-        match (ending(&witness.role, &mut machine)?, due) {
+        match (ending(&logged.role, &mut machine)?, due) {
             (Some(reason), _) => {
                 self.arrive(at, machine, state.ledger.clone(), vec![Event::End { reason }])?;
             }
             (_, Some(due)) => {
-                self.object(at, || format!("the model waits for a timer until time {}", show(due)));
+                self.reject(at, || format!("the model waits for a timer until time {}", show(due)));
             }
-            (_, None) => self.object(at, || "the model waits for a message".into()),
+            (_, None) => self.reject(at, || "the model waits for a message".into()),
         }
         Ok(())
     }
@@ -191,16 +191,16 @@ impl<'a> Search<'a> {
         mut ledger: Ledger,
         mut outputs: Vec<Event>,
     ) -> Step {
-        let (witness, now) = (self.witness, machine.now);
-        ledger.record(&witness.role, &mut machine, &mut outputs);
-        while let (Some(first), Some(entry)) = (outputs.first(), witness.log.entries.get(at)) {
+        let (logged, now) = (self.logged, machine.now);
+        ledger.record(&logged.role, &mut machine, &mut outputs);
+        while let (Some(first), Some(entry)) = (outputs.first(), logged.log.entries.get(at)) {
             let Some(found) = outputs.iter().position(|output| *output == entry.event) else {
-                let instead = || describe(&witness.role, first);
-                self.object(at, || format!("at time {} the model {}", show(now), instead()));
+                let instead = || describe(&logged.role, first);
+                self.reject(at, || format!("at time {} the model {}", show(now), instead()));
                 return Ok(());
             };
-            if !witness.is_in_time(entry, now) {
-                self.object(at, || late(now));
+            if !logged.is_in_time(entry, now) {
+                self.reject(at, || late(now));
                 return Ok(());
             }
             outputs.swap_remove(found);
@@ -220,7 +220,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn object(&mut self, at: usize, why: impl FnOnce() -> String) {
+    fn reject(&mut self, at: usize, why: impl FnOnce() -> String) {
         self.reach(at);
         if at == self.furthest && self.instead.len() < MOST_REASONS {
             self.instead.insert(why());

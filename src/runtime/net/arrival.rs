@@ -13,7 +13,7 @@ pub enum Arrival {
     Refused(LinkId, String),
     Broken(LinkId, String),
     /// A peer was turned away.
-    Complaint(String),
+    Rejected(String),
 }
 
 /// One connection from a caller. It stays open for as long as a call holds it.

@@ -54,7 +54,7 @@ impl Dialer {
     async fn run(self, queue: Queue) {
         let end = match self.connect().await {
             Ok((reader, writer)) => {
-                Arrival::Broken(self.id, self.pump(reader, writer, queue).await)
+                Arrival::Broken(self.id, self.relay(reader, writer, queue).await)
             }
             Err(why) => {
                 drop(queue);
@@ -72,7 +72,7 @@ impl Dialer {
                 let starting = self.net.is_starting();
                 let attempt = self.greet(starting).await;
                 let outcome = attempt.as_ref().map(drop).map_err(String::clone);
-                self.net.roll.send_modify(|roll| roll.dialed(self.id.site, outcome));
+                self.net.awaited.send_modify(|awaited| awaited.dialed(self.id.site, outcome));
                 if attempt.is_ok() || !starting {
                     return attempt;
                 }
@@ -119,7 +119,7 @@ impl Dialer {
     }
 
     /// Gives the reason why the link has ended.
-    async fn pump(&self, mut reader: Reader, mut writer: Writer, queue: Queue) -> String {
+    async fn relay(&self, mut reader: Reader, mut writer: Writer, queue: Queue) -> String {
         let reading = async {
             loop {
                 match reader.next().await {
@@ -136,8 +136,8 @@ impl Dialer {
             why = reading => return why,
             written = writer.drain(queue) => written,
         };
-        if let Err(stall) = written {
-            return stall.to_string();
+        if let Err(why) = written {
+            return why.to_string();
         }
         writer.close().await;
         reader.linger().await;

@@ -12,7 +12,7 @@ mod stage;
 mod stream;
 
 pub use arrival::{Arrival, Caller, LinkId};
-pub use barrier::meet;
+pub use barrier::await_peers;
 pub use link::Link;
 pub use server::{listen, serve};
 pub use shared::Net;

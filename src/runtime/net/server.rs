@@ -10,14 +10,14 @@ use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::Semaphore;
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 
-use super::stream::{self, LINGER, Reader, Stall, Writer};
+use super::stream::{self, LINGER, Reader, WriteError, Writer};
 use super::{Arrival, Caller, Net, Stage};
 use crate::runtime::deployment::Address;
 use crate::runtime::keys::is_certificate_of;
 use crate::runtime::wire::{PROTOCOL, ToCaller, ToSite, brief};
 
 /// Connections past the limit that are being told so. Any more are closed without a word.
-const TURNED_AWAY: usize = 64;
+const MOST_REJECTIONS: usize = 64;
 /// `accept` fails while the process is out of files, and would fail again at once.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
 
@@ -42,36 +42,38 @@ pub async fn listen(address: &Address) -> Result<TcpListener, String> {
 }
 
 pub async fn serve(net: Arc<Net>, listener: TcpListener) {
-    let seats = Arc::new(Semaphore::new(net.deployment.limits.connections));
-    let doorstep = Arc::new(Semaphore::new(TURNED_AWAY));
+    let admissions = Arc::new(Semaphore::new(net.deployment.limits.connections));
+    let rejections = Arc::new(Semaphore::new(MOST_REJECTIONS));
     for serial in 0.. {
         let Ok((socket, peer)) = listener.accept().await else {
             sleep(ACCEPT_PAUSE).await;
             continue;
         };
-        let seat = seats.clone().try_acquire_owned();
-        let seated = seat.is_ok();
-        let Ok(permit) = seat.or_else(|_| doorstep.clone().try_acquire_owned()) else { continue };
-        let visit = Visit { net: net.clone(), peer, serial, seated };
+        let admission = admissions.clone().try_acquire_owned();
+        let is_admitted = admission.is_ok();
+        let Ok(permit) = admission.or_else(|_| rejections.clone().try_acquire_owned()) else {
+            continue;
+        };
+        let incoming = Incoming { net: net.clone(), peer, serial, is_admitted };
         tokio::spawn(async move {
-            visit.attend(socket).await;
+            incoming.handle(socket).await;
             drop(permit);
         });
     }
 }
 
-struct Visit {
+struct Incoming {
     net: Arc<Net>,
     peer: SocketAddr,
     serial: u64,
     /// It is within the limit on connections.
-    seated: bool,
+    is_admitted: bool,
 }
 
 type Secured = ((Reader, Writer), Option<CertificateDer<'static>>);
 
-impl Visit {
-    async fn attend(&self, socket: TcpStream) {
+impl Incoming {
+    async fn handle(&self, socket: TcpStream) {
         let handshake = self.net.deployment.limits.handshake;
         let deadline = Instant::now() + handshake;
         let idle = || format!("no hello came within the limit of {handshake:?}");
@@ -79,14 +81,14 @@ impl Visit {
             match timeout_at(deadline, self.secure(socket)).await {
                 Ok(Some(secured)) => secured,
                 Ok(None) => return,
-                Err(_) => return self.complain(&idle()),
+                Err(_) => return self.report_rejection(&idle()),
             };
         let greeted = timeout_at(deadline, self.greeting(&mut reader, certificate)).await;
         match greeted.unwrap_or_else(|_| Err(idle())) {
-            Ok(Some(name)) => self.converse(name, &mut reader, &mut writer).await,
+            Ok(Some(name)) => self.serve_calls(name, &mut reader, &mut writer).await,
             Ok(None) => return,
             Err(reason) => {
-                self.complain(&reason);
+                self.report_rejection(&reason);
                 _ = timeout(LINGER, writer.send(&ToCaller::Error { reason })).await;
             }
         }
@@ -103,7 +105,7 @@ impl Visit {
                 Some((stream::split(stream), Some(certificate)))
             }
             Err((why, socket)) => {
-                self.complain(&format!("TLS: {why}"));
+                self.report_rejection(&format!("TLS: {why}"));
                 let (mut reader, mut writer) = stream::split(socket);
                 writer.close().await;
                 reader.linger().await;
@@ -119,7 +121,7 @@ impl Visit {
         certificate: Option<CertificateDer<'_>>,
     ) -> Result<Option<String>, String> {
         let (name, most) = (&self.net.name, self.net.deployment.limits.connections);
-        if !self.seated {
+        if !self.is_admitted {
             return Err(format!("{name} is at its limit of {most} connections"));
         }
         let Some(first) = reader.next().await? else { return Ok(None) };
@@ -136,11 +138,11 @@ impl Visit {
             return Err(format!("the certificate is not that of {}", brief(&from)));
         }
         let from = brief(&from);
-        self.net.roll.send_modify(|roll| roll.greeted_by(&from, starting));
+        self.net.awaited.send_modify(|awaited| awaited.greeted_by(&from, starting));
         Ok(Some(from))
     }
 
-    async fn converse(&self, name: String, reader: &mut Reader, writer: &mut Writer) {
+    async fn serve_calls(&self, name: String, reader: &mut Reader, writer: &mut Writer) {
         self.net.reached(Stage::Welcoming).await;
         let (outbox, queue) = stream::queue();
         outbox.post(&ToCaller::Welcome { protocol: PROTOCOL });
@@ -150,7 +152,7 @@ impl Visit {
                 // A caller that has closed only its own half may still be reading.
                 Ok(()) => self.net.deployment.limits.handshake,
                 Err(reason) => {
-                    self.complain(&reason);
+                    self.report_rejection(&reason);
                     caller.outbox.post(&ToCaller::Error { reason });
                     LINGER
                 }
@@ -160,8 +162,8 @@ impl Visit {
         };
         tokio::select! {
             () = reading => {}
-            written = writer.drain(queue) => if let Err(Stall::Unread) = written {
-                self.complain(&Stall::Unread.to_string());
+            written = writer.drain(queue) => if let Err(WriteError::Unread) = written {
+                self.report_rejection(&WriteError::Unread.to_string());
             }
         }
     }
@@ -177,8 +179,8 @@ impl Visit {
     }
 
     /// A place that is behind has better things to do than hear of this.
-    fn complain(&self, reason: &str) {
-        let complaint = format!("refused a connection from {}: {reason}", self.peer);
-        _ = self.net.inbox.try_send(Arrival::Complaint(complaint));
+    fn report_rejection(&self, reason: &str) {
+        let message = format!("refused a connection from {}: {reason}", self.peer);
+        _ = self.net.inbox.try_send(Arrival::Rejected(message));
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tokio::sync::{mpsc, watch};
 
 use super::arrival::Arrival;
-use super::stage::{Roll, Stage};
+use super::stage::{Awaited, Stage};
 use crate::rewrite::PlaceId;
 use crate::runtime::deployment::Deployment;
 use crate::runtime::keys::Tls;
@@ -19,7 +19,7 @@ pub struct Net {
     pub(super) tls: Option<Tls>,
     pub(super) inbox: mpsc::Sender<Arrival>,
     pub(super) stage: watch::Sender<Stage>,
-    pub(super) roll: watch::Sender<Roll>,
+    pub(super) awaited: watch::Sender<Awaited>,
 }
 
 impl Net {
@@ -30,8 +30,8 @@ impl Net {
     ) -> Result<(Arc<Net>, mpsc::Receiver<Arrival>), String> {
         let tls = deployment.keys.as_ref().map(|keys| Tls::load(keys, name)).transpose()?;
         let (inbox, arrivals) = mpsc::channel(INBOX);
-        let (stage, roll) = (watch::Sender::new(stage), watch::Sender::default());
-        Ok((Arc::new(Net { name: name.into(), deployment, tls, inbox, stage, roll }), arrivals))
+        let (stage, awaited) = (watch::Sender::new(stage), watch::Sender::default());
+        Ok((Arc::new(Net { name: name.into(), deployment, tls, inbox, stage, awaited }), arrivals))
     }
 
     pub fn sites(&self) -> impl Iterator<Item = PlaceId> {

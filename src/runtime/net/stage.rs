@@ -16,14 +16,14 @@ pub enum Stage {
 
 /// Whom a starting place still waits for.
 #[derive(Default)]
-pub struct Roll {
+pub struct Awaited {
     callers: BTreeSet<String>,
     /// Each with the last reason why it could not be reached.
     sites: BTreeMap<PlaceId, Option<String>>,
-    hurried: bool,
+    has_running_caller: bool,
 }
 
-impl Roll {
+impl Awaited {
     pub fn expect<'a>(
         &mut self,
         callers: impl Iterator<Item = &'a str>,
@@ -35,7 +35,7 @@ impl Roll {
 
     pub fn greeted_by(&mut self, caller: &str, starting: bool) {
         self.callers.remove(caller);
-        self.hurried |= !starting;
+        self.has_running_caller |= !starting;
     }
 
     pub fn dialed(&mut self, site: PlaceId, outcome: Result<(), String>) {
@@ -46,7 +46,7 @@ impl Roll {
     }
 
     pub fn stage(&self) -> Stage {
-        match (self.hurried, self.callers.is_empty(), self.sites.is_empty()) {
+        match (self.has_running_caller, self.callers.is_empty(), self.sites.is_empty()) {
             (true, ..) | (_, true, true) => Stage::Running,
             (_, true, false) => Stage::Welcoming,
             (_, false, _) => Stage::Gathering,

@@ -33,7 +33,7 @@ pub struct Writer(WriteHalf<Box<dyn Stream>>);
 
 /// Why writing has ended early.
 #[derive(Debug, thiserror::Error)]
-pub enum Stall {
+pub enum WriteError {
     #[error("it has left {} MiB of messages unread", BACKLOG_BYTES >> 20)]
     Unread,
     #[error("{0}")]
@@ -91,20 +91,20 @@ impl Writer {
     }
 
     /// Writes what is posted, until every [`Outbox`] is dropped.
-    pub async fn drain(&mut self, mut queue: Queue) -> Result<(), Stall> {
-        let (mut lines, room) = (Vec::new(), queue.room.clone());
+    pub async fn drain(&mut self, mut queue: Queue) -> Result<(), WriteError> {
+        let (mut lines, capacity) = (Vec::new(), queue.capacity.clone());
         let writing = async {
             while queue.lines.recv_many(&mut lines, BATCH).await > 0 {
                 let bytes = lines.concat();
                 lines.clear();
                 self.write(&bytes).await?;
-                queue.room.free.add_permits(bytes.len());
+                queue.capacity.free.add_permits(bytes.len());
             }
             Ok(())
         };
         tokio::select! {
             done = writing => done,
-            () = room.full.notified() => Err(Stall::Unread),
+            () = capacity.full.notified() => Err(WriteError::Unread),
         }
     }
 }
@@ -113,36 +113,36 @@ impl Writer {
 #[derive(Clone)]
 pub struct Outbox {
     lines: mpsc::UnboundedSender<Vec<u8>>,
-    room: Arc<Room>,
+    capacity: Arc<Capacity>,
 }
 
 pub struct Queue {
     lines: mpsc::UnboundedReceiver<Vec<u8>>,
-    room: Arc<Room>,
+    capacity: Arc<Capacity>,
 }
 
 /// The bytes that may yet be queued.
-struct Room {
+struct Capacity {
     free: Semaphore,
     full: Notify,
 }
 
 pub fn queue() -> (Outbox, Queue) {
     let (sender, receiver) = mpsc::unbounded_channel();
-    let room = Arc::new(Room { free: Semaphore::new(BACKLOG_BYTES), full: Notify::new() });
-    (Outbox { lines: sender, room: room.clone() }, Queue { lines: receiver, room })
+    let capacity = Arc::new(Capacity { free: Semaphore::new(BACKLOG_BYTES), full: Notify::new() });
+    (Outbox { lines: sender, capacity: capacity.clone() }, Queue { lines: receiver, capacity })
 }
 
 impl Outbox {
     /// A message to a connection that has closed is lost, as it would be a moment later.
     pub fn post(&self, message: &impl Serialize) {
         let line = wire::line(message);
-        match self.room.free.try_acquire_many(line.len() as u32) {
+        match self.capacity.free.try_acquire_many(line.len() as u32) {
             Ok(taken) => {
                 taken.forget();
                 _ = self.lines.send(line);
             }
-            Err(_) => self.room.full.notify_one(),
+            Err(_) => self.capacity.full.notify_one(),
         }
     }
 
