@@ -1,8 +1,11 @@
 //! The integration tests. They are modules of one binary, because linking is slow.
 
 mod dependencies;
+mod dice;
+mod generated;
 mod support;
 
+mod api;
 mod cases;
 mod cli;
 #[cfg(feature = "cluster")]

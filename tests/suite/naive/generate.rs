@@ -6,11 +6,10 @@
 
 use std::rc::Rc;
 
-use fastrand::Rng;
-
 use super::fragment::{Argument, Fragment, UNUSED, texts};
 use super::term::{Atom, Def, Term, Value, Var, sequence};
 use super::world::Object;
+use crate::dice::Dice;
 
 const KINDS: &[&str] =
     &["Ref", "Ref", "Cell", "Channel", "Channel", "BoundedChannel", "Semaphore", "Counter"];
@@ -49,8 +48,8 @@ impl Scope {
     }
 }
 
-struct Generator {
-    rng: Rng,
+struct Generator<'d> {
+    dice: &'d mut Dice,
     last_var: Var,
     defs: Vec<Def>,
     /// The defs that expressions may call. Each takes one integer and publishes integers.
@@ -58,10 +57,10 @@ struct Generator {
     declarations: String,
 }
 
-pub fn program(seed: u64) -> Program {
-    let (rng, declarations) = (Rng::with_seed(seed), String::new());
+pub fn program(dice: &mut Dice) -> Program {
+    let declarations = String::new();
     let mut this =
-        Generator { rng, last_var: UNUSED, defs: Vec::new(), callable: Vec::new(), declarations };
+        Generator { dice, last_var: UNUSED, defs: Vec::new(), callable: Vec::new(), declarations };
     let (mut scope, mut objects) = (Scope::default(), Vec::new());
     for index in 0..this.pick(&[1, 1, 2, 2, 3]) {
         let (kind, argument, made) = this.constructor();
@@ -77,13 +76,10 @@ pub fn program(seed: u64) -> Program {
     Program { text, goal: goal.term, objects, defs: this.defs }
 }
 
-impl Generator {
+impl Generator<'_> {
+    #[track_caller]
     fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
-        choices[self.rng.usize(..choices.len())].clone()
-    }
-
-    fn one_in(&mut self, n: u32) -> bool {
-        self.rng.u32(..n) == 0
+        choices[self.dice.below_wide(choices.len())].clone()
     }
 
     fn var(&mut self) -> Var {
@@ -92,16 +88,16 @@ impl Generator {
     }
 
     fn goal(&mut self, scope: &Scope) -> Fragment {
-        if self.one_in(3) {
+        if self.dice.one_in(3) {
             return self.duel(scope);
         }
         let count = self.pick(&[1, 2, 2, 2, 3, 3, 4]);
         let mut threads: Vec<Fragment> = Vec::new();
         for _ in 0..count {
-            let size = self.rng.u32(1..=8 / count + 1);
+            let size = 1 + self.dice.below(8 / count + 1);
             let thread = match threads.last() {
-                Some(twin) if self.one_in(5) => twin.clone(),
-                _ if self.one_in(2) => {
+                Some(twin) if self.dice.one_in(5) => twin.clone(),
+                _ if self.dice.one_in(2) => {
                     self.expression(scope, Anything, size).then(Fragment::stop())
                 }
                 _ => self.expression(scope, Anything, size),
@@ -111,7 +107,7 @@ impl Generator {
         let threads = threads.into_iter().reduce(Fragment::parallel).unwrap();
         let report =
             scope.objects.iter().fold(Fragment::stop(), |rest, site| self.report(site, rest));
-        match self.rng.u32(..4) {
+        match self.dice.below(4) {
             0 => threads,
             1 => threads.then(Fragment::stop()).otherwise(report),
             _ => {
@@ -157,10 +153,10 @@ impl Generator {
     }
 
     fn declare_def(&mut self, scope: &Scope) {
-        let (param, size) = (self.var(), self.rng.u32(1..=3));
+        let (param, size) = (self.var(), 1 + self.dice.below(3));
         let body = self.expression(&scope.with_integer(param), Integers, size);
         let def = self.define(&[param], body);
-        if !self.one_in(4) {
+        if !self.dice.one_in(4) {
             return self.callable.push(def);
         }
         // A loop that calls the def twice, one call after the other or side by side.
@@ -168,7 +164,7 @@ impl Generator {
         let again = Fragment::site("+", &[Argument::var(round), Argument::int(1)])
             .bind(next, Fragment::def(looping, &[Argument::var(next)]));
         let call = Fragment::def(def, &[Argument::var(round)]);
-        let step = if self.one_in(2) { call.parallel(again) } else { call.then(again) };
+        let step = if self.dice.one_in(2) { call.parallel(again) } else { call.then(again) };
         let done = Fragment::site("=", &[Argument::var(round), Argument::int(2)]);
         let done = Argument::deflated(self.var(), done);
         self.define(&[round], Fragment::branch(done, Fragment::publish(Argument::int(2)), step));
@@ -185,13 +181,13 @@ impl Generator {
     }
 
     /// `size` is about the number of leaves.
-    fn expression(&mut self, scope: &Scope, wanted: Wanted, size: u32) -> Fragment {
+    fn expression(&mut self, scope: &Scope, wanted: Wanted, size: usize) -> Fragment {
         if size <= 1 {
             return self.leaf(scope, wanted);
         }
-        let (first, var) = (self.rng.u32(1..size), self.var());
+        let (first, var) = (1 + self.dice.below(size - 1), self.var());
         let (second, inner) = (size - first, scope.with_integer(var));
-        let form = self.rng.u32(..20);
+        let form = self.dice.below(20);
         let mut part = |scope: &Scope, wanted, size| self.expression(scope, wanted, size);
         match form {
             0..3 => part(scope, wanted, first).parallel(part(scope, wanted, second)),
@@ -202,7 +198,7 @@ impl Generator {
             14..17 => {
                 let race = part(scope, Integers, first).parallel(part(scope, Integers, second));
                 let waits = Fragment::publish(Argument::var(var));
-                match self.one_in(2) {
+                match self.dice.one_in(2) {
                     true => waits.prune(var, race),
                     false => waits.then(self.leaf(&inner, wanted)).prune(var, race),
                 }
@@ -211,7 +207,7 @@ impl Generator {
                 let tested = Argument::deflated(var, part(scope, Integers, 1));
                 let (then, otherwise) =
                     (part(scope, wanted, first), part(scope, wanted, second - 1));
-                let test = Fragment::site("=", &[tested, Argument::int(self.rng.i64(0..2))]);
+                let test = Fragment::site("=", &[tested, Argument::int(self.pick(&[0, 1]))]);
                 Fragment::branch(Argument::deflated(self.var(), test), then, otherwise)
             }
             _ => self.with_new_object(scope, wanted, size),
@@ -219,29 +215,29 @@ impl Generator {
     }
 
     /// Binds a name to a new site, or to whichever of two sites wins a race.
-    fn with_new_object(&mut self, scope: &Scope, wanted: Wanted, size: u32) -> Fragment {
+    fn with_new_object(&mut self, scope: &Scope, wanted: Wanted, size: usize) -> Fragment {
         let (var, (mut kind, _, mut source)) = (self.var(), self.constructor());
-        if self.one_in(2) {
+        if self.dice.one_in(2) {
             let (old_kind, old) = self.pick(&scope.objects);
             let rival = if old_kind == kind { source } else { Fragment::stop() };
             (kind, source) = (old_kind, Fragment::publish(old).parallel(rival));
         }
         let body = self.expression(&scope.with_object(kind, var), wanted, size);
-        if self.one_in(2) { source.bind(var, body) } else { body.prune(var, source) }
+        if self.dice.one_in(2) { source.bind(var, body) } else { body.prune(var, source) }
     }
 
     fn constructor(&mut self) -> (&'static str, Option<i64>, Fragment) {
         let kind = self.pick(KINDS);
         let argument = match kind {
             "Cell" | "Channel" => None,
-            "Ref" if self.one_in(4) => None,
+            "Ref" if self.dice.one_in(4) => None,
             _ => Some(self.pick(&[0, 1, 1, 2])),
         };
         (kind, argument, Fragment::site(kind, argument.map(Argument::int).as_slice()))
     }
 
     fn leaf(&mut self, scope: &Scope, wanted: Wanted) -> Fragment {
-        let (call, gives) = match self.rng.u32(..24) {
+        let (call, gives) = match self.dice.below(24) {
             0 => (Fragment::stop(), Integers),
             1..3 => (Fragment::publish(self.plain_integer(scope)), Integers),
             3 => (Fragment::site("Random", &[Argument::int(2)]), Integers),
@@ -258,7 +254,7 @@ impl Generator {
 
     fn def_call(&mut self, scope: &Scope) -> Fragment {
         let (def, argument) = (self.pick(&self.callable.clone()), self.integer(scope));
-        if !self.one_in(5) {
+        if !self.dice.one_in(5) {
             return Fragment::def(def, &[argument]);
         }
         // `MakeSite`: the def runs detached, and its first publication comes back through a channel.
@@ -296,18 +292,18 @@ impl Generator {
     }
 
     fn plain_integer(&mut self, scope: &Scope) -> Argument {
-        if scope.integers.is_empty() || self.one_in(3) {
-            return Argument::int(self.rng.i64(0..4));
+        if scope.integers.is_empty() || self.dice.one_in(3) {
+            return Argument::int(self.pick(&[0, 1, 2, 3]));
         }
         Argument::var(self.pick(&scope.integers))
     }
 
     fn integer(&mut self, scope: &Scope) -> Argument {
-        if !self.one_in(5) {
+        if !self.dice.one_in(5) {
             return self.plain_integer(scope);
         }
         let source = Argument::deflated(self.var(), self.leaf(scope, Integers));
-        if self.one_in(2) {
+        if self.dice.one_in(2) {
             return source;
         }
         Argument::deflated(self.var(), Fragment::site("+", &[source, Argument::int(1)]))

@@ -1,7 +1,4 @@
 //! The engine against a naive interpreter that interleaves every step and shares no code with it.
-//!
-//! `ORCHECK_CASES` sets the number of generated programs and `ORCHECK_SEED` the first one's seed. A
-//! failure prints its program and seed.
 
 mod fragment;
 mod generate;
@@ -11,47 +8,40 @@ mod world;
 use std::collections::BTreeSet;
 
 use crate::cases::outcomes;
+use crate::generated::{self, Agreement};
 use crate::support::orcheck_on;
 use world::Outcome;
 
 /// A program that the naive interpreter cannot finish within this many states is held against
 /// the engine's own `--no-reduce` instead.
 const MAX_STATES: usize = 5_000;
-
-fn setting(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |text| text.parse().expect("a whole number"))
-}
+const CASES: u64 = 150;
 
 #[test]
 fn generated_programs_have_the_naive_outcomes() {
-    let (first, cases) = (setting("ORCHECK_SEED", 0), setting("ORCHECK_CASES", 150));
-    let (mut compared, mut racy, mut failures) = (0, 0, Vec::new());
-    for seed in first..first + cases {
-        let generate::Program { text, goal, objects, defs } = generate::program(seed);
+    let (mut cases, mut compared, mut racy) = (0, 0, 0);
+    generated::check(generated::seeds(CASES, 1), |dice| {
+        let generate::Program { text, goal, objects, defs } = generate::program(dice);
         let naive = world::outcomes(goal, objects, &defs, MAX_STATES);
+        cases += 1;
         compared += u64::from(naive.is_some());
-        let unreduced = || outcomes(&text, &["--no-reduce", "--max-states", "5000"]).ok();
-        let Some(expected) = naive.or_else(unreduced) else { continue };
+        let Some(expected) = naive.or_else(|| unreduced(&text)) else { return Ok(()) };
         racy += u64::from(expected.len() > 1);
-        if let Err(problem) = same_outcomes(&text, &expected, &[])
+        same_outcomes(&text, &expected, &[])
             .and_then(|()| same_outcomes(&text, &expected, &["--tiny-thresholds"]))
             .and_then(|()| same_verdicts(&text, &expected))
-        {
-            failures.push(format!("seed {seed}:\n{text}{problem}\n"));
-        }
-    }
+            .map_err(|why| text + &why)
+    });
     println!("{compared} of {cases} programs run naively, {racy} with several outcomes");
-    failures.sort_by_key(String::len);
-    let shortest = failures[..failures.len().min(5)].join("\n");
-    assert!(failures.is_empty(), "{} programs differ; the shortest:\n{shortest}", failures.len());
     assert!(cases < 100 || (compared > cases / 2 && racy > cases / 5), "the programs test little");
 }
 
-fn same_outcomes(
-    program: &str,
-    expected: &BTreeSet<Outcome>,
-    flags: &[&str],
-) -> Result<(), String> {
+/// `None` if the program has too many states.
+fn unreduced(program: &str) -> Option<BTreeSet<Outcome>> {
+    outcomes(program, &["--no-reduce", "--max-states", &MAX_STATES.to_string()]).ok()
+}
+
+fn same_outcomes(program: &str, expected: &BTreeSet<Outcome>, flags: &[&str]) -> Agreement {
     let actual = outcomes(program, flags)?;
     if actual == *expected {
         return Ok(());
@@ -63,7 +53,7 @@ fn same_outcomes(
 
 /// With a permutable block for each multiset of lines the test holds, unless a run blocks. Without
 /// any one of those blocks it is violated.
-fn same_verdicts(program: &str, expected: &BTreeSet<Outcome>) -> Result<(), String> {
+fn same_verdicts(program: &str, expected: &BTreeSet<Outcome>) -> Agreement {
     let block = |(lines, _): &Outcome| {
         let mut lines: Vec<_> = lines.iter().map(|line| format!("{line}\n")).collect();
         lines.sort();

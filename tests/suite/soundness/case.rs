@@ -3,17 +3,15 @@
 use orcheck::{CheckResult, Model, Options, Time, Verdict};
 use serde_json::json;
 
-use super::dice::Dice;
 use super::model::{self, Generated};
-use super::query::{self, Fairness, Kind, Query};
+use super::query::{Fairness, Kind, Query};
+use crate::dice::Dice;
+use crate::generated::Agreement;
 use crate::support::warning_kinds;
 use crate::support::{orcheck_on, write};
 
 /// Some generated models have no end to their states.
 const MOST_STATES: u64 = 400;
-
-/// Why a case fails.
-pub type Agreement = Result<(), String>;
 
 /// How to search.
 #[derive(Clone, Copy)]
@@ -28,7 +26,6 @@ pub const REFERENCE: Way = Way { reduce: false, tiny: false, threads: 1 };
 pub const USUAL: Way = Way { reduce: true, ..REFERENCE };
 
 pub struct Case {
-    pub dice: Dice,
     pub generated: Generated,
     model: Model,
     /// The queries compared, and those of them that reduction answered with fewer states.
@@ -39,21 +36,19 @@ pub struct Case {
 }
 
 impl Case {
-    pub fn new(seed: u64) -> Case {
-        let mut dice = Dice::new(seed);
-        let generated = model::generate(&mut dice);
-        Case::of(dice, generated)
+    pub fn new(dice: &mut Dice) -> Case {
+        Case::of(model::generate(dice))
     }
 
     /// A model with no props of its own to draw from.
     pub fn of_text(text: String) -> Case {
-        Case::of(Dice::new(0), Generated { text, ..Generated::default() })
+        Case::of(Generated { text, ..Generated::default() })
     }
 
-    fn of(dice: Dice, generated: Generated) -> Case {
+    fn of(generated: Generated) -> Case {
         let model = Model::parse("case.orc", &generated.text)
             .unwrap_or_else(|error| panic!("{error}\n{}", generated.text));
-        Case { dice, generated, model, compared: 0, reduced: 0, traced: Vec::new() }
+        Case { generated, model, compared: 0, reduced: 0, traced: Vec::new() }
     }
 
     /// A query that lets runtime errors pass, with a bound only if the model needs one.
@@ -63,15 +58,14 @@ impl Case {
     }
 
     /// The answer, which neither reduction nor any threshold may change. `None` if the model has too many states.
-    pub fn compare(&mut self, query: &Query) -> Result<Option<CheckResult>, String> {
+    pub fn compare(
+        &mut self,
+        dice: &mut Dice,
+        query: &Query,
+    ) -> Result<Option<CheckResult>, String> {
         let Some(full) = self.ask(query, REFERENCE)? else { return Ok(None) };
-        let (reduce, tiny) = self.dice.pick(&[
-            (true, false),
-            (true, false),
-            (true, true),
-            (true, true),
-            (false, true),
-        ]);
+        let (reduce, tiny) =
+            dice.pick(&[(true, false), (true, false), (true, true), (true, true), (false, true)]);
         let Some(less) = self.ask(query, Way { reduce, tiny, threads: 1 })? else {
             return Ok(None);
         };
@@ -82,10 +76,6 @@ impl Case {
             self.reduced += usize::from(less.states < full.states);
         }
         Ok(Some(full))
-    }
-
-    pub fn query(&mut self) -> Query {
-        query::generate(&mut self.dice, &self.generated)
     }
 
     /// `None` if the model has too many states. Any other lack of a verdict is a failure.

@@ -1,10 +1,6 @@
 //! Generated models and queries, answered in different ways that must agree.
-//!
-//! `ORCHECK_CASES` is the number of models, and `ORCHECK_SEED` the seed of the first. A failure
-//! prints its model and the seed that repeats it.
 
 mod case;
-mod dice;
 mod model;
 mod props;
 mod query;
@@ -12,59 +8,50 @@ mod twins;
 
 use orcheck::{Time, Verdict};
 
-use case::{Agreement, Case, USUAL, Way, expect, is_complete, same_answer};
+use crate::dice::Dice;
+use crate::generated::{self, Agreement, without_panic};
+use case::{Case, USUAL, Way, expect, is_complete, same_answer};
 use query::{Fairness, Kind, Query};
 
 const RANDOM_QUERIES: usize = 10;
 
-fn setting(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |text| text.parse().expect("a whole number"))
-}
-
 /// Tries one seed for every `share` cases.
-fn for_each_seed(share: u64, mut test: impl FnMut(u64) -> Agreement) {
-    let (first, cases) = (setting("ORCHECK_SEED", 0), setting("ORCHECK_CASES", 100));
-    let mut failures = Vec::new();
-    for seed in (first..).take(cases.div_ceil(share) as usize) {
-        if let Err(why) = test(seed) {
-            println!("ORCHECK_SEED={seed} ORCHECK_CASES=1\n{why}\n");
-            failures.push(seed);
-        }
-    }
-    assert!(failures.is_empty(), "these seeds fail: {failures:?}");
+fn for_each_seed(share: u64, test: impl FnMut(&mut Dice) -> Agreement) {
+    generated::check(generated::seeds(100, share), test);
 }
 
 /// As `for_each_seed`, with a model for each, and replays the traces that come up.
-fn for_each_case(share: u64, mut test: impl FnMut(&mut Case) -> Agreement) {
-    for_each_seed(share, |seed| {
-        let mut case = Case::new(seed);
-        test(&mut case).and_then(|()| case.replay()).map_err(|why| case.generated.text + &why)
+fn for_each_case(share: u64, mut test: impl FnMut(&mut Case, &mut Dice) -> Agreement) {
+    for_each_seed(share, |dice| {
+        let mut case = Case::new(dice);
+        without_panic(|| test(&mut case, dice).and_then(|()| case.replay()))
+            .map_err(|why| case.generated.text + &why)
     });
 }
 
 /// Asks when each prop first holds, then which can hold without which, then at random.
-fn compare_reduction(case: &mut Case) -> Agreement {
-    let earliest = |case: &mut Case, state: &str| {
-        case.compare(&case.plain(Kind::Earliest, format!("earliest {state}")))
+fn compare_reduction(case: &mut Case, dice: &mut Dice) -> Agreement {
+    let earliest = |case: &mut Case, dice: &mut Dice, state: &str| {
+        case.compare(dice, &case.plain(Kind::Earliest, format!("earliest {state}")))
     };
     // Queries about a prop that is never true test little.
     let mut live = Vec::new();
     for prop in case.generated.props.clone() {
-        let Some(result) = earliest(case, &prop)? else { return Ok(()) };
+        let Some(result) = earliest(case, dice, &prop)? else { return Ok(()) };
         live.extend(result.time.map(|_| prop));
     }
     for a in &live {
         for b in live.iter().filter(|&b| b != a) {
-            let sign = case.dice.pick(&["~", "~", "~", ""]);
-            earliest(case, &format!("{a} /\\ {sign}{b}"))?;
+            let sign = dice.pick(&["~", "~", "~", ""]);
+            earliest(case, dice, &format!("{a} /\\ {sign}{b}"))?;
         }
     }
     if !live.is_empty() {
         case.generated.props = live;
     }
     for _ in 0..RANDOM_QUERIES {
-        let query = case.query();
-        case.compare(&query)?;
+        let query = query::generate(dice, &case.generated);
+        case.compare(dice, &query)?;
     }
     Ok(())
 }
@@ -72,8 +59,8 @@ fn compare_reduction(case: &mut Case) -> Agreement {
 #[test]
 fn no_reduction_or_threshold_changes_an_answer() {
     let (mut models, mut compared, mut reduced) = (0, 0, 0);
-    for_each_case(1, |case| {
-        let agreement = compare_reduction(case);
+    for_each_case(1, |case, dice| {
+        let agreement = compare_reduction(case, dice);
         (models, compared, reduced) =
             (models + 1, compared + case.compared, reduced + case.reduced);
         agreement
@@ -84,9 +71,9 @@ fn no_reduction_or_threshold_changes_an_answer() {
 
 #[test]
 fn threads_change_no_answer_and_no_count() {
-    for_each_case(4, |case| {
+    for_each_case(4, |case, dice| {
         for reduce in [false, true] {
-            let query = case.query();
+            let query = query::generate(dice, &case.generated);
             let Some(one) = case.ask(&query, Way { reduce, ..USUAL })? else { break };
             for threads in [2, 8] {
                 let Some(many) = case.ask(&query, Way { reduce, threads, ..USUAL })? else {
@@ -103,9 +90,9 @@ fn threads_change_no_answer_and_no_count() {
 /// Each kind of query has a search of its own, so each is a check on the others.
 #[test]
 fn queries_that_mean_the_same_agree() {
-    for_each_case(4, |case| {
-        let props = [(); 2].map(|()| case.dice.pick(&case.generated.props));
-        let p = query::state(&mut case.dice, &props);
+    for_each_case(4, |case, dice| {
+        let props = [(); 2].map(|()| dice.pick(&case.generated.props));
+        let p = query::state(dice, &props);
         let mut ask = |text: String, fairness| {
             let query = Query { fairness, ..case.plain(Kind::Formula, text) };
             case.ask(&query, USUAL)
@@ -138,7 +125,7 @@ fn queries_that_mean_the_same_agree() {
 /// Each prop has a twin that reads the same in a roundabout way.
 #[test]
 fn a_prop_follows_the_state_however_it_reaches_it() {
-    for_each_case(1, |case| {
+    for_each_case(1, |case, _| {
         for (plain, twin) in case.generated.twins.clone() {
             let query = case.plain(Kind::Invariant, format!("[] ({plain} <-> {twin})"));
             let Some(result) = case.ask(&query, USUAL)? else { break };

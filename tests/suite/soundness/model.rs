@@ -3,8 +3,8 @@
 //! Values are few and times are 0, 1 or 2, so that most models are finite and ties are common. Each
 //! model draws its own mix of features: a bug that needs two of them drowns among all of them.
 
-use super::dice::Dice;
 use super::props::{self, Readable};
+use crate::dice::Dice;
 
 #[derive(Default)]
 pub struct Generated {

@@ -1,6 +1,6 @@
 //! Random props over a model's places, each with a twin that reaches the same in a roundabout way.
 
-use super::dice::Dice;
+use crate::dice::Dice;
 
 /// Something that a prop can read.
 #[derive(Clone)]

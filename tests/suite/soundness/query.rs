@@ -1,7 +1,7 @@
 //! Random queries over a model's props.
 
-use super::dice::Dice;
 use super::model::Generated;
+use crate::dice::Dice;
 
 /// What a query asks, where that says more about how its answers must agree.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -6,11 +6,12 @@ use std::collections::BTreeSet;
 
 use orcheck::Verdict;
 
-use super::case::{Agreement, Case, Way, expect};
-use super::dice::Dice;
+use super::case::{Case, Way, expect};
 use super::for_each_seed;
 use super::query::{FAIRNESS, Fairness, Query};
 use crate::cases::outcomes;
+use crate::dice::Dice;
+use crate::generated::Agreement;
 
 const DEFS: &str = "\
 def count(n) = if n = 0 then 1 else count(n - 1)
@@ -82,8 +83,7 @@ fn a_site_has_the_ways_of_running_that_a_node_has() {
         "gamble()",
         "Random(2) >> stop",
     ];
-    for_each_seed(1, |seed| {
-        let dice = &mut Dice::new(seed);
+    for_each_seed(1, |dice| {
         let depth = 1 + dice.below(2);
         let body = expression(dice, LEAVES, depth);
         let rest = "node Later { Rwait(1) >> \"later\" }\nprop set = S.x? = 1\n";
@@ -132,8 +132,7 @@ fn threads_at_the_same_code_count_as_if_each_had_its_own() {
         "Echo.back(0)",
         "Let(Echo.back(1) >> mine := 1 - mine? | Rwait(0))",
     ];
-    for_each_seed(1, |seed| {
-        let dice = &mut Dice::new(seed);
+    for_each_seed(1, |dice| {
         let steps =
             Vec::from_iter((0..1 + dice.below(3)).map(|_| format!("({})", dice.pick(STEPS))));
         // Without a step that a prop sees, every answer would be the same.
@@ -194,8 +193,7 @@ const PRIVATE: &[&str] = &[
 /// What a `val` can be at the start is what its expression can publish.
 #[test]
 fn start_up_binds_a_private_val_in_every_way() {
-    for_each_seed(1, |seed| {
-        let dice = &mut Dice::new(seed);
+    for_each_seed(1, |dice| {
         let depth = dice.below(3);
         let value = format!("(Ref(0), Channel()) >(r, c)> {}", expression(dice, PRIVATE, depth));
         let results = outcomes(&format!("{DEFS}Let({value})"), &[])?;
@@ -226,8 +224,7 @@ fn start_up_binds_a_private_val_in_every_way() {
 /// There is start-up only for a `val` that a prop reads.
 #[test]
 fn start_up_loses_no_run() {
-    for_each_seed(1, |seed| {
-        let dice = &mut Dice::new(seed);
+    for_each_seed(1, |dice| {
         let leaves = [
             &PRIVATE[..11],
             &["Random(2)", "Rwait(0) >> 2", "await(r)", "Ref(0) >s> (s := 1 >> 0 | s?)"],
@@ -264,8 +261,7 @@ fn a_virtual_clock_orders_what_a_real_one_does() {
         "outer >> at(1) >> 1",
         "count(3) >> at(2) >> 2",
     ];
-    for_each_seed(1, |seed| {
-        let dice = &mut Dice::new(seed);
+    for_each_seed(1, |dice| {
         let depth = 1 + dice.below(2);
         let body = expression(dice, LEAVES, depth);
         let outer = dice.pick(&[
@@ -294,8 +290,7 @@ fn a_virtual_clock_orders_what_a_real_one_does() {
 /// Steps with one text can be taken in several orders, of which only some show the verdict.
 #[test]
 fn a_trace_replays_although_its_steps_all_say_the_same() {
-    for_each_seed(4, |seed| {
-        let dice = &mut Dice::new(seed);
+    for_each_seed(4, |dice| {
         let threads = Vec::from_iter(
             (0..2 + dice.below(2)).map(|i| format!("set(index(rs, {i}), {})", 1 + dice.below(2))),
         );
@@ -331,8 +326,7 @@ fn the_length_of_a_computation_changes_no_answer() {
         "Rwait(1) >> work()",
         "Random(2)",
     ];
-    for_each_seed(2, |seed| {
-        let dice = &mut Dice::new(seed);
+    for_each_seed(2, |dice| {
         let [value, goal] = [1, 0].map(|depth| expression(dice, LEAVES, depth));
         let texts = ["1", "count(6)"].map(|work| {
             format!("{DEFS}def work() = {work}\nval r = Ref(0)\nval v = {value} #\nprop set = r? = 1\nprop bound = v >= 0 #\n{goal} >> stop\n")
