@@ -4,6 +4,8 @@ use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
+use clap::ValueEnum;
+use orcheck::Reduction;
 use serde_json::Value;
 
 /// What a finished process left behind.
@@ -48,6 +50,14 @@ pub fn orcheck(args: &[&str]) -> Ran {
 /// Runs `orcheck ARGS` with `source` on standard input, which `-` names.
 pub fn orcheck_on(source: impl AsRef<[u8]>, args: &[&str]) -> Ran {
     finish(&mut command(args), source)
+}
+
+/// The flags that turn one reduction off, and if `tiny` make small models meet every threshold.
+pub fn flags_without(reduction: Reduction, tiny: bool) -> Vec<String> {
+    let name = reduction.to_possible_value().expect("each reduction has a name");
+    let mut flags = vec!["--without".into(), name.get_name().into()];
+    flags.extend(tiny.then(|| "--tiny-thresholds".into()));
+    flags
 }
 
 /// Writes a file under `folder`, and returns its path as an argument.

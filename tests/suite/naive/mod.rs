@@ -7,9 +7,11 @@ mod world;
 
 use std::collections::BTreeSet;
 
+use orcheck::Reduction;
+
 use crate::cases::outcomes;
 use crate::generated::{self, Agreement};
-use crate::support::orcheck_on;
+use crate::support::{flags_without, orcheck_on};
 use world::Outcome;
 
 /// A program that the naive interpreter cannot finish within this many states is held against
@@ -29,11 +31,31 @@ fn generated_programs_have_the_naive_outcomes() {
         racy += u64::from(expected.len() > 1);
         same_outcomes(&text, &expected, &[])
             .and_then(|()| same_outcomes(&text, &expected, &["--tiny-thresholds"]))
-            .and_then(|()| same_verdicts(&text, &expected))
+            .and_then(|()| same_verdicts(&text, &expected, &[]))
             .map_err(|why| text + &why)
     });
     println!("{compared} of {cases} programs run naively, {racy} with several outcomes");
     assert!(cases < 100 || (compared > cases / 2 && racy > cases / 5), "the programs test little");
+}
+
+#[test]
+fn no_reduction_that_is_off_by_itself_changes_an_output() {
+    let (mut cases, mut racy) = (0, 0);
+    generated::check(generated::seeds(CASES, 4), |dice| {
+        let (text, tiny) = (generate::program(dice).text, dice.one_in(2));
+        cases += 1;
+        let Some(expected) = unreduced(&text) else { return Ok(()) };
+        racy += u64::from(expected.len() > 1);
+        let agreement = Reduction::all().iter().try_for_each(|&reduction| {
+            let flags = flags_without(reduction, tiny);
+            let flags = Vec::from_iter(flags.iter().map(String::as_str));
+            same_outcomes(&text, &expected, &flags)?;
+            same_verdicts(&text, &expected, &flags)
+        });
+        agreement.map_err(|why| text + &why)
+    });
+    println!("{racy} of {cases} programs have several outcomes");
+    assert!(cases < 30 || racy > cases / 5, "the programs test little");
 }
 
 /// `None` if the program has too many states.
@@ -53,7 +75,7 @@ fn same_outcomes(program: &str, expected: &BTreeSet<Outcome>, flags: &[&str]) ->
 
 /// With a permutable block for each multiset of lines the test holds, unless a run blocks. Without
 /// any one of those blocks it is violated.
-fn same_verdicts(program: &str, expected: &BTreeSet<Outcome>) -> Agreement {
+fn same_verdicts(program: &str, expected: &BTreeSet<Outcome>, flags: &[&str]) -> Agreement {
     let block = |(lines, _): &Outcome| {
         let mut lines: Vec<_> = lines.iter().map(|line| format!("{line}\n")).collect();
         lines.sort();
@@ -62,9 +84,14 @@ fn same_verdicts(program: &str, expected: &BTreeSet<Outcome>) -> Agreement {
     let blocks: Vec<String> = BTreeSet::from_iter(expected.iter().map(block)).into_iter().collect();
     let gives = |blocks: &[String], wanted: &str| {
         let blocks = blocks.concat();
-        let ran = orcheck_on(format!("{program}{blocks}"), &["test", "-", "--format", "json"]);
+        let ran = orcheck_on(
+            format!("{program}{blocks}"),
+            &[&["test", "-", "--format", "json"], flags].concat(),
+        );
         let right = ran.code != Some(2) && ran.checks()[0]["verdict"] == wanted;
-        right.then_some(()).ok_or_else(|| format!("{blocks}should be {wanted}\n{}", ran.stderr))
+        right
+            .then_some(())
+            .ok_or_else(|| format!("{blocks}should be {wanted} with {flags:?}\n{}", ran.stderr))
     };
     if expected.iter().any(|(_, end)| end != "halted") {
         return gives(&blocks, "violated");

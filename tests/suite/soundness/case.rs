@@ -1,6 +1,6 @@
 //! One generated model, and the ways in which answers about it must agree.
 
-use orcheck::{CheckResult, Model, Options, Time, Verdict};
+use orcheck::{CheckResult, Model, Options, Reduction, Time, Verdict};
 use serde_json::json;
 
 use super::model::{self, Generated};
@@ -11,18 +11,20 @@ use crate::support::warning_kinds;
 use crate::support::{orcheck_on, write};
 
 /// Some generated models have no end to their states.
-const MOST_STATES: u64 = 400;
+pub const MOST_STATES: u64 = 400;
 
 /// How to search.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Way {
     pub reduce: bool,
+    /// The one reduction that is off all the same.
+    pub without: Option<Reduction>,
     /// Every slice and threshold is so small that the model meets it.
     pub tiny: bool,
     pub threads: usize,
 }
 
-pub const REFERENCE: Way = Way { reduce: false, tiny: false, threads: 1 };
+pub const REFERENCE: Way = Way { reduce: false, without: None, tiny: false, threads: 1 };
 pub const USUAL: Way = Way { reduce: true, ..REFERENCE };
 
 pub struct Case {
@@ -66,23 +68,30 @@ impl Case {
         let Some(full) = self.ask(query, REFERENCE)? else { return Ok(None) };
         let (reduce, tiny) =
             dice.pick(&[(true, false), (true, false), (true, true), (true, true), (false, true)]);
-        let Some(less) = self.ask(query, Way { reduce, tiny, threads: 1 })? else {
-            return Ok(None);
-        };
-        if !raced_an_error(query.kind, &full, &less) {
-            same_answer(query.kind, &full, &less)
-                .map_err(|why| format!("{why}\nreduce {reduce}, tiny {tiny}"))?;
+        Ok(self.compare_with(query, &full, Way { reduce, tiny, ..REFERENCE })?.then_some(full))
+    }
+
+    /// Holds the answer of `way` against `full`. False if the model has too many states that way.
+    pub fn compare_with(
+        &mut self,
+        query: &Query,
+        full: &CheckResult,
+        way: Way,
+    ) -> Result<bool, String> {
+        let Some(less) = self.ask(query, way)? else { return Ok(false) };
+        if !raced_an_error(query.kind, full, &less) {
+            same_answer(query.kind, full, &less).map_err(|why| format!("{why}\n{way:?}"))?;
             self.compared += 1;
             self.reduced += usize::from(less.states < full.states);
         }
-        Ok(Some(full))
+        Ok(true)
     }
 
     /// `None` if the model has too many states. Any other lack of a verdict is a failure.
     pub fn ask(
         &mut self,
         query: &Query,
-        Way { reduce, tiny, threads }: Way,
+        Way { reduce, without, tiny, threads }: Way,
     ) -> Result<Option<CheckResult>, String> {
         let mut options = Options::default();
         options.within = query.within.map(|bound| bound.parse().unwrap());
@@ -90,12 +99,11 @@ impl Case {
             (query.fairness == Fairness::Weak, query.fairness == Fairness::Strong);
         (options.allow_errors, options.tiny_thresholds) = (query.allow_errors, tiny);
         (options.no_reduce, options.threads) = (!reduce, Some(threads));
+        options.without.extend(without);
         (options.max_states, options.always_share) = (Some(MOST_STATES), true);
         let result = self.model.query(&query.text, &options).map_err(|error| error.to_string())?;
         if result.verdict == Verdict::Inconclusive {
-            let too_large = result.message.as_ref().is_some_and(|why| {
-                why.ends_with("states was reached") || why.contains("any number of times")
-            });
+            let too_large = result.message.as_deref().is_some_and(is_too_large);
             return if too_large { Ok(None) } else { Err(describe(&result)) };
         }
         self.traced.extend(result.trace.is_some().then(|| result.clone()));
@@ -119,6 +127,11 @@ impl Case {
         let misfits = replays.filter(|(replay, _)| replay["ok"] != true);
         Err(misfits.map(|(replay, saved)| format!("{}\n{replay}\n", describe(saved))).collect())
     }
+}
+
+/// Whether this is why a search gave no answer.
+pub fn is_too_large(why: &str) -> bool {
+    why.ends_with("states was reached") || why.contains("any number of times")
 }
 
 pub fn describe(result: &CheckResult) -> String {

@@ -4,6 +4,7 @@ mod case;
 mod model;
 mod props;
 mod query;
+mod switches;
 mod twins;
 
 use orcheck::{Time, Verdict};

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use orcheck::Verdict;
 
-use super::case::{Case, Way, expect};
+use super::case::{Case, USUAL, Way, expect};
 use super::for_each_seed;
 use super::query::{FAIRNESS, Fairness, Query};
 use crate::cases::outcomes;
@@ -60,7 +60,7 @@ fn both(text: String, fairness: Fairness) -> [Query; 2] {
 }
 
 fn any_way(dice: &mut Dice) -> Way {
-    Way { reduce: !dice.one_in(4), tiny: dice.one_in(3), threads: 1 }
+    Way { reduce: !dice.one_in(4), tiny: dice.one_in(3), ..USUAL }
 }
 
 /// A node shows each of its steps, so it has its endless runs without any work on our part.
