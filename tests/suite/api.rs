@@ -1,7 +1,7 @@
 //! The public Rust API, as another crate sees it. Removing or changing any of it fails to compile.
 //!
-//! `first_release` is the API of version 0.1.0, and is never edited. What is hidden from the
-//! documentation is no part of the API.
+//! `first_release` is what callers may already rely on, so it is never edited. What is hidden from
+//! the documentation is no part of the API.
 
 /// The type implements each of the traits.
 macro_rules! implements {

@@ -1,7 +1,7 @@
 //! The random choices of one generated case. The same seed gives the same case.
 //!
-//! Every choice is recorded on a tape, and an edited tape can be played back. Any tape gives a valid
-//! case, and 0 is the simplest value of each choice, so shrinking needs to know no generator.
+//! Every choice is recorded on a tape, and an edited tape can be played back. Any tape gives a
+//! valid case, and 0 is the simplest value of each choice, so shrinking knows no generator.
 
 use std::collections::{HashMap, VecDeque};
 use std::panic::Location;

@@ -1,7 +1,7 @@
-//! Runs a test on seeded cases, and has proptest shrink one that fails.
+//! Runs a test on seeded cases, and has proptest shrink those that fail.
 //!
 //! `ORCHECK_CASES` is the number of cases, and `ORCHECK_SEED` the seed of the first. A failure
-//! prints the seed that repeats it, its case, and the simplest failing case that was found from it.
+//! prints its case and the seed that repeats it. The panic shows the shortest case after shrinking.
 
 use std::cell::RefCell;
 use std::ops::Range;
@@ -12,7 +12,8 @@ use proptest::test_runner::{Config, TestCaseError, TestError, TestRunner};
 
 use crate::dice::{Choice, Dice};
 
-/// The most cases that shrinking tries.
+/// Shrinking can get stuck, so it starts from several failures, and tries this many cases for each.
+const SHRUNK_FAILURES: usize = 3;
 const SHRINK_CASES: u32 = 2_000;
 
 /// Why a case fails, with its text.
@@ -28,7 +29,6 @@ pub fn seeds(usual: u64, share: u64) -> Range<u64> {
     first..first + setting("ORCHECK_CASES", usual).div_ceil(share)
 }
 
-/// Of the cases that fail, only the one with the fewest choices is shrunk.
 pub fn check(seeds: Range<u64>, mut test: impl FnMut(&mut Dice) -> Agreement) {
     let mut failures = Vec::new();
     for seed in seeds {
@@ -39,10 +39,12 @@ pub fn check(seeds: Range<u64>, mut test: impl FnMut(&mut Dice) -> Agreement) {
         }
     }
     let seeds = Vec::from_iter(failures.iter().map(|(seed, _)| *seed));
-    if let Some((seed, tape)) = failures.into_iter().min_by_key(|(_, tape)| tape.len()) {
-        let shrunk = shrink(tape, test).unwrap_or("nothing: it passes when it is repeated".into());
-        panic!("these seeds fail: {seeds:?}\nseed {seed} shrinks to\n{shrunk}");
+    let shrunk = failures.into_iter().take(SHRUNK_FAILURES);
+    let shrunk = shrunk.filter_map(|(seed, tape)| Some((seed, shrink(tape, &mut test)?)));
+    if let Some((seed, why)) = shrunk.min_by_key(|(_, why)| why.len()) {
+        panic!("these seeds fail: {seeds:?}\nseed {seed} shrinks to\n{why}");
     }
+    assert!(seeds.is_empty(), "these seeds fail, but not when they are repeated: {seeds:?}");
 }
 
 /// Makes a panic a failure like any other, so that its case is shown and shrunk.
@@ -54,7 +56,7 @@ pub fn without_panic(test: impl FnOnce() -> Agreement) -> Agreement {
     })
 }
 
-/// Why the simplest case fails.
+/// Why the simplest case fails, unless the first one no longer does.
 fn shrink(tape: Vec<Choice>, test: impl FnMut(&mut Dice) -> Agreement) -> Option<String> {
     let mut runner = TestRunner::new(Config {
         max_shrink_iters: SHRINK_CASES,
@@ -71,8 +73,8 @@ fn shrink(tape: Vec<Choice>, test: impl FnMut(&mut Dice) -> Agreement) -> Option
 }
 
 /// A tape whose stretches are deleted or lowered, long ones first, in rounds until none helps.
-/// proptest's tree for a `Vec` cannot start from a given one, and deletes only single items, whereas
-/// a part of a model is many choices in a row.
+/// proptest's tree for a `Vec` cannot start from a given one, and deletes only single items,
+/// whereas a part of a model is many choices in a row.
 struct TapeTree {
     /// The simplest tape that is known to fail. A deleted choice keeps its place until the round ends.
     failing: Vec<Option<Choice>>,
