@@ -1,7 +1,7 @@
 //! A mistake gets its position, its cause and its fix.
 
 use super::{loaded, refused};
-use crate::syntax::{Sources, escape, parse_decls, parse_query, parse_setting};
+use crate::syntax::{Diagnostic, Sources, Span, escape, parse_decls, parse_query, parse_setting};
 
 #[track_caller]
 fn assert_messages(cases: &[(&str, &str, &str)]) {
@@ -97,6 +97,27 @@ fn messages_are_short_and_inert() {
     assert!(refused(&format!("1\nparam n = 1 {long}")).len() < 2_000);
     assert!(!refused("\"\x1b[2J\u{202e}\" \x1b").contains(['\x1b', '\u{202e}']));
     assert_eq!(escape("é\x1b\n\u{9b}\u{2066}"), r"é\u{1b}\n\u{9b}\u{2066}");
+}
+
+#[test]
+fn an_excerpt_is_short_and_inert_and_its_column_is_that_of_the_source() {
+    let (wide, marks) = ("日".repeat(10_000), "\u{301}".repeat(100_000));
+    for (text, start, end, position) in [
+        ("", 0, 0, "1:1"),
+        ("1 +\n", 4, 4, "2:1"),
+        ("1 +", 3, 9, "1:4"),
+        ("\u{9b}2J\u{200f}\u{2028}\tx", 11, 12, "1:7"),
+        (&wide, 15_000, 27_000, "1:5001"),
+        (&format!("{marks}x"), 200_000, 200_001, "1:100001"),
+        (&"f(1,\n".repeat(1_000), 0, 5_000, "1:1"),
+    ] {
+        let mut sources = Sources::default();
+        let span = Span { file: sources.add("\x1b.orc", text.into()), start, end };
+        let shown = Diagnostic::at(span, "a\u{9b}\nb").help("c\x1b").render(&sources);
+        assert!(shown.contains(&format!(".orc:{position}\n")), "{shown}");
+        assert!(shown.len() < 1_000 && shown.lines().count() == 6, "{shown}");
+        assert!(shown.lines().all(|line| escape(line) == line), "{shown:?}");
+    }
 }
 
 #[test]
