@@ -1,4 +1,4 @@
-//! The clauses of a def: gathering them by name, and chaining their code so that the first to match runs.
+//! The clauses of a def: gathering them by name, and chaining them so that the first match runs.
 
 use hashbrown::HashMap;
 

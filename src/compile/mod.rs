@@ -1,7 +1,7 @@
 //! Syntax tree to the core calculus. `program.rs` describes the result.
 //!
-//! `model` takes a file apart, and `expr` descends through it. For the code of each construct `expr`
-//! turns to `decl`, `clause`, `pattern` and `names`, none of which compiles an expression itself.
+//! `model` takes a file apart, and `expr` descends through it. For each construct's code it turns
+//! to `decl`, `clause`, `pattern` and `names`, none of which compiles an expression itself.
 
 mod builder;
 mod builtin;

@@ -17,9 +17,9 @@ pub struct Story<'a> {
     /// Each request and reply, by the step that sends it.
     pub messages: BTreeMap<usize, Message>,
     /// The `Abandon` steps that each `Timeout` step causes.
-    beaten: BTreeMap<usize, Vec<usize>>,
+    pruned_by_timeout: BTreeMap<usize, Vec<usize>>,
     /// The steps by which a timeout wins, which the remark on it tells of.
-    aftermath: HashSet<usize>,
+    timeout_steps: HashSet<usize>,
     /// By `Abandon` step, the last message of its call that was sent by then.
     last_sent: HashMap<usize, usize>,
     /// Decimals are easier to compare than fractions, but one trace should not mix the two.
@@ -60,8 +60,8 @@ impl<'a> Story<'a> {
         let mut story = Story {
             trace,
             messages: BTreeMap::new(),
-            beaten: BTreeMap::new(),
-            aftermath: HashSet::new(),
+            pruned_by_timeout: BTreeMap::new(),
+            timeout_steps: HashSet::new(),
             last_sent: HashMap::new(),
             names_threads: trace.places.iter().filter(|place| !place.site).count() == 1,
             decimal_times: times.flatten().all(|time| words::decimal(time).is_some()),
@@ -76,11 +76,13 @@ impl<'a> Story<'a> {
             match (step.kind, timeout.filter(|&timeout| trace.steps[timeout].time == step.time)) {
                 (StepKind::Timeout, _) => drop(timeouts.insert(&step.place, at)),
                 (StepKind::Abandon, Some(timeout)) => {
-                    story.beaten.entry(timeout).or_default().push(at);
-                    story.aftermath.insert(at);
+                    story.pruned_by_timeout.entry(timeout).or_default().push(at);
+                    story.timeout_steps.insert(at);
                 }
-                (_, Some(timeout)) if step.silent && !story.beaten.contains_key(&timeout) => {
-                    story.aftermath.insert(at);
+                (_, Some(timeout))
+                    if step.silent && !story.pruned_by_timeout.contains_key(&timeout) =>
+                {
+                    story.timeout_steps.insert(at);
                 }
                 (StepKind::Timer | StepKind::Receive | StepKind::Request, Some(_)) => {
                     timeouts.remove(step.place.as_str());
@@ -142,14 +144,15 @@ impl<'a> Story<'a> {
     /// Whether a reader needs step `at`.
     pub fn matters(&self, at: usize) -> bool {
         let step = &self.trace.steps[at];
-        let needless = step.minor || step.kind == StepKind::Tick || self.aftermath.contains(&at);
+        let needless =
+            step.minor || step.kind == StepKind::Tick || self.timeout_steps.contains(&at);
         !needless || !step.props.is_empty()
     }
 
     /// What went wrong at step `at`, where its own text does not show it.
     pub fn remark(&self, at: usize) -> Option<String> {
-        if let Some(abandons) = self.beaten.get(&at) {
-            let losers: Vec<String> = abandons.iter().map(|&at| self.loser(at)).collect();
+        if let Some(abandons) = self.pruned_by_timeout.get(&at) {
+            let losers: Vec<String> = abandons.iter().map(|&at| self.pruned_call(at)).collect();
             return Some(format!("the timer wins against {}", losers.join(" and ")));
         }
         if let Some(cause) = self.trace.steps[at].causes.first() {
@@ -164,7 +167,7 @@ impl<'a> Story<'a> {
         }
     }
 
-    fn loser(&self, abandon: usize) -> String {
+    fn pruned_call(&self, abandon: usize) -> String {
         let step = &self.trace.steps[abandon];
         let reply = format!("{}'s reply", step.peer.as_deref().unwrap_or_default());
         let Some(&sent) = self.last_sent.get(&abandon) else { return reply };

@@ -174,7 +174,7 @@ impl Wakeup {
     }
 }
 
-/// A thread that wakes a place at a set time. It may do so early, and the sleeper then sets it again.
+/// A thread that wakes a place at a set time. It may be early, and is then set again.
 pub struct Alarm(Arc<(Mutex<Setting>, Condvar)>);
 
 #[derive(Clone, Copy)]

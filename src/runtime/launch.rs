@@ -70,7 +70,7 @@ struct Processes<'a> {
     tell: &'a mut dyn FnMut(&str, Notice),
 }
 
-/// Runs the model to its end, and says what ended it. `command` starts [`run_launched`] for a place.
+/// Runs the model to its end, and says what ended it. `command` starts a [`run_launched`].
 pub fn launch(
     (model, folder, system): (&Model, Option<&Path>, &System),
     options: &RunOptions,
