@@ -6,9 +6,11 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::console::{self, attend};
+use super::console::{self, interactive};
+use super::files::load;
 use super::flags::DataFormat;
-use super::{Status, args, checks, load};
+use super::status::Status;
+use super::{args, checks};
 use crate::check::{CheckResult, Error, Replay};
 use crate::report::{json, text};
 use crate::syntax::decode;
@@ -24,7 +26,7 @@ pub fn replay(args: &args::Replay) -> Result<Status, Error> {
     let mut status = Status::Ok;
     let mut entries = Vec::new();
     for saved in select(read(&args.saved)?, args)? {
-        let replay = model.replay(&saved, &attend(&args.limits.options(), &saved.name))?;
+        let replay = model.replay(&saved, &interactive(&args.limits.options(), &saved.name))?;
         let (outcome, lines, step, reason) = match replay {
             Replay::Confirmed => (Status::Ok, text::confirmed(&saved), None, None),
             Replay::Misfit { step, reason } => {

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::flags::{Format, Output, TraceForm};
-use super::{Status, console, files};
+use super::status::Status;
+use super::{console, files};
 use crate::check::{CheckResult, Error, Model};
 use crate::report::sweep::{self, Axis};
 use crate::report::text::{self, TraceView};
@@ -113,7 +114,7 @@ impl<'a> Reporter<'a> {
             // The runner reads commands from both streams.
             match self.output.format {
                 Format::Text => console::print_raw(&github::render(report)),
-                Format::Json | Format::Junit => console::aside(&github::render(report)),
+                Format::Json | Format::Junit => console::print_stderr(&github::render(report)),
             }
         }
         if let Some(path) = &self.output.report {

@@ -1,7 +1,11 @@
 //! The integration tests. They are modules of one binary, because linking is slow.
 
+mod dependencies;
+mod dice;
+mod generated;
 mod support;
 
+mod api;
 mod cases;
 mod cli;
 #[cfg(feature = "cluster")]
@@ -11,6 +15,7 @@ mod docs;
 mod edge_cases;
 mod explanations;
 mod files;
+mod layers;
 mod limits;
 mod models;
 mod naive;

@@ -11,21 +11,13 @@ use tokio::net::TcpStream;
 use tokio::task::JoinHandle;
 use tokio::time::sleep;
 
-use super::stream::{self, Outbox, Queue, Reader, Writer};
-use super::{Arrival, LINGER, Net, Stage};
-use crate::rewrite::PlaceId;
+use super::stream::{self, LINGER, Outbox, Queue, Reader, Writer};
+use super::{Arrival, LinkId, Net, Stage};
 use crate::runtime::keys::tls_name;
 use crate::runtime::wire::{PROTOCOL, ToCaller, ToSite, brief};
 
 /// The pause between attempts to reach a site that has not started yet.
 const RETRY: Duration = Duration::from_millis(20);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct LinkId {
-    pub site: PlaceId,
-    /// Counts the links to that site.
-    pub nth: u64,
-}
 
 pub struct Link {
     pub id: LinkId,
@@ -62,7 +54,7 @@ impl Dialer {
     async fn run(self, queue: Queue) {
         let end = match self.connect().await {
             Ok((reader, writer)) => {
-                Arrival::Broken(self.id, self.pump(reader, writer, queue).await)
+                Arrival::Broken(self.id, self.relay(reader, writer, queue).await)
             }
             Err(why) => {
                 drop(queue);
@@ -80,7 +72,7 @@ impl Dialer {
                 let starting = self.net.is_starting();
                 let attempt = self.greet(starting).await;
                 let outcome = attempt.as_ref().map(drop).map_err(String::clone);
-                self.net.roll.send_modify(|roll| roll.dialed(self.id.site, outcome));
+                self.net.awaited.send_modify(|awaited| awaited.dialed(self.id.site, outcome));
                 if attempt.is_ok() || !starting {
                     return attempt;
                 }
@@ -127,7 +119,7 @@ impl Dialer {
     }
 
     /// Gives the reason why the link has ended.
-    async fn pump(&self, mut reader: Reader, mut writer: Writer, queue: Queue) -> String {
+    async fn relay(&self, mut reader: Reader, mut writer: Writer, queue: Queue) -> String {
         let reading = async {
             loop {
                 match reader.next().await {
@@ -144,8 +136,8 @@ impl Dialer {
             why = reading => return why,
             written = writer.drain(queue) => written,
         };
-        if let Err(stall) = written {
-            return stall.to_string();
+        if let Err(why) = written {
+            return why.to_string();
         }
         writer.close().await;
         reader.linger().await;
