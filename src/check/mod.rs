@@ -16,21 +16,23 @@ mod replay;
 mod scope;
 mod second_look;
 mod setup;
+#[cfg(feature = "cluster")]
+mod terms;
 mod trace;
 mod verify;
 mod walk;
 mod warnings;
 mod wording;
 
-#[cfg(feature = "cluster")]
-pub use cluster::Terms;
 pub use error::Error;
 pub use model::Model;
 pub use options::{Options, Subject};
 pub use outcome::{
-    CheckResult, Coverage, End, Outcome, OutputBlock, OutputMismatch, RankStats, Stats, Unreached,
+    CheckResult, Coverage, Outcome, OutputBlock, OutputMismatch, RankStats, Stats, Unreached,
     UnreachedKind, Verdict, Warning, WarningKind,
 };
 pub use replay::Replay;
-pub use trace::{PlaceInfo, Step, StepKind, Trace, Wait};
+#[cfg(feature = "cluster")]
+pub use terms::Terms;
+pub use trace::{End, PlaceInfo, Step, StepKind, Trace, Wait};
 pub use walk::StateGraph;

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{CheckResult, Error, Options, Subject, names};
+use super::{Error, names};
 use crate::compile::{self, Prelude, Program};
 use crate::syntax::ast::{Check, File, Item};
 use crate::syntax::{self, Diagnostic, FileId, Sources};
@@ -68,30 +68,6 @@ impl Model {
         let names: Vec<String> =
             self.declared_checks().map(|check| check.name.text.to_string()).collect();
         if names.is_empty() { vec![DEFAULT_CHECK.0.into()] } else { names }
-    }
-
-    /// Runs one of the file's checks.
-    pub fn check(&self, name: &str, options: &Options) -> Result<CheckResult, Error> {
-        self.verify(&Subject::Check(name.into()), None, options)
-    }
-
-    /// Answers a formula, `earliest P` or `latest P`.
-    pub fn query(&self, query: &str, options: &Options) -> Result<CheckResult, Error> {
-        self.verify(&Subject::Query(query.into()), None, options)
-    }
-
-    /// Runs a check with one setting that wins even over the check's own `with`.
-    pub(crate) fn check_with(
-        &self,
-        name: &str,
-        setting: (&str, &str),
-        options: &Options,
-    ) -> Result<CheckResult, Error> {
-        self.verify(
-            &Subject::Check(name.into()),
-            Some(&[(setting.0.into(), setting.1.into())]),
-            options,
-        )
     }
 
     pub(crate) fn name(&self) -> &str {

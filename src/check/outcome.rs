@@ -7,8 +7,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Trace;
-use crate::network::single_node::RunEnd;
+use super::trace::{End, Trace};
 use crate::time::Time;
 
 /// The answer to a check.
@@ -189,24 +188,4 @@ pub struct RankStats {
 pub struct Outcome {
     pub lines: Vec<String>,
     pub end: End,
-}
-
-/// How a run ends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum End {
-    Halted,
-    Deadlock,
-    Bound,
-    Diverges,
-}
-
-impl From<RunEnd> for End {
-    fn from(end: RunEnd) -> End {
-        match end {
-            RunEnd::Halted => End::Halted,
-            RunEnd::Deadlock => End::Deadlock,
-            RunEnd::Bound => End::Bound,
-        }
-    }
 }

@@ -5,14 +5,13 @@ use std::collections::BTreeMap;
 use super::goal::Goal;
 use super::model::DEFAULT_CHECK;
 use super::names;
-use super::wording::on_line;
 use super::{CheckResult, Error, Model, Options, Subject, Verdict};
 use crate::budget::{Budget, StopReason};
 use crate::compile;
 use crate::network::single_node::NODE;
 use crate::network::{Instance, Mode, Network, Settings, SetupError};
 use crate::reduce::{self, Reductions};
-use crate::rewrite::Pc;
+use crate::rewrite::{Pc, PlaceId};
 use crate::syntax::ast::{Check, Expect, Fairness, Name, Query, QueryKind, Setting};
 use crate::syntax::{self, Diagnostic, FileId, Sources, Span};
 use crate::time::Time;
@@ -260,6 +259,10 @@ impl Setup<'_> {
         self.instance.image.places.len() == 1 && !self.instance.is_site(NODE)
     }
 
+    pub fn label(&self, place: PlaceId) -> &str {
+        &self.instance.image.place(place).label
+    }
+
     /// The line to show for some code, if it lies in the model's own file.
     pub fn line_at(&self, pc: Pc) -> Option<u32> {
         self.plan.line(self.instance.image.program.at(pc.shown()).span)
@@ -275,4 +278,9 @@ impl Setup<'_> {
             on_line(self.line_at(pc))
         )))
     }
+}
+
+/// ` on line 3`, or nothing.
+pub fn on_line(line: Option<u32>) -> String {
+    line.map(|line| format!(" on line {line}")).unwrap_or_default()
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::End;
+use crate::network::single_node::RunEnd;
 use crate::time::Time;
 
 /// A run of the model, step by step.
@@ -135,4 +135,24 @@ pub enum StepKind {
     #[default]
     #[serde(other)]
     Local,
+}
+
+/// How a run ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum End {
+    Halted,
+    Deadlock,
+    Bound,
+    Diverges,
+}
+
+impl From<RunEnd> for End {
+    fn from(end: RunEnd) -> End {
+        match end {
+            RunEnd::Halted => End::Halted,
+            RunEnd::Deadlock => End::Deadlock,
+            RunEnd::Bound => End::Bound,
+        }
+    }
 }

@@ -2,9 +2,9 @@
 
 use super::claim::{self, Witness};
 use super::narrate::Narrator;
+use super::setup::on_line;
 use super::setup::{Expected, Setup};
 use super::warnings::Review;
-use super::wording::on_line;
 use super::{
     CheckResult, Error, Model, Options, RankStats, Stats, StepKind, Subject, Trace, Verdict,
 };
@@ -15,7 +15,31 @@ use crate::search::{self, Answer, Config, Counts, Ending, Question, Run, System}
 use crate::syntax::ast::Fairness;
 
 impl Model {
-    pub(super) fn verify(
+    /// Runs one of the file's checks.
+    pub fn check(&self, name: &str, options: &Options) -> Result<CheckResult, Error> {
+        self.verify(&Subject::Check(name.into()), None, options)
+    }
+
+    /// Answers a formula, `earliest P` or `latest P`.
+    pub fn query(&self, query: &str, options: &Options) -> Result<CheckResult, Error> {
+        self.verify(&Subject::Query(query.into()), None, options)
+    }
+
+    /// Runs a check with one setting that wins even over the check's own `with`.
+    pub(crate) fn check_with(
+        &self,
+        name: &str,
+        setting: (&str, &str),
+        options: &Options,
+    ) -> Result<CheckResult, Error> {
+        self.verify(
+            &Subject::Check(name.into()),
+            Some(&[(setting.0.into(), setting.1.into())]),
+            options,
+        )
+    }
+
+    fn verify(
         &self,
         subject: &Subject,
         last_word: Option<&[(String, String)]>,

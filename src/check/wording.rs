@@ -61,11 +61,6 @@ impl Step {
     }
 }
 
-/// ` on line 3`, or nothing.
-pub fn on_line(line: Option<u32>) -> String {
-    line.map(|line| format!(" on line {line}")).unwrap_or_default()
-}
-
 /// A call as it would be written, with the values of its operands.
 fn operation(target: &Value, member: Option<&str>, args: &[Value]) -> String {
     let (name, shown) = (target.brief(SHOWN), listed(args));
@@ -87,10 +82,6 @@ fn listed(values: &[Value]) -> String {
 }
 
 impl Setup<'_> {
-    pub(super) fn label(&self, place: PlaceId) -> &str {
-        &self.instance.image.place(place).label
-    }
-
     fn span(&self, code: CodeId) -> Span {
         self.instance.image.program.at(code).span
     }

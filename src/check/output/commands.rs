@@ -5,8 +5,9 @@ use crate::budget::StopReason;
 use crate::check::error::Error;
 use crate::check::model::Model;
 use crate::check::options::{Options, Subject};
-use crate::check::outcome::{CheckResult, End, Outcome, Verdict, Warning, WarningKind};
+use crate::check::outcome::{CheckResult, Outcome, Verdict, Warning, WarningKind};
 use crate::check::setup::Setup;
+use crate::check::trace::End;
 use crate::time::Time;
 
 impl Model {

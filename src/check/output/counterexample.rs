@@ -1,8 +1,8 @@
 //! A run that breaks an `OUTPUT` check, and what to say of it.
 
 use super::blocks::Monitor;
-use crate::check::outcome::{CheckResult, End, OutputBlock, OutputMismatch, Verdict};
-use crate::check::trace::Trace;
+use crate::check::outcome::{CheckResult, OutputBlock, OutputMismatch, Verdict};
+use crate::check::trace::{End, Trace};
 
 pub struct Counterexample {
     pub output: String,

@@ -5,9 +5,8 @@ use std::sync::OnceLock;
 
 use crate::budget::{Budget, StopReason};
 use crate::check::narrate::{Narrator, end_of};
-use crate::check::outcome::End;
 use crate::check::setup::Setup;
-use crate::check::trace::Trace;
+use crate::check::trace::{End, Trace};
 use crate::network::Interner;
 use crate::reduce::{Eager, Lesson, NodeState, Reduced, Target, Worker};
 use crate::search::{Successors, System};

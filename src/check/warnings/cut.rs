@@ -5,10 +5,10 @@
 //! then fails, and does not hold without the bound either, it has needed the cut. A plain `[] p` makes
 //! no such claim: everyone knows that it speaks only of the time up to the bound.
 
-use super::{Found, Review, SECOND_LOOK};
+use super::review::{Found, Review, SECOND_LOOK};
 use crate::budget::StopReason;
 use crate::check::second_look::SecondLook;
-use crate::check::wording::on_line;
+use crate::check::setup::on_line;
 use crate::check::{Warning, WarningKind};
 use crate::logic::{Atom, Ltl};
 use crate::network::{Condition, Fact, Mode, Watch};

@@ -1,8 +1,8 @@
 //! A check may hold only because time stops, and all that would come later never does.
 
-use super::{Found, Review, SECOND_LOOK};
+use super::review::{Found, Review, SECOND_LOOK};
 use crate::check::second_look::SecondLook;
-use crate::check::wording::on_line;
+use crate::check::setup::on_line;
 use crate::check::{Warning, WarningKind};
 use crate::network::Lineages;
 use crate::search;

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use petgraph::unionfind::UnionFind;
 
-use super::{Found, Review, SECOND_LOOK};
+use super::review::{Found, Review, SECOND_LOOK};
 use crate::budget::StopReason;
 use crate::check::second_look::SecondLook;
-use crate::check::wording::on_line;
+use crate::check::setup::on_line;
 use crate::check::{Warning, WarningKind};
 use crate::logic::Ltl;
 use crate::network::Condition;
