@@ -20,7 +20,8 @@ use crate::search::{
 use crate::time::Time;
 
 /// The search goes breadth first, and may never get to the end of a wide program. So after this many
-/// states, and whenever there are this many times more, some runs are followed at random.
+/// states, and whenever there are this many times more, some runs are followed to their ends:
+/// the one that always takes the last edge, and others at random.
 const FIRST_ROUND: u64 = 256;
 const ROUND_FACTOR: u64 = 8;
 
@@ -74,6 +75,9 @@ pub struct Finder<'a> {
 
 /// The index of each edge of a run, if there is one, and how many edges were looked at.
 pub type Found = (Option<Vec<usize>>, u64);
+
+/// Chooses one of so many edges.
+type Pick<'p> = &'p mut dyn FnMut(usize) -> usize;
 
 impl Setup<'_> {
     /// Runs `work` on the program's graph, and again whenever a reduction has learnt something.
@@ -132,8 +136,11 @@ impl Finder<'_> {
             if let Some(found) = self.search(follower, most)? {
                 return Ok(found);
             }
-            if let found @ Some(_) = self.probe(follower, most, &mut random)? {
-                return Ok((found, most));
+            let picks: [Pick; 2] = [&mut |edges| edges - 1, &mut |edges| random.usize(..edges)];
+            for pick in picks {
+                if let found @ Some(_) = self.probe(follower, most / 2, pick)? {
+                    return Ok((found, most));
+                }
             }
             most = most.saturating_mul(ROUND_FACTOR);
         }
@@ -165,12 +172,12 @@ impl Finder<'_> {
         }
     }
 
-    /// Follows random runs, for `steps` edges in all.
+    /// Follows one run after another, for `steps` edges in all.
     fn probe(
         &self,
         follower: &dyn Follower,
         steps: u64,
-        random: &mut fastrand::Rng,
+        pick: Pick,
     ) -> Result<Option<Vec<usize>>, Abort> {
         let (mut worker, mut path, mut here) = (self.graph.worker(), Vec::new(), (START, None));
         for _ in 0..steps {
@@ -187,7 +194,7 @@ impl Finder<'_> {
                 (path, here) = (Vec::new(), (START, None));
                 continue;
             }
-            let choice = random.usize(..edges.len());
+            let choice = pick(edges.len());
             path.push(choice);
             here = (edges[choice].1, Some(follower.after(here.1, &edges[choice].0)));
         }
