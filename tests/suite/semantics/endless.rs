@@ -21,7 +21,7 @@ fn what_an_endless_way_sends_is_sent_and_time_stops() {
 }
 
 #[test]
-fn a_restless_site_takes_no_other_input() {
+fn a_divergent_site_takes_no_other_input() {
     passes(&format!(
         "{SPIN}site S {{ def stall() = 1 | spin() >> stop  def ping() = 2 }}
          node N {{ S.stall() >> S.ping() }}

@@ -10,6 +10,7 @@ mod network;
 mod queries;
 mod reduction;
 mod start_up;
+mod switches;
 mod warnings;
 
 use orcheck::{CheckResult, Model, Options, Verdict};

@@ -3,7 +3,7 @@
 use super::passes;
 
 #[test]
-fn a_quiet_action_may_be_the_one_that_ends_its_node() {
+fn an_invisible_action_may_be_the_one_that_ends_its_node() {
     passes(
         "Println(0) >> stop | 1
          check c: [] (published(1) -> halted) expect violated",
@@ -15,7 +15,7 @@ fn a_quiet_action_may_be_the_one_that_ends_its_node() {
 }
 
 #[test]
-fn one_of_a_crowd_of_publications_may_be_the_last_move() {
+fn one_of_a_batch_of_publications_may_be_the_last_move() {
     passes(
         "signals(300) | 1
          check c: [] (published(1) -> halted) expect violated",
@@ -97,7 +97,7 @@ fn a_reply_may_be_lost_just_before_its_call_is_pruned() {
 }
 
 #[test]
-fn a_quiet_last_move_is_seen_through_deadlock() {
+fn an_invisible_last_move_is_seen_through_deadlock() {
     passes(
         "node A { Ref(0)? >> Cell().read() }
          node B { 1 }
@@ -106,7 +106,7 @@ fn a_quiet_last_move_is_seen_through_deadlock() {
 }
 
 #[test]
-fn a_quiet_loop_hides_no_other_place() {
+fn an_invisible_loop_hides_no_other_place() {
     passes(
         "def spin(x) = x? >> spin(x)
          node A { spin(Ref(0)) }
@@ -129,7 +129,7 @@ fn a_call_may_be_pruned_before_it_is_made() {
 }
 
 #[test]
-fn a_trace_follows_quiet_moves_into_a_deadlock() {
+fn a_trace_follows_invisible_moves_into_a_deadlock() {
     passes(
         "val x = Ref(0)
          Rwait(1) >> x? >> x? >> Cell().read()
