@@ -8,17 +8,17 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
-use super::crew::Padded;
-use super::observer::Numbering;
+use super::intern::Numbering;
+use super::pool::Padded;
 use super::store::{Pages, StateId};
-use super::{ActionId, Edge};
+use super::system::{ActionId, Edge};
 use crate::budget::{Budget, StopReason};
 use crate::time::Time;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct ArcId(pub u32);
 
-/// The number of an `Edge`.
+/// The number of an `Edge`. A cluster keeps the owner of an arc's target in its high bits.
 #[derive(Clone, Copy, Default)]
 pub struct Label(pub u32);
 

@@ -3,12 +3,11 @@
 //! The search stores pairs of a state and a `Tag`: what the observer remembers on arriving there,
 //! before it reads that state. So each stored pair is read once. Every run starts with tag 0.
 
-use std::hash::Hash;
-
 use hashbrown::HashMap;
 use parking_lot::Mutex;
 
-use super::add_times;
+use super::errors::add_times;
+use super::intern::{Numbering, cached};
 use crate::budget::StopReason;
 use crate::logic::{Atom, Monitor, Outlook, Progress};
 use crate::time::Time;
@@ -17,7 +16,7 @@ use crate::time::Time;
 pub struct Tag(pub u32);
 
 #[derive(Clone, Copy)]
-pub enum Sight {
+pub enum Observation {
     /// The run so far is what the search is for.
     Hit,
     /// Nothing that follows is of interest.
@@ -30,7 +29,7 @@ pub trait Observer: Send {
     /// Without memory the tag is always 0, and is not stored.
     fn needs_memory(&self) -> bool;
 
-    fn read(&mut self, tag: Tag, atoms: u64) -> Sight;
+    fn read(&mut self, tag: Tag, atoms: u64) -> Observation;
 
     fn wait(&mut self, tag: Tag, _delay: Time) -> Result<Tag, StopReason> {
         Ok(tag)
@@ -43,125 +42,136 @@ pub trait Observer: Send {
 }
 
 /// Hits where an atom is true.
-pub struct Seeker(pub Atom);
+pub struct GoalObserver(pub Atom);
 
-impl Observer for Seeker {
+impl Observer for GoalObserver {
     fn needs_memory(&self) -> bool {
         false
     }
 
-    fn read(&mut self, tag: Tag, atoms: u64) -> Sight {
-        if self.0.is_in(atoms) { Sight::Hit } else { Sight::Open { tag, letter: atoms } }
+    fn read(&mut self, tag: Tag, atoms: u64) -> Observation {
+        if self.0.is_in(atoms) {
+            Observation::Hit
+        } else {
+            Observation::Open { tag, letter: atoms }
+        }
     }
 }
 
 /// Hits at the end of a bad prefix of a formula.
-pub struct Watcher {
+pub struct PrefixObserver {
     monitor: Monitor,
     tags: Numbering<Progress>,
 }
 
-impl Watcher {
-    pub fn new(monitor: Monitor) -> Watcher {
-        Watcher { tags: Numbering::new(monitor.start()), monitor }
+impl PrefixObserver {
+    pub fn new(monitor: Monitor) -> PrefixObserver {
+        PrefixObserver { tags: Numbering::new(monitor.start()), monitor }
     }
 }
 
-impl Observer for Watcher {
+impl Observer for PrefixObserver {
     fn needs_memory(&self) -> bool {
         self.monitor.needs_memory()
     }
 
-    fn read(&mut self, tag: Tag, atoms: u64) -> Sight {
+    fn read(&mut self, tag: Tag, atoms: u64) -> Observation {
         match self.monitor.step(self.tags.value(tag.0), atoms) {
-            Outlook::Violated => Sight::Hit,
-            Outlook::Satisfied => Sight::Settled,
-            Outlook::Open(next) => Sight::Open { tag: Tag(self.tags.number(next)), letter: atoms },
+            Outlook::Violated => Observation::Hit,
+            Outlook::Satisfied => Observation::Settled,
+            Outlook::Open(next) => {
+                Observation::Open { tag: Tag(self.tags.number(next)), letter: atoms }
+            }
         }
     }
 }
 
 /// Hits where a deadline is missed. It times only the oldest unanswered trigger, which is due
 /// first.
-pub struct Stopwatch {
+pub struct DeadlineObserver {
     trigger: Option<Atom>,
     goal: Atom,
     limit: Time,
-    tags: Numbering<Watch>,
+    tags: Numbering<Timer>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Watch {
+enum Timer {
     Idle,
     Running(Time),
     Late,
 }
 
-impl Stopwatch {
+impl DeadlineObserver {
     /// True in the letters of states that wait for the goal. No time passes in a cycle of them,
     /// because the time waited is in the tag.
     pub const WAITING: Atom = Atom(0);
 
-    pub fn new(trigger: Option<Atom>, goal: Atom, limit: Time) -> Stopwatch {
-        let first = if trigger.is_some() { Watch::Idle } else { Watch::Running(Time::ZERO) };
-        Stopwatch { trigger, goal, limit, tags: Numbering::new(first) }
+    pub fn new(trigger: Option<Atom>, goal: Atom, limit: Time) -> DeadlineObserver {
+        let first = if trigger.is_some() { Timer::Idle } else { Timer::Running(Time::ZERO) };
+        DeadlineObserver { trigger, goal, limit, tags: Numbering::new(first) }
     }
 
-    fn after(&self, tag: Tag, delay: Time) -> Result<Watch, StopReason> {
-        let watch = *self.tags.value(tag.0);
-        let Watch::Running(waited) = watch else { return Ok(watch) };
+    fn after(&self, tag: Tag, delay: Time) -> Result<Timer, StopReason> {
+        let timer = *self.tags.value(tag.0);
+        let Timer::Running(waited) = timer else { return Ok(timer) };
         let waited = add_times(waited, delay)?;
-        Ok(if waited > self.limit { Watch::Late } else { Watch::Running(waited) })
+        Ok(if waited > self.limit { Timer::Late } else { Timer::Running(waited) })
     }
 }
 
-impl Observer for Stopwatch {
+impl Observer for DeadlineObserver {
     fn needs_memory(&self) -> bool {
         true
     }
 
-    fn read(&mut self, tag: Tag, atoms: u64) -> Sight {
+    fn read(&mut self, tag: Tag, atoms: u64) -> Observation {
         let (triggered, met) = (self.trigger.map(|atom| atom.is_in(atoms)), self.goal.is_in(atoms));
-        let watch = match *self.tags.value(tag.0) {
-            Watch::Late => return Sight::Hit,
-            _ if met && triggered.is_none() => return Sight::Settled,
-            _ if met => Watch::Idle,
-            Watch::Idle if triggered == Some(true) => Watch::Running(Time::ZERO),
-            watch => watch,
+        let timer = match *self.tags.value(tag.0) {
+            Timer::Late => return Observation::Hit,
+            _ if met && triggered.is_none() => return Observation::Settled,
+            _ if met => Timer::Idle,
+            Timer::Idle if triggered == Some(true) => Timer::Running(Time::ZERO),
+            timer => timer,
         };
-        let letter = if watch == Watch::Idle { 0 } else { Stopwatch::WAITING.bit() };
-        Sight::Open { tag: Tag(self.tags.number(watch)), letter }
+        let letter = if timer == Timer::Idle { 0 } else { DeadlineObserver::WAITING.bit() };
+        Observation::Open { tag: Tag(self.tags.number(timer)), letter }
     }
 
     fn wait(&mut self, tag: Tag, delay: Time) -> Result<Tag, StopReason> {
-        let watch = self.after(tag, delay)?;
-        Ok(Tag(self.tags.number(watch)))
+        let timer = self.after(tag, delay)?;
+        Ok(Tag(self.tags.number(timer)))
     }
 
     fn hit_by_end(&mut self, tag: Tag, cut: Option<Time>) -> Result<bool, StopReason> {
         Ok(match cut {
-            Some(tick) => self.after(tag, tick)? == Watch::Late,
-            None => *self.tags.value(tag.0) != Watch::Idle,
+            Some(tick) => self.after(tag, tick)? == Timer::Late,
+            None => *self.tags.value(tag.0) != Timer::Idle,
         })
     }
 }
 
 /// One thread's access to the shared observer. It remembers answers, so the lock is seldom taken.
-pub struct Memo<'a> {
-    observer: &'a Mutex<dyn Observer + 'a>,
-    reads: HashMap<(Tag, u64), Sight>,
+pub struct CachedObserver<'a> {
+    observer: &'a Mutex<dyn Observer>,
+    reads: HashMap<(Tag, u64), Observation>,
     waits: HashMap<(Tag, Time), Tag>,
     ends: HashMap<(Tag, Option<Time>), bool>,
 }
 
-impl<'a> Memo<'a> {
-    pub fn new(observer: &'a Mutex<dyn Observer + 'a>) -> Memo<'a> {
-        Memo { observer, reads: HashMap::new(), waits: HashMap::new(), ends: HashMap::new() }
+impl<'a> CachedObserver<'a> {
+    pub fn new(observer: &'a Mutex<dyn Observer>) -> CachedObserver<'a> {
+        CachedObserver {
+            observer,
+            reads: HashMap::new(),
+            waits: HashMap::new(),
+            ends: HashMap::new(),
+        }
     }
 
     #[inline]
-    pub fn read(&mut self, tag: Tag, atoms: u64) -> Result<Sight, StopReason> {
-        recall(&mut self.reads, (tag, atoms), || Ok(self.observer.lock().read(tag, atoms)))
+    pub fn read(&mut self, tag: Tag, atoms: u64) -> Result<Observation, StopReason> {
+        cached(&mut self.reads, (tag, atoms), || Ok(self.observer.lock().read(tag, atoms)))
     }
 
     #[inline]
@@ -169,56 +179,10 @@ impl<'a> Memo<'a> {
         if delay.is_zero() {
             return Ok(tag);
         }
-        recall(&mut self.waits, (tag, delay), || self.observer.lock().wait(tag, delay))
+        cached(&mut self.waits, (tag, delay), || self.observer.lock().wait(tag, delay))
     }
 
     pub fn hit_by_end(&mut self, tag: Tag, cut: Option<Time>) -> Result<bool, StopReason> {
-        recall(&mut self.ends, (tag, cut), || self.observer.lock().hit_by_end(tag, cut))
-    }
-}
-
-/// Looks `key` up in a cache of bounded size.
-#[inline]
-pub fn recall<K: Hash + Eq, V: Copy>(
-    cache: &mut HashMap<K, V>,
-    key: K,
-    compute: impl FnOnce() -> Result<V, StopReason>,
-) -> Result<V, StopReason> {
-    const MOST_ENTRIES: usize = 100_000;
-    if let Some(&value) = cache.get(&key) {
-        return Ok(value);
-    }
-    if cache.len() >= MOST_ENTRIES {
-        cache.clear();
-    }
-    let value = compute()?;
-    cache.insert(key, value);
-    Ok(value)
-}
-
-/// Numbers values in order of first appearance.
-pub struct Numbering<T> {
-    values: Vec<T>,
-    numbers: HashMap<T, u32>,
-}
-
-impl<T: Clone + Eq + Hash> Numbering<T> {
-    pub fn new(first: T) -> Numbering<T> {
-        Numbering { values: vec![first.clone()], numbers: HashMap::from([(first, 0)]) }
-    }
-
-    pub fn number(&mut self, value: T) -> u32 {
-        *self.numbers.entry(value).or_insert_with_key(|value| {
-            self.values.push(value.clone());
-            self.values.len() as u32 - 1
-        })
-    }
-
-    pub fn values(&self) -> &[T] {
-        &self.values
-    }
-
-    pub fn value(&self, number: u32) -> &T {
-        &self.values[number as usize]
+        cached(&mut self.ends, (tag, cut), || self.observer.lock().hit_by_end(tag, cut))
     }
 }

@@ -38,6 +38,27 @@ pub struct Run {
     pub ending: Ending,
 }
 
+impl Run {
+    /// The same endless run with the shortest loop, entered as early as can be. An automaton may
+    /// have needed several rounds of what is one loop to the reader.
+    pub(super) fn with_shortest_loop(mut self) -> Run {
+        let Ending::Loop { mut from } = self.ending else { return self };
+        let Run { states, choices, .. } = &self;
+        let same = |a: usize, b: usize| choices[a] == choices[b] && states[a] == states[b];
+        let (end, len) = (choices.len(), choices.len() - from);
+        let repeats = |&period: &usize| {
+            len.is_multiple_of(period) && (from..end - period).all(|i| same(i, i + period))
+        };
+        let period = (1..len).find(repeats).unwrap_or(len);
+        while from > 0 && same(from - 1, from - 1 + period) {
+            from -= 1;
+        }
+        self.states.truncate(from + period + 1);
+        self.choices.truncate(from + period);
+        Run { ending: Ending::Loop { from }, ..self }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
     /// The point is made, however the run goes on.

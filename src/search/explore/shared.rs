@@ -4,25 +4,28 @@
 //! finds a table full takes the write lock, grows it, and carries on where it was.
 
 use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use parking_lot::{Mutex, RwLock};
 
 use crate::budget::{Budget, StopReason};
-use crate::search::crew::Padded;
 use crate::search::graph::{self, Graph};
-use crate::search::observer::{Numbering, Observer, Tag};
+use crate::search::intern::Numbering;
+use crate::search::observer::{Observer, Tag};
+use crate::search::pool::Padded;
 use crate::search::store::{Store, Tree};
-use crate::search::{Config, Duties, Edge, System};
+use crate::search::{Config, Counts, Edge};
 
-pub struct Shared<'a, S> {
-    pub system: &'a S,
+pub struct Shared<'a> {
     pub config: Config<'a>,
-    pub observer: &'a Mutex<dyn Observer + 'a>,
+    pub observer: &'a Mutex<dyn Observer>,
     pub layout: Layout,
     pub records_graph: bool,
     pub labels: Mutex<Numbering<Edge>>,
     pub tables: Padded<RwLock<Padded<Tables>>>,
     pub tally: Padded<Tally>,
+    /// The most that this process has held at the end of a level.
+    pub peak_bytes: usize,
 }
 
 #[derive(Default)]
@@ -81,7 +84,7 @@ impl Tables {
         }
     }
 
-    pub fn grow(&mut self, part: Part, budget: &Budget, parallel: bool) -> Result<(), StopReason> {
+    fn grow(&mut self, part: Part, budget: &Budget, parallel: bool) -> Result<(), StopReason> {
         match part {
             Part::Nodes => self.store.nodes.grow(budget, parallel),
             Part::States => {
@@ -92,38 +95,58 @@ impl Tables {
         }
     }
 
+    /// Grows, with all threads, what would likely fill up while `expected` states are expanded.
+    pub fn grow_ahead(&mut self, expected: usize, budget: &Budget) -> Result<(), StopReason> {
+        let (states, nodes) = (&self.store.states, &self.store.nodes);
+        let expected_nodes = expected.saturating_mul(nodes.end() as usize) / states.end() as usize;
+        let crowded = [
+            (Part::States, states.end() as usize + expected * 3 / 2 > states.capacity()),
+            (Part::Nodes, nodes.end() as usize + expected_nodes > nodes.capacity()),
+        ];
+        let mut parts = crowded.into_iter().filter(|&(_, crowded)| crowded);
+        parts.try_for_each(|(part, _)| self.grow(part, budget, true))
+    }
+
     fn fit_graph(&mut self, capacity: usize) -> Result<(), StopReason> {
         self.graph.as_mut().map_or(Ok(()), |graph| graph.make_room_for_states(capacity))
     }
 }
 
-impl<'a, S: System> Shared<'a, S> {
-    /// Those of each label, if the search is a fair one.
-    pub fn duties(&self, labels: &Numbering<Edge>) -> Vec<Duties> {
-        let edges = labels.values().iter().filter(|_| self.config.fair);
-        edges.map(|edge| self.system.duties(edge.action)).collect()
-    }
-
+impl<'a> Shared<'a> {
     pub fn new(
-        system: &'a S,
-        observer: &'a Mutex<dyn Observer + 'a>,
+        width: usize,
+        observer: &'a Mutex<dyn Observer>,
         records_graph: bool,
         config: Config<'a>,
-    ) -> Result<Shared<'a, S>, StopReason> {
+    ) -> Result<Shared<'a>, StopReason> {
         Ok(Shared {
-            system,
             config,
             observer,
-            layout: Layout::new(system.width(), observer.lock().needs_memory()),
+            layout: Layout::new(width, observer.lock().needs_memory()),
             records_graph,
             labels: Mutex::new(graph::labels()),
             tables: Padded(RwLock::new(Padded(Tables::new(records_graph)?))),
             tally: Padded::default(),
+            peak_bytes: 0,
         })
     }
-}
 
-impl<S> Shared<'_, S> {
+    /// The states that this process has stored.
+    #[inline]
+    pub fn states(&self) -> u64 {
+        self.tally.states.load(Relaxed)
+    }
+
+    /// Those of this process, without the time.
+    pub fn counts(&self) -> Counts {
+        Counts {
+            states: self.states(),
+            transitions: self.tally.transitions.load(Relaxed),
+            bytes: self.peak_bytes.max(self.tables.read().bytes()) as u64,
+            time: None,
+        }
+    }
+
     /// Repeats `work` until it names no part that is full.
     pub fn with_room(
         &self,

@@ -18,6 +18,7 @@ use table::{Entry, LOOKAHEAD, Table};
 
 /// A stored state. No state has id 0, and some other ids are holes too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(feature = "cluster", derive(serde::Serialize, serde::Deserialize))]
 pub struct StateId(pub u32);
 
 /// A state's key, with the state from which it was first reached.

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 
 use super::raw::{HUGE_PAGE, Pages, prefetch};
 use crate::budget::{Budget, StopReason};
-use crate::search::crew::Padded;
+use crate::search::pool::Padded;
 
 /// Four words, low word first.
 pub type Entry = [u64; 2];
@@ -181,12 +181,12 @@ impl<const KEY: u64> Table<KEY> {
         let index = Pages::zeroed(slots)?;
         self.log.grow(Self::capacity_of(slots))?;
         self.index = index;
-        const SHARE: u32 = 1 << 12;
+        const CHUNK: u32 = 1 << 12;
         let end = self.end();
-        let reindex = |share: u32| self.reindex(share * SHARE..end.min((share + 1) * SHARE));
+        let reindex = |chunk: u32| self.reindex(chunk * CHUNK..end.min((chunk + 1) * CHUNK));
         match parallel {
-            true => (0..end.div_ceil(SHARE)).into_par_iter().for_each(reindex),
-            false => (0..end.div_ceil(SHARE)).for_each(reindex),
+            true => (0..end.div_ceil(CHUNK)).into_par_iter().for_each(reindex),
+            false => (0..end.div_ceil(CHUNK)).for_each(reindex),
         }
         Ok(())
     }

@@ -1,41 +1,42 @@
 //! The longest time for which a run can put off a goal that every run comes to.
 //!
-//! Such a graph has no cycle, so a wave can leave each node once all steps into it have arrived.
+//! Such a graph has no cycle, so each node can be left once all steps into it have arrived.
 
 use std::cell::RefCell;
 
-use super::spread::{Back, Flow, Spot, Spread, set_of};
-use super::{initial_nodes, reachable};
+use super::graph::{BackStep, DistributedGraph, Flow, GlobalNode};
 use crate::budget::StopReason;
 use crate::logic::Automaton;
-use crate::search::cluster::Itinerary;
-use crate::search::cycles::product::{Node, Product, Step};
+use crate::search::Ending;
+use crate::search::cluster::choices::Choices;
+use crate::search::cycles::{InDegrees, Node, NodeSet, Product, Step};
+use crate::search::errors::{add_times, lost_run};
 use crate::search::graph::Exit;
-use crate::search::{Ending, add_times, lost_run};
 use crate::time::Time;
 
-/// The graph must be complete, with exactly the goal states unexplored, and `waiting` the automaton
-/// of the runs that never come to the goal.
-pub fn longest_wait(graph: &Spread, waiting: &Automaton) -> Result<(Time, Itinerary), StopReason> {
+pub fn longest_wait(
+    graph: &DistributedGraph,
+    waiting: &Automaton,
+) -> Result<(Time, Choices), StopReason> {
     let product = Product::new(&graph.explored, waiting);
-    let reached = reachable(graph, &product, &initial_nodes(&product)?)?;
-    let mut entering = graph.entering(&product, &reached)?;
-    let roots = set_of(&product, reached.iter().filter(|&node| entering[node] == 0))?;
+    let reached = graph.reachable(&product)?;
+    let degrees = InDegrees::count(graph, &product, |node| reached.contains(node))?;
+    let roots = NodeSet::of(&product, reached.iter().filter(|&node| degrees.decrement(node)))?;
     // For each node, the latest arrival so far.
-    let latest = RefCell::new(graph.explored.filled(product.size(), (Time::ZERO, None::<Back>))?);
+    let latest =
+        RefCell::new(graph.explored.filled(product.size(), (Time::ZERO, None::<BackStep>))?);
     let mut overflow = Ok(());
     let depart = |step: &Step, first| {
-        let time = add_times(latest.borrow()[step.from].0, graph.edge(step.arc).delay);
+        let time = add_times(latest.borrow()[step.from].0, graph.explored.edge(step.arc).delay);
         let time = time.map_err(|reason| overflow = Err(reason)).ok()?;
         Some((time.numerator(), time.denominator(), graph.back(&product, step, first)))
     };
-    graph.wave(&product, &roots, depart, |node, (numerator, denominator, back)| {
+    graph.propagate(&product, roots.iter(), depart, |node, (numerator, denominator, back)| {
         let (time, best) = (Time::new(numerator, denominator), &mut latest.borrow_mut()[node]);
         if let Some(time) = time.filter(|&time| best.1.is_none() || time > best.0) {
             *best = (time, Some(back));
         }
-        entering[node] -= 1;
-        Flow::go_on_if(entering[node] == 0)
+        Flow::go_on_if(degrees.decrement(node))
     })?;
     overflow?;
     let latest = latest.into_inner();
@@ -44,6 +45,6 @@ pub fn longest_wait(graph: &Spread, waiting: &Automaton) -> Result<(Time, Itiner
     let offers = graph.cluster.share(&own)?.into_iter().zip(graph.cluster.ranks());
     let best = offers.filter_map(|(offer, owner)| Some((offer?, owner))).max();
     let ((time, node), owner) = best.ok_or_else(lost_run)?;
-    let trail = |node: Node| latest[node].1;
-    Ok((time, graph.retrace(&product, Spot { owner, node }, Ending::Open, trail)?))
+    let parent = |node: Node| latest[node].1;
+    Ok((time, graph.retrace(&product, GlobalNode { owner, node }, Ending::Open, parent)?))
 }

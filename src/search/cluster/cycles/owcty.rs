@@ -1,134 +1,116 @@
-//! Finds an accepting loop by OWCTY ("one way catch them young"), which needs only waves.
+//! Finds an accepting loop by OWCTY ("one way catch them young").
 //!
 //! Two steps shrink a set of nodes until neither can: drop the nodes without a predecessor, and for
-//! each demand keep only what lies behind a step that meets it. The set always holds the successors
-//! of its nodes, and every loop that meets all demands. If anything is left, each node has behind it
-//! a step for each demand, so walking backwards must close such a loop.
+//! each acceptance condition keep only what lies after a step that meets it. The set always holds
+//! the successors of its nodes, and every loop that meets all conditions. If anything is left, each
+//! node comes after a step for each condition, so walking backwards must close such a loop.
 //!
-//! The automaton's promises are demands from the start. Fairness to an action becomes one only when
+//! The automaton's promises are conditions from the start. Fairness to a duty becomes one only when
 //! a loop that was found starves it.
 
 use std::collections::BTreeSet;
 
 use hashbrown::HashMap;
 
-use super::spread::{Back, Flow, Spread, set_of};
+use super::graph::{BackStep, DistributedGraph, Flow};
 use crate::budget::StopReason;
-use crate::search::cycles::GREW;
-use crate::search::cycles::product::{Node, NodeSet, Product, Step};
+use crate::search::Duty;
+use crate::search::cycles::{GREW, InDegrees, NodeSet, Product, Step};
+use crate::search::errors::lost_run;
 use crate::search::graph::ArcId;
-use crate::search::{Duty, lost_run};
 
 /// What some step of a loop must do.
 #[derive(Clone, Copy)]
-enum Demand {
+enum Condition {
     /// Fulfil the promise with this bit. Without one, any step will do.
     Fulfil(u64),
     /// Meet a duty, or start where it is not enabled. `None` if it never is on this rank.
-    Serve(Option<Duty>),
+    Meet(Option<Duty>),
 }
 
 struct Owcty<'a> {
-    graph: &'a Spread<'a>,
+    graph: &'a DistributedGraph<'a>,
     product: &'a Product<'a>,
     nodes: NodeSet,
 }
 
-/// The steps of an accepting loop among `nodes`, in the order in which it takes them.
+/// The steps of an accepting loop among the nodes that trimming has `left`, in the order in which it takes them.
 pub fn accepting_loop(
-    graph: &Spread,
+    graph: &DistributedGraph,
     product: &Product,
-    nodes: NodeSet,
-    fair: bool,
-) -> Result<Option<Vec<Back>>, StopReason> {
-    let mut search = Owcty { graph, product, nodes };
-    let mut demands = Vec::new();
+    mut left: InDegrees,
+) -> Result<Option<Vec<BackStep>>, StopReason> {
+    let mut conditions = Vec::new();
     loop {
-        search.trim()?;
+        let mut search = Owcty { graph, product, nodes: NodeSet::of(product, left.nodes())? };
+        drop(left);
         let size = graph.count(&search.nodes)?;
         if size == 0 {
             return Ok(None);
         }
-        if demands.is_empty() {
-            demands = search.promises()?;
+        if conditions.is_empty() {
+            conditions = search.promises()?;
         }
-        for &demand in &demands {
-            search.nodes = graph.behind(product, &search.nodes, |it| search.meets(it, demand))?;
+        for &condition in &conditions {
+            search.nodes = graph.after(product, &search.nodes, |it| search.meets(it, condition))?;
         }
         if graph.count(&search.nodes)? == size {
-            let steps = search.walk_back(&demands)?;
-            let starved = if fair { search.starved_by(&steps)? } else { Vec::new() };
+            let steps = search.walk_back(&conditions)?;
+            let starved = if graph.explored.fair { search.starved_by(&steps)? } else { Vec::new() };
             if starved.is_empty() {
                 return Ok(Some(steps));
             }
-            demands.extend(starved);
+            conditions.extend(starved);
         }
+        left = InDegrees::trimmed(graph, product, |node| search.nodes.contains(node))?;
     }
 }
 
 impl Owcty<'_> {
-    /// Keeps the nodes on or behind a cycle.
-    fn trim(&mut self) -> Result<(), StopReason> {
-        let mut entering = self.graph.entering(self.product, &self.nodes)?;
-        let orphans = set_of(self.product, self.nodes.iter().filter(|&node| entering[node] == 0))?;
-        let remove = |node: Node, ()| {
-            entering[node] -= 1;
-            Flow::go_on_if(entering[node] == 0)
-        };
-        self.graph.wave(self.product, &orphans, |_, _| Some(()), remove)?;
-        self.nodes = set_of(self.product, self.nodes.iter().filter(|&node| entering[node] != 0))?;
-        Ok(())
+    /// A condition for each promise that some step leaves unfulfilled, and at least one.
+    fn promises(&self) -> Result<Vec<Condition>, StopReason> {
+        let mut open = 0;
+        self.nodes
+            .iter()
+            .for_each(|node| self.product.steps(node, |step| open |= step.unfulfilled));
+        let open = self.graph.cluster.share(&open)?.iter().fold(0, |all, each| all | each);
+        let bits = (0..u64::BITS).map(|bit| 1 << bit).filter(|bit| open & bit != 0);
+        Ok(bits.chain((open == 0).then_some(0)).map(Condition::Fulfil).collect())
     }
 
-    /// A demand for each promise that some step owes, and at least one.
-    fn promises(&self) -> Result<Vec<Demand>, StopReason> {
-        let mut owed = 0;
-        self.nodes.iter().for_each(|node| self.product.steps(node, |step| owed |= step.owes));
-        let owed = self.graph.cluster.share(&owed)?.iter().fold(0, |all, each| all | each);
-        let bits = (0..u64::BITS).map(|bit| 1 << bit).filter(|bit| owed & bit != 0);
-        Ok(bits.chain((owed == 0).then_some(0)).map(Demand::Fulfil).collect())
-    }
-
-    fn meets(&self, step: &Step, demand: Demand) -> bool {
-        match demand {
-            Demand::Fulfil(promise) => step.owes & promise == 0,
-            Demand::Serve(duty) => duty.is_none_or(|duty| {
-                self.graph.duties(step.arc).takes.contains(&duty)
-                    || self.enabled(step.from).all(|other| other != duty)
-            }),
+    fn meets(&self, step: &Step, condition: Condition) -> bool {
+        match condition {
+            Condition::Fulfil(promise) => step.unfulfilled & promise == 0,
+            Condition::Meet(duty) => {
+                duty.is_none_or(|duty| !self.product.starves(step.from, step.arc, duty))
+            }
         }
     }
 
-    /// The duties that are enabled at a node.
-    fn enabled(&self, node: Node) -> impl Iterator<Item = Duty> {
-        let arcs = self.graph.explored.graph.arcs(self.product.state(node));
-        arcs.flat_map(|arc| self.graph.duties(ArcId(arc)).offers.iter().copied())
-    }
-
-    /// Goes back to a step for each demand in turn, until such a lap starts where an earlier did.
-    fn walk_back(&self, demands: &[Demand]) -> Result<Vec<Back>, StopReason> {
+    /// Goes back to a step for each condition in turn, until such a lap starts where an earlier did.
+    fn walk_back(&self, conditions: &[Condition]) -> Result<Vec<BackStep>, StopReason> {
         let Owcty { graph, product, nodes } = self;
-        let mut trails = Vec::new();
-        for &demand in demands {
-            let mut trail = graph.explored.filled(product.size(), None)?;
+        let mut trees = Vec::new();
+        for &condition in conditions {
+            let mut parents = graph.explored.filled(product.size(), None)?;
             let depart = |step: &Step, first: bool| {
-                (!first || self.meets(step, demand)).then(|| graph.back(product, step, first))
+                (!first || self.meets(step, condition)).then(|| graph.back(product, step, first))
             };
-            graph.wave(product, nodes, depart, |node, back| {
-                let new = trail[node].is_none();
-                trail[node].get_or_insert(back);
+            graph.propagate(product, nodes.iter(), depart, |node, back| {
+                let new = parents[node].is_none();
+                parents[node].get_or_insert(back);
                 Flow::go_on_if(new)
             })?;
-            trails.push(trail);
+            trees.push(parents);
         }
         let mut at = graph.any(nodes.iter().next())?.ok_or_else(lost_run)?;
         let (mut steps, mut laps) = (Vec::new(), HashMap::new());
         while laps.try_insert(at, steps.len()).is_ok() {
-            for trail in &trails {
+            for parents in &trees {
                 loop {
                     graph.explored.budget.poll(GREW)?;
                     let back =
-                        graph.cluster.ask(at.owner, || trail[at.node].ok_or_else(lost_run))?;
+                        graph.cluster.ask(at.owner, || parents[at.node].ok_or_else(lost_run))?;
                     steps.push(back);
                     at = back.from();
                     if back.first {
@@ -140,20 +122,21 @@ impl Owcty<'_> {
         Ok(steps.drain(laps[&at]..).rev().collect())
     }
 
-    /// A demand for each duty that is enabled all along a loop and never met.
-    fn starved_by(&self, steps: &[Back]) -> Result<Vec<Demand>, StopReason> {
-        let Spread { cluster, name_of, .. } = self.graph;
-        let passed_over = |step: &Back| -> BTreeSet<String> {
-            let node = step.from().node;
-            let first = self.graph.explored.graph.arcs(self.product.state(node)).start;
-            let taken = &self.graph.duties(ArcId(first + step.choice)).takes;
-            self.enabled(node).filter(|duty| !taken.contains(duty)).map(name_of).collect()
+    /// A condition for each duty that is enabled all along a loop and never met.
+    fn starved_by(&self, steps: &[BackStep]) -> Result<Vec<Condition>, StopReason> {
+        let DistributedGraph { cluster, name_of, .. } = self.graph;
+        let passed_over = |step: &BackStep| -> BTreeSet<String> {
+            let (product, node) = (self.product, step.node);
+            let first = self.graph.explored.graph.arcs(product.state(node)).start;
+            let is_starved = |&duty: &Duty| product.starves(node, ArcId(first + step.choice), duty);
+            product.enabled(node).filter(is_starved).map(name_of).collect()
         };
-        let own = steps.iter().filter(|step| step.from().owner == cluster.rank());
+        let own = steps.iter().filter(|step| step.owner == cluster.rank());
         let own = own.map(passed_over).reduce(|all, each| &all & &each);
         let starved = cluster.share(&own)?.into_iter().flatten().reduce(|all, each| &all & &each);
-        let actions: BTreeSet<_> = self.nodes.iter().flat_map(|node| self.enabled(node)).collect();
+        let actions: BTreeSet<_> =
+            self.nodes.iter().flat_map(|node| self.product.enabled(node)).collect();
         let ids: HashMap<_, _> = actions.into_iter().map(|id| (name_of(id), id)).collect();
-        Ok(starved.iter().flatten().map(|name| Demand::Serve(ids.get(name).copied())).collect())
+        Ok(starved.iter().flatten().map(|name| Condition::Meet(ids.get(name).copied())).collect())
     }
 }

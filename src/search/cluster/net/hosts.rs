@@ -4,7 +4,7 @@
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, ToSocketAddrs};
 
-use super::Rank;
+use super::rank::Rank;
 
 #[derive(Clone)]
 pub struct Hosts {

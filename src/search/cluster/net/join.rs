@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::Hosts;
-use crate::search::cluster::digest;
+use super::hosts::Hosts;
+use crate::search::cluster::hash::digest;
 
 const PAUSE: Duration = Duration::from_millis(5);
 const DIAL_LIMIT: Duration = Duration::from_secs(1);
@@ -67,13 +67,13 @@ pub fn connect(
             Failure::Wrong(format!("cannot listen as {}: {cause}", hosts.name(own)))
         })?;
     let mut streams: Vec<Option<TcpStream>> = (0..hosts.len()).map(|_| None).collect();
-    let (mut unknown, mut quarrel) = (Vec::<Unknown>::new(), None);
+    let (mut unknown, mut mismatch) = (Vec::<Unknown>::new(), None);
     loop {
         let missing = |rank: &usize| *rank != own && streams[*rank].is_none();
         let missing: Vec<usize> = (0..hosts.len()).filter(missing).collect();
         if missing.is_empty() || started.elapsed() > patience {
-            return match quarrel {
-                Some(quarrel) => Err(Failure::Wrong(quarrel)),
+            return match mismatch {
+                Some(mismatch) => Err(Failure::Wrong(mismatch)),
                 None if missing.is_empty() => Ok(streams),
                 None => Err(Failure::Absent(absence(hosts, &missing, patience))),
             };
@@ -100,7 +100,7 @@ pub fn connect(
                             return Err(Failure::Wrong(difference.unwrap_or_else(twice)));
                         }
                     }
-                    quarrel = quarrel.or(difference);
+                    mismatch = mismatch.or(difference);
                 }
                 Err(cause) if cause.kind() == ErrorKind::WouldBlock => unknown.push(connection),
                 // Whatever it was, it is no rank.

@@ -1,7 +1,7 @@
 //! A socket as timely is given it: one that never fails.
 //!
-//! Timely's threads panic on any error. Here a failed read is noted for the courier and then never
-//! returns, and a failed write is passed over, since the reader learns of the cause as well.
+//! Timely's threads panic on any error. Here a failed read is noted for the transport and then
+//! never returns, and a failed write is passed over, since the reader learns of the cause as well.
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{Shutdown, TcpStream};
@@ -27,7 +27,7 @@ struct Link {
     sent: Arc<AtomicU64>,
     /// Why nothing more will be read.
     end: OnceLock<String>,
-    courier: Thread,
+    transport: Thread,
 }
 
 impl Socket {
@@ -36,7 +36,7 @@ impl Socket {
     pub fn new(stream: TcpStream, sent: Arc<AtomicU64>, patience: Duration) -> io::Result<Socket> {
         stream.set_nonblocking(false)?;
         stream.set_read_timeout(Some(SILENCE.saturating_add(patience)))?;
-        let link = Link { stream, sent, end: OnceLock::new(), courier: std::thread::current() };
+        let link = Link { stream, sent, end: OnceLock::new(), transport: std::thread::current() };
         Ok(Socket { link: Arc::new(link), has_read: false })
     }
 
@@ -70,7 +70,7 @@ impl Read for Socket {
         };
         self.link.end.get_or_init(|| why);
         self.close();
-        self.link.courier.unpark();
+        self.link.transport.unpark();
         loop {
             std::thread::park();
         }

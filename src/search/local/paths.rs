@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 
 use super::components::each_component;
-use super::product::{Node, NodeSet, Product, Step};
 use crate::budget::StopReason;
-use crate::search::{Duty, add_times, lost_run};
+use crate::search::Ending;
+use crate::search::cycles::{Demand, Node, NodeSet, Obligations, Product, Step};
+use crate::search::errors::{add_times, lost_run};
+use crate::search::store::StateId;
 use crate::time::Time;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,6 +27,24 @@ impl Path {
     pub fn end(&self) -> Node {
         self.steps.last().map_or(self.start, |step| step.to)
     }
+
+    /// The path starts in `product`. Its steps may belong to any product of the same graph.
+    pub fn run(&self, product: &Product, ending: Ending) -> StoredRun {
+        let graph = product.explored.graph;
+        let (mut states, mut choices) = (vec![product.state(self.start)], Vec::new());
+        for (i, step) in self.steps.iter().enumerate() {
+            choices.push((step.arc.0 - graph.arcs(states[i]).start) as usize);
+            states.push(graph.target(step.arc));
+        }
+        StoredRun { states, choices, ending }
+    }
+}
+
+/// A `Run` whose states are still ids.
+pub struct StoredRun {
+    pub states: Vec<StateId>,
+    pub choices: Vec<usize>,
+    pub ending: Ending,
 }
 
 /// A shortest path from one of `sources`, by `allowed` steps, to a node that is a `goal`.
@@ -49,7 +69,7 @@ fn path_to_step(
     allowed: impl Fn(&Step) -> bool,
     goal: impl Fn(&Step) -> bool,
 ) -> Result<Path, StopReason> {
-    let (mut seen, mut pace) = (HashSet::new(), product.explored.pace());
+    let (mut seen, mut poller) = (HashSet::new(), product.explored.poller());
     // Each node that was reached, with the position here of the one before it.
     let mut tree: Vec<(Node, Option<usize>)> = Vec::new();
     let mut agenda: BTreeMap<(Time, usize), Vec<(usize, Step)>> = BTreeMap::new();
@@ -60,10 +80,11 @@ fn path_to_step(
     loop {
         let (mut at_once, mut later) = (Vec::new(), Vec::new());
         for (position, &(node, _)) in tree.iter().enumerate().skip(expanded) {
-            pace.poll()?;
+            poller.poll()?;
             product.steps(node, |step| {
                 if allowed(&step) {
-                    let waits = metric != Metric::Steps && !product.edge(step.arc).delay.is_zero();
+                    let waits =
+                        metric != Metric::Steps && !product.explored.edge(step.arc).delay.is_zero();
                     if waits {
                         later.push((position, step))
                     } else {
@@ -77,7 +98,7 @@ fn path_to_step(
             agenda.entry((time, length + 1)).or_default().append(&mut at_once);
         }
         for (position, step) in later {
-            let due = (add_times(time, product.edge(step.arc).delay)?, length + 1);
+            let due = (add_times(time, product.explored.edge(step.arc).delay)?, length + 1);
             agenda.entry(due).or_default().push((position, step));
         }
         let (distance, arrivals) = agenda.pop_first().ok_or_else(lost_run)?;
@@ -100,78 +121,6 @@ fn path_to_step(
     }
 }
 
-/// What a loop must do.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Demand {
-    Accept,
-    AcceptFairly,
-    AcceptStronglyFairly,
-    PassTime,
-}
-
-/// What a walk has yet to do for its loop to meet a demand.
-pub struct Debt {
-    promises: u64,
-    /// The duties that were enabled all along and never met.
-    starved: Vec<Duty>,
-    /// Under strong fairness: the strong duties enabled so far, and whether each has been met.
-    raised: Option<HashMap<Duty, bool>>,
-    tick: bool,
-}
-
-impl Debt {
-    pub fn new(product: &Product, start: Node, demand: Demand) -> Debt {
-        let debt = Debt { promises: u64::MAX, starved: Vec::new(), raised: None, tick: false };
-        match demand {
-            Demand::Accept => debt,
-            Demand::AcceptFairly => Debt { starved: product.enabled(start).collect(), ..debt },
-            Demand::AcceptStronglyFairly => Debt {
-                raised: Some(HashMap::new()),
-                ..Debt::new(product, start, Demand::AcceptFairly)
-            },
-            Demand::PassTime => Debt { tick: true, ..debt },
-        }
-    }
-
-    /// Never true before the first step.
-    pub fn is_paid(&self) -> bool {
-        self.is_paid_but_for_strong_duties() && self.raised.iter().flatten().all(|(_, &met)| met)
-    }
-
-    pub fn is_paid_but_for_strong_duties(&self) -> bool {
-        self.promises == 0 && self.starved.is_empty() && !self.tick
-    }
-
-    /// Whether a strong duty has been enabled and never met.
-    pub fn owes(&self, duty: Duty) -> bool {
-        self.raised.as_ref().is_some_and(|raised| raised.get(&duty) == Some(&false))
-    }
-
-    #[inline]
-    pub fn pay(&mut self, product: &Product, step: &Step) {
-        self.promises &= step.owes;
-        self.starved.retain(|&duty| starves(product, step, duty));
-        if let Some(raised) = &mut self.raised {
-            product.raised_by(step).for_each(|duty| _ = raised.entry(duty).or_insert(false));
-            raised.extend(product.duties(step.arc).takes.iter().map(|&duty| (duty, true)));
-        }
-        self.tick = self.tick && product.edge(step.arc).delay.is_zero();
-    }
-
-    fn is_lessened_by(&self, product: &Product, step: &Step) -> bool {
-        self.promises & !step.owes != 0
-            || self.starved.iter().any(|&duty| !starves(product, step, duty))
-            || self.raised.is_some()
-                && product.duties(step.arc).takes.iter().any(|&duty| self.owes(duty))
-            || (self.tick && !product.edge(step.arc).delay.is_zero())
-    }
-}
-
-fn starves(product: &Product, step: &Step, duty: Duty) -> bool {
-    !product.duties(step.arc).takes.contains(&duty)
-        && product.enabled(step.to).any(|other| other == duty)
-}
-
 /// A short loop through `entry`, whose component must be able to meet the demand.
 pub fn loop_through(
     product: &Product,
@@ -186,23 +135,23 @@ pub fn loop_through(
         Ok(())
     })?;
     let stays = |step: &Step| inside.contains(step.to);
-    let mut debt = Debt::new(product, entry, demand);
+    let mut open = Obligations::new(product, entry, demand);
     let mut walk = Path { start: entry, steps: Vec::new() };
-    // The shortest way round is tried first, as it often pays everything.
+    // The shortest way round is tried first, as it is often enough.
     let round = path_to_step(product, &[entry], Metric::Steps, stays, |step| step.to == entry)?;
-    let mut after_round = Debt::new(product, entry, demand);
-    round.steps.iter().for_each(|step| after_round.pay(product, step));
-    if after_round.is_paid() {
+    let mut after_round = Obligations::new(product, entry, demand);
+    round.steps.iter().for_each(|step| after_round.discharge(product, step));
+    if after_round.are_met() {
         return Ok(round.steps);
     }
     // The way home may enable further strong duties.
-    while !debt.is_paid() || walk.end() != entry {
-        let helps = |step: &Step| match debt.is_paid() {
+    while !open.are_met() || walk.end() != entry {
+        let helps = |step: &Step| match open.are_met() {
             true => step.to == entry,
-            false => debt.is_lessened_by(product, step),
+            false => open.are_lessened_by(product, step),
         };
         for step in path_to_step(product, &[walk.end()], Metric::Steps, stays, helps)?.steps {
-            debt.pay(product, &step);
+            open.discharge(product, &step);
             walk.steps.push(step);
         }
     }

@@ -1,8 +1,7 @@
 //! Strongly connected components of a graph, by the path-based algorithm, without recursion.
 
-use super::Explored;
-use super::product::{Node, Product, Step};
 use crate::budget::StopReason;
+use crate::search::cycles::{Explored, Node, Product, Step};
 
 const UNSEEN: u32 = 0;
 const DONE: u32 = u32::MAX;
@@ -13,6 +12,21 @@ pub trait Digraph {
     /// All nodes are below this.
     fn size(&self) -> usize;
     fn targets(&self, node: Node, visit: impl FnMut(Node));
+}
+
+impl Digraph for Product<'_> {
+    fn explored(&self) -> &Explored<'_> {
+        self.explored
+    }
+
+    fn size(&self) -> usize {
+        Product::size(self)
+    }
+
+    #[inline]
+    fn targets(&self, node: Node, mut visit: impl FnMut(Node)) {
+        self.steps(node, |step| visit(step.to));
+    }
 }
 
 pub struct Component<'a> {
@@ -63,7 +77,7 @@ pub fn each_component(
     let mut places = graph.explored().filled(graph.size(), UNSEEN)?;
     // `starts` holds the places on `stack` at which a component may still begin.
     let (mut stack, mut starts, mut tasks) = (Vec::new(), Vec::new(), Vec::new());
-    let mut pace = graph.explored().pace();
+    let mut poller = graph.explored().poller();
     for root in roots {
         tasks.push(Task::Enter(root as u32));
         while let Some(task) = tasks.pop() {
@@ -71,7 +85,7 @@ pub fn each_component(
                 // A node entered since this task was made is a descendant, and closes no new cycle.
                 Task::Enter(node) if places[node as usize] != UNSEEN => {}
                 Task::Enter(node) => {
-                    pace.poll()?;
+                    poller.poll()?;
                     stack.push(node);
                     let place = stack.len() as u32;
                     places[node as usize] = place;

@@ -1,9 +1,8 @@
 //! The parts of the graph that a run can never leave, and in which no time passes.
 
-use super::Explored;
 use super::components::{Digraph, each_component};
-use super::product::Node;
 use crate::budget::StopReason;
+use crate::search::cycles::{Explored, Node};
 use crate::search::graph::ArcId;
 use crate::search::store::StateId;
 
@@ -22,20 +21,19 @@ impl Digraph for Explored<'_> {
     }
 }
 
-/// The graph must be complete. A state without arcs is an end, and no trap.
-pub fn timeless_traps(explored: &Explored) -> Result<Vec<Vec<StateId>>, StopReason> {
-    let (graph, mut traps) = (explored.graph, Vec::new());
+/// The graph must be complete. A state without arcs is an end, and no time lock.
+pub fn time_locks(explored: &Explored) -> Result<Vec<Vec<StateId>>, StopReason> {
+    let (graph, mut locks) = (explored.graph, Vec::new());
     each_component(explored, explored.initial.clone().map(|id| id as Node), |component| {
         let states = || component.nodes.iter().map(|&id| StateId(id));
         let mut arcs = states().flat_map(|id| graph.arcs(id)).map(ArcId).peekable();
         let stays = |arc| {
-            component.contains(graph.target(arc).0 as Node)
-                && explored.labels.value(graph.label(arc).0).delay.is_zero()
+            component.contains(graph.target(arc).0 as Node) && explored.edge(arc).delay.is_zero()
         };
         if arcs.peek().is_some() && arcs.all(stays) {
-            traps.push(states().collect());
+            locks.push(states().collect());
         }
         Ok(())
     })?;
-    Ok(traps)
+    Ok(locks)
 }

@@ -1,8 +1,8 @@
 //! The thread that is this rank's timely worker.
 //!
 //! A round is a timestamp of one dataflow, and is over when timely's frontier has passed it. A
-//! second dataflow carries signs of life and farewells. A rank that leaves because another was lost
-//! says so, and so every rank names the same one.
+//! second dataflow carries heartbeats, and the notice that a rank leaves. One that leaves because
+//! another was lost says so, and so every rank names the same one.
 
 use std::cell::{Cell, RefCell};
 use std::io;
@@ -27,7 +27,7 @@ use timely::dataflow::operators::Operator;
 use timely::worker::Worker;
 use timely::{ExchangeData, WorkerConfig};
 
-use super::Hosts;
+use super::hosts::Hosts;
 use super::socket::Socket;
 
 const HEARTBEAT: Duration = Duration::from_secs(1);
@@ -41,7 +41,7 @@ pub type Pieces = Vec<ByteBuf>;
 /// One message for each rank, or from each.
 pub type Messages = Vec<Pieces>;
 
-pub struct Courier {
+pub struct Transport {
     /// `None` tells the thread to leave.
     outgoing: Sender<Option<Messages>>,
     incoming: Receiver<Result<Messages, String>>,
@@ -49,30 +49,30 @@ pub struct Courier {
     sent: Arc<AtomicU64>,
 }
 
-impl Courier {
+impl Transport {
     pub fn start(
         hosts: Hosts,
         streams: Vec<Option<TcpStream>>,
         patience: Duration,
-    ) -> io::Result<Courier> {
-        let ((outgoing, orders), (deliveries, incoming)) = (channel(), channel());
+    ) -> io::Result<Transport> {
+        let ((outgoing, requests), (results, incoming)) = (channel(), channel());
         let sent = Arc::new(AtomicU64::new(0));
         let counter = sent.clone();
-        let work = move || match Office::open(hosts, streams, &counter, patience) {
-            Ok(mut office) => {
-                let loss = office.serve(&orders, &deliveries).err();
-                loss.iter().for_each(|loss| _ = deliveries.send(Err(loss.clone())));
-                office.leave(loss);
+        let work = move || match Endpoint::open(hosts, streams, &counter, patience) {
+            Ok(mut endpoint) => {
+                let loss = endpoint.serve(&requests, &results).err();
+                loss.iter().for_each(|loss| _ = results.send(Err(loss.clone())));
+                endpoint.leave(loss);
             }
-            Err(cause) => _ = deliveries.send(Err(format!("cannot use the links: {cause}"))),
+            Err(cause) => _ = results.send(Err(format!("cannot use the links: {cause}"))),
         };
-        let thread = std::thread::Builder::new().name("courier".into()).spawn(work)?;
-        Ok(Courier { outgoing, incoming, thread: Some(thread), sent })
+        let thread = std::thread::Builder::new().name("transport".into()).spawn(work)?;
+        Ok(Transport { outgoing, incoming, thread: Some(thread), sent })
     }
 
     /// One round. An error says which rank was lost.
     pub fn swap(&self, messages: Messages) -> Result<Messages, String> {
-        self.order(Some(messages));
+        self.request(Some(messages));
         self.incoming.recv().unwrap_or_else(|_| Err("the links between the ranks failed".into()))
     }
 
@@ -80,22 +80,22 @@ impl Courier {
         self.sent.load(Relaxed)
     }
 
-    fn order(&self, order: Option<Messages>) {
-        // If the thread has ended, its last delivery says why.
-        _ = self.outgoing.send(order);
+    fn request(&self, request: Option<Messages>) {
+        // If the thread has ended, its last result says why.
+        _ = self.outgoing.send(request);
         self.thread.iter().for_each(|thread| thread.thread().unpark());
     }
 }
 
-impl Drop for Courier {
+impl Drop for Transport {
     fn drop(&mut self) {
-        self.order(None);
+        self.request(None);
         _ = self.thread.take().map(JoinHandle::join);
     }
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-struct Parcel<T> {
+struct Record<T> {
     from: usize,
     to: usize,
     round: u64,
@@ -104,31 +104,34 @@ struct Parcel<T> {
 
 #[derive(Clone, Serialize, Deserialize)]
 enum Notice {
-    Alive,
+    Heartbeat,
     Leaving { loss: Option<String> },
 }
 
-/// A dataflow that takes each parcel to its rank.
-struct Route<T: ExchangeData + Clone> {
-    input: InputHandleVec<u64, Parcel<T>>,
-    arrived: Rc<RefCell<Vec<Parcel<T>>>>,
+/// A dataflow that takes each record to its rank.
+struct Dataflow<T: ExchangeData + Clone> {
+    input: InputHandleVec<u64, Record<T>>,
+    arrived: Rc<RefCell<Vec<Record<T>>>>,
     /// The first round of which something may still arrive.
     frontier: Rc<Cell<u64>>,
 }
 
-impl<T: ExchangeData + Clone> Route<T> {
-    fn new(worker: &mut Worker) -> Route<T> {
-        let mut route =
-            Route { input: InputHandleVec::new(), arrived: Rc::default(), frontier: Rc::default() };
-        let (arrived, first_open) = (route.arrived.clone(), route.frontier.clone());
+impl<T: ExchangeData + Clone> Dataflow<T> {
+    fn new(worker: &mut Worker) -> Dataflow<T> {
+        let mut flow = Dataflow {
+            input: InputHandleVec::new(),
+            arrived: Rc::default(),
+            frontier: Rc::default(),
+        };
+        let (arrived, first_open) = (flow.arrived.clone(), flow.frontier.clone());
         worker.dataflow(|scope| {
-            let by_rank = Exchange::new(|parcel: &Parcel<T>| parcel.to as u64);
-            route.input.to_stream(scope).sink(by_rank, "arrive", move |(input, frontier)| {
-                input.for_each(|_, parcels| arrived.borrow_mut().append(parcels));
+            let by_rank = Exchange::new(|record: &Record<T>| record.to as u64);
+            flow.input.to_stream(scope).sink(by_rank, "arrive", move |(input, frontier)| {
+                input.for_each(|_, records| arrived.borrow_mut().append(records));
                 frontier.frontier().iter().for_each(|&round| first_open.set(round));
             });
         });
-        route
+        flow
     }
 
     fn round(&self) -> u64 {
@@ -139,31 +142,31 @@ impl<T: ExchangeData + Clone> Route<T> {
     fn send(&mut self, from: usize, contents: impl Iterator<Item = T>) {
         let round = self.round();
         for (to, content) in contents.enumerate() {
-            self.input.send(Parcel { from, to, round, content });
+            self.input.send(Record { from, to, round, content });
         }
         self.input.advance_to(round + 1);
     }
 }
 
 /// What the thread holds. Timely's own shutdown waits for every peer, dead or not, so it never runs.
-struct Office {
+struct Endpoint {
     hosts: Hosts,
     sockets: Vec<Option<Socket>>,
     worker: ManuallyDrop<Worker>,
-    mail: Route<Pieces>,
+    messages: Dataflow<Pieces>,
     /// Each with the number of rounds that its sender has begun.
-    notices: Route<(u64, Notice)>,
-    /// For each rank that has said farewell, the rounds in which it took part.
+    notices: Dataflow<(u64, Notice)>,
+    /// For each rank that has said it leaves, the rounds in which it took part.
     left_after: Vec<Option<u64>>,
 }
 
-impl Office {
+impl Endpoint {
     fn open(
         hosts: Hosts,
         streams: Vec<Option<TcpStream>>,
         sent: &Arc<AtomicU64>,
         patience: Duration,
-    ) -> io::Result<Office> {
+    ) -> io::Result<Endpoint> {
         let wrap = |stream| Socket::new(stream, sent.clone(), patience);
         let sockets = streams.into_iter().map(|stream| stream.map(wrap).transpose());
         let sockets: Vec<_> = sockets.collect::<Result<_, _>>()?;
@@ -181,56 +184,65 @@ impl Office {
         let config = WorkerConfig::default().idle_spin(Duration::ZERO);
         // Without a clock the worker would spin instead of sleeping.
         let mut worker = ManuallyDrop::new(Worker::new(config, allocator, Some(Instant::now())));
-        let (mail, notices) = (Route::new(&mut worker), Route::new(&mut worker));
-        Ok(Office { left_after: vec![None; hosts.len()], hosts, sockets, worker, mail, notices })
+        let (messages, notices) = (Dataflow::new(&mut worker), Dataflow::new(&mut worker));
+        Ok(Endpoint {
+            left_after: vec![None; hosts.len()],
+            hosts,
+            sockets,
+            worker,
+            messages,
+            notices,
+        })
     }
 
     /// Carries rounds until it is told to leave, or a rank is lost.
     fn serve(
         &mut self,
-        orders: &Receiver<Option<Messages>>,
-        deliveries: &Sender<Result<Messages, String>>,
+        requests: &Receiver<Option<Messages>>,
+        results: &Sender<Result<Messages, String>>,
     ) -> Result<(), String> {
         let (mut awaited, mut next_beat) = (None, Instant::now());
         loop {
-            match orders.try_recv() {
+            match requests.try_recv() {
                 Ok(Some(messages)) => {
-                    awaited = Some(self.mail.round());
-                    self.mail.send(self.hosts.own.index(), messages.into_iter());
+                    awaited = Some(self.messages.round());
+                    self.messages.send(self.hosts.own.index(), messages.into_iter());
                 }
                 Ok(None) | Err(TryRecvError::Disconnected) => return Ok(()),
                 Err(TryRecvError::Empty) => {}
             }
             if Instant::now() >= next_beat {
-                self.announce(&Notice::Alive);
+                self.announce(&Notice::Heartbeat);
                 next_beat = Instant::now() + HEARTBEAT;
             }
             self.worker.step_or_park(Some(HEARTBEAT));
-            self.call_the_roll()?;
-            if let Some(round) = awaited.take_if(|round| self.mail.frontier.get() > *round) {
+            self.check_peers()?;
+            if let Some(round) = awaited.take_if(|round| self.messages.frontier.get() > *round) {
                 let mut messages = vec![Vec::new(); self.hosts.len()];
-                for parcel in self.mail.arrived.borrow_mut().extract_if(.., |it| it.round == round)
+                for record in
+                    self.messages.arrived.borrow_mut().extract_if(.., |it| it.round == round)
                 {
-                    messages[parcel.from] = parcel.content;
+                    messages[record.from] = record.content;
                 }
-                _ = deliveries.send(Ok(messages));
+                _ = results.send(Ok(messages));
             }
         }
     }
 
-    /// Fails if a rank has gone without a farewell, or before a round that needs it.
-    fn call_the_roll(&mut self) -> Result<(), String> {
+    /// Fails if a rank has gone without notice, or before a round that needs it.
+    fn check_peers(&mut self) -> Result<(), String> {
         let ended = self.sockets.iter().enumerate().find_map(|(rank, socket)| {
             let why = socket.as_ref()?.end().filter(|_| self.left_after[rank].is_none())?;
             Some((rank, why.to_string()))
         });
         if ended.is_some() {
-            // A farewell may have come just before the end.
+            // Its notice may have come just before the end.
             self.worker.step();
         }
         self.read_notices().map_or(Ok(()), Err)?;
         let vanished = ended.filter(|&(rank, _)| self.left_after[rank].is_none());
-        let is_early = |rounds: &Option<u64>| rounds.is_some_and(|last| last < self.mail.round());
+        let is_early =
+            |rounds: &Option<u64>| rounds.is_some_and(|last| last < self.messages.round());
         let early = || Some((self.left_after.iter().position(is_early)?, "it left early".into()));
         match vanished.or_else(early) {
             Some((rank, why)) => Err(format!("{} was lost: {why}", self.hosts.name(rank))),
@@ -238,10 +250,10 @@ impl Office {
         }
     }
 
-    /// Answers each farewell by closing the link. Returns a loss that one of them tells of.
+    /// Closes the link to each rank that leaves. Returns a loss that one of them tells of.
     fn read_notices(&mut self) -> Option<String> {
         let mut first_loss = None;
-        for Parcel { from, content, .. } in self.notices.arrived.take() {
+        for Record { from, content, .. } in self.notices.arrived.take() {
             if let (rounds, Notice::Leaving { loss }) = content {
                 self.left_after[from] = Some(rounds);
                 self.sockets[from].iter().for_each(Socket::close);
@@ -252,7 +264,7 @@ impl Office {
     }
 
     fn announce(&mut self, notice: &Notice) {
-        let copies = std::iter::repeat_n((self.mail.round(), notice.clone()), self.hosts.len());
+        let copies = std::iter::repeat_n((self.messages.round(), notice.clone()), self.hosts.len());
         self.notices.send(self.hosts.own.index(), copies);
     }
 

@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
 use crate::budget::StopReason;
-use crate::search::cluster::net::Rank;
-use crate::search::cluster::{Portable, digest, garbled, mix};
+use crate::search::cluster::hash::{digest, mix};
+use crate::search::cluster::net::{Rank, garbled};
+use crate::search::cluster::portable::Portable;
 
 /// What a word of a row holds.
 #[derive(Clone, Copy)]
@@ -36,7 +37,7 @@ pub struct Dictionary {
 #[derive(Clone)]
 struct Peer {
     /// By table, a bit for each id whose form it has been sent.
-    told: Vec<Vec<u64>>,
+    sent: Vec<Vec<u64>>,
     /// By table, this rank's id for each of its ids.
     ids: Vec<Vec<u32>>,
     tags: Vec<u32>,
@@ -48,16 +49,25 @@ impl Dictionary {
         let count = tables().flatten().max().map_or(0, |last| last + 1);
         let columns =
             tables().map(|table| table.map_or(Column::Plain, |table| Column::Id { table }));
-        let peer = Peer { told: vec![vec![]; count], ids: vec![vec![]; count], tags: vec![0] };
+        let peer = Peer { sent: vec![vec![]; count], ids: vec![vec![]; count], tags: vec![0] };
         let columns = columns.chain(tagged.then_some(Column::Tag)).collect();
         Dictionary { own, columns, peers: vec![peer; ranks] }
     }
 
+    pub fn ranks(&self) -> usize {
+        self.peers.len()
+    }
+
+    /// How many words of a row travel: the system's, and the tag.
+    pub fn words(&self) -> usize {
+        self.columns.len()
+    }
+
     /// The table of an id that `to` cannot read yet.
     #[inline]
-    pub fn untold(&self, to: Rank, word: usize, id: u32) -> Option<usize> {
+    pub fn unsent(&self, to: Rank, word: usize, id: u32) -> Option<usize> {
         let Column::Id { table } = self.columns[word] else { return None };
-        let bits = self.peers[to.index()].told[table].get(id as usize / 64);
+        let bits = self.peers[to.index()].sent[table].get(id as usize / 64);
         (to != self.own && bits.is_none_or(|bits| bits >> (id % 64) & 1 == 0)).then_some(table)
     }
 
@@ -70,7 +80,7 @@ impl Dictionary {
     ) -> Result<Vec<Definition>, StopReason> {
         let mut definitions = Vec::new();
         for (table, id) in entries {
-            let bits = slot(&mut self.peers[to.index()].told[table], id / 64, 0);
+            let bits = slot(&mut self.peers[to.index()].sent[table], id / 64, 0);
             if *bits >> (id % 64) & 1 == 0 {
                 *bits |= 1 << (id % 64);
                 definitions.push(Definition { table, id, form: system.export(table, id)?.into() });

@@ -1,0 +1,55 @@
+//! The targets of ticks, each of which waits until the search comes to its time. That is why every
+//! state is first reached by a shortest run.
+
+use std::collections::BTreeMap;
+
+use crate::search::store::Record;
+use crate::time::Time;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(feature = "cluster", derive(serde::Serialize, serde::Deserialize))]
+pub struct Distance {
+    pub time: Time,
+    pub steps: u64,
+}
+
+/// A state about to be stored, and what its owner keeps of the edge that leads to it.
+#[derive(Clone, Copy)]
+pub struct Pending<Origin> {
+    pub record: Record,
+    pub origin: Origin,
+}
+
+pub struct Agenda<Origin> {
+    /// By the distance of their sources' level, plus the delay.
+    waiting: BTreeMap<Distance, Vec<Pending<Origin>>>,
+    len: usize,
+}
+
+impl<Origin> Agenda<Origin> {
+    pub fn new() -> Agenda<Origin> {
+        Agenda { waiting: BTreeMap::new(), len: 0 }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn first_due(&self) -> Option<Distance> {
+        self.waiting.first_key_value().map(|(&due, _)| due)
+    }
+
+    pub fn add(&mut self, due: Distance, mut states: Vec<Pending<Origin>>) {
+        self.len += states.len();
+        let filed = self.waiting.entry(due).or_default();
+        if filed.is_empty() { *filed = states } else { filed.append(&mut states) }
+    }
+
+    /// The states that are due `now`. None may be due earlier.
+    pub fn take(&mut self, now: Distance) -> Vec<Pending<Origin>> {
+        let due = self.waiting.first_entry().filter(|entry| *entry.key() == now);
+        let due = due.map(|entry| entry.remove()).unwrap_or_default();
+        self.len -= due.len();
+        due
+    }
+}

@@ -1,0 +1,74 @@
+//! The entry points of the search in one process.
+
+use super::latest::{Longest, longest_wait};
+use super::loops::ComponentSearch;
+use super::ownership::OneProcess;
+use super::retrace::{load, load_run, run_to};
+use super::time_locks::time_locks;
+use crate::budget::StopReason;
+use crate::logic::Automaton;
+use crate::search::cycles::{Accepted, accepted_run};
+use crate::search::decide::{FindRuns, Plan, decide};
+use crate::search::explore::{Explorer, Shared, Witness};
+use crate::search::pool::ThreadPool;
+use crate::search::{Answer, Config, Counts, Question, Run, System};
+
+/// Searches `system`, as far as the question needs.
+pub fn answer<S: System>(system: &S, question: &Question, config: Config) -> (Answer, Counts) {
+    let pool = ThreadPool::new(config.threads, config.budget.tuning);
+    let mut counts = Counts::default();
+    let answer = Plan::new(question, config.budget).and_then(|Plan { observer, endless }| {
+        let shared = Shared::new(system.width(), &*observer, endless.is_some(), config)?;
+        let mut explorer = Explorer::new(system, shared, OneProcess, &pool);
+        let started = explorer.start(&system.initial());
+        let answer = started.and_then(|()| decide(&mut explorer, question, endless.as_deref()));
+        counts = explorer.counts();
+        answer
+    });
+    (answer.unwrap_or_else(Answer::Stopped), counts)
+}
+
+/// Among the states that the search for `question` comes to, looks for some that a run can never
+/// leave, and among which no time passes. `found` hears of each such set.
+pub fn time_lock<S: System>(
+    system: &S,
+    question: &Question,
+    config: Config,
+    mut found: impl FnMut(&[Vec<u32>]) -> Result<(), StopReason>,
+) -> Result<(), StopReason> {
+    let pool = ThreadPool::new(config.threads, config.budget.tuning);
+    let observer = Plan::new(question, config.budget)?.observer;
+    let shared = Shared::new(system.width(), &*observer, true, config)?;
+    let mut explorer = Explorer::new(system, shared, OneProcess, &pool);
+    explorer.start(&system.initial())?;
+    explorer.explore(u64::MAX)?;
+    let locks = explorer.examine(|explored| time_locks(&explored))?;
+    locks.iter().try_for_each(|ids| found(&load(&explorer.shared, ids)?.0))
+}
+
+impl<S: System> FindRuns<S> for OneProcess {
+    fn run_to(explorer: &mut Explorer<S, Self>, witness: Witness) -> Result<Run, StopReason> {
+        run_to(explorer, witness)
+    }
+
+    fn accepted_run(
+        explorer: &mut Explorer<S, Self>,
+        automaton: &Automaton,
+        complete: bool,
+    ) -> Result<Option<Accepted<Run>>, StopReason> {
+        let threads = explorer.workers.pool.for_search(explorer.shared.states());
+        let accepted = explorer.examine(|explored| {
+            accepted_run(ComponentSearch::new(&explored, threads), &explored, automaton, complete)
+        })?;
+        let Some(Accepted { run, at_bound }) = accepted else { return Ok(None) };
+        Ok(Some(Accepted { run: load_run(&explorer.shared, run)?, at_bound }))
+    }
+
+    fn latest(explorer: &mut Explorer<S, Self>, waiting: &Automaton) -> Result<Answer, StopReason> {
+        let load = |run| load_run(&explorer.shared, run);
+        Ok(match explorer.examine(|explored| longest_wait(&explored, waiting))? {
+            Longest::Finite(time, run) => Answer::Reached { time, run: load(run)? },
+            Longest::Unbounded(run) => Answer::Unbounded { run: load(run)? },
+        })
+    }
+}
