@@ -2,7 +2,7 @@
 
 use parking_lot::Mutex;
 
-use super::cycles::{DistributedGraph, OwctySearch, longest_wait};
+use super::cycles::{DistributedGraph, longest_wait};
 use super::exchange::{Ranks, Share, TagLog};
 use super::net::{Cluster, Ranked};
 use super::portable::Portable;
@@ -67,9 +67,8 @@ impl<S: Portable> FindRuns<S> for Ranks<'_, S> {
         automaton: &Automaton,
         complete: bool,
     ) -> Result<Option<Accepted<Run>>, StopReason> {
-        let accepted = examine(explorer, |graph| {
-            accepted_run(OwctySearch::new(graph), &graph.explored, automaton, complete)
-        })?;
+        let accepted =
+            examine(explorer, |graph| accepted_run(graph, &graph.explored, automaton, complete))?;
         let Some(Accepted { run, at_bound }) = accepted else { return Ok(None) };
         Ok(Some(Accepted { run: run.run(explorer.workers.system)?, at_bound }))
     }

@@ -13,10 +13,10 @@ use crate::search::graph::Exit;
 
 /// The parts of a look whose algorithm depends on whether one process holds the whole graph. Of a
 /// `NodeSet`, each process has its own nodes.
-pub trait LoopSearch {
+pub trait LoopSearch: Traversal {
+    /// What it takes to go round the loops that were marked.
+    type Loops: Default;
     type Run;
-
-    fn traversal(&self) -> &impl Traversal;
 
     /// The nodes that runs reach.
     fn reachable(&self, product: &Product) -> Result<NodeSet, StopReason>;
@@ -27,15 +27,21 @@ pub trait LoopSearch {
     /// Adds to `goals`, which is a set of `product`, nodes of fair and accepted loops among those
     /// that are `left` of `part`: some, if there are any. It breaks if it wants no further parts.
     fn mark_loops(
-        &mut self,
+        &self,
         product: &Product,
         part: &Product,
         left: InDegrees,
         goals: &mut NodeSet,
+        loops: &mut Self::Loops,
     ) -> Result<ControlFlow<()>, StopReason>;
 
     /// A short run to one of `goals`, which then stays there or goes round the loop that marked it.
-    fn run_to(&self, product: &Product, goals: &NodeSet) -> Result<Self::Run, StopReason>;
+    fn run_to(
+        &self,
+        product: &Product,
+        goals: &NodeSet,
+        loops: &Self::Loops,
+    ) -> Result<Self::Run, StopReason>;
 }
 
 pub struct Accepted<Run> {
@@ -45,20 +51,20 @@ pub struct Accepted<Run> {
 
 /// An accepted run. Runs that the bound cut count only if the graph is `complete` and has no other.
 pub fn accepted_run<L: LoopSearch>(
-    mut search: L,
+    search: &L,
     explored: &Explored,
     automaton: &Automaton,
     complete: bool,
 ) -> Result<Option<Accepted<L::Run>>, StopReason> {
     let product = Product::new(explored, automaton);
     let reached = search.reachable(&product)?;
-    let mut goals = NodeSet::new(&product)?;
+    let (mut goals, mut loops) = (NodeSet::new(&product)?, L::Loops::default());
     mark_last_states(&product, automaton, &reached, Exit::End, &mut goals)?;
     for locations in automaton.accepting_components() {
         let part = product.confined_to(locations.clone());
         let present = |node| product.translate(&part, node).is_some_and(|it| reached.contains(it));
-        let left = InDegrees::trimmed(search.traversal(), &part, present)?;
-        if search.mark_loops(&product, &part, left, &mut goals)?.is_break() {
+        let left = InDegrees::trimmed(search, &part, present)?;
+        if search.mark_loops(&product, &part, left, &mut goals, &mut loops)?.is_break() {
             break;
         }
     }
@@ -69,7 +75,7 @@ pub fn accepted_run<L: LoopSearch>(
     if search.is_empty(&goals)? {
         return Ok(None);
     }
-    Ok(Some(Accepted { run: search.run_to(&product, &goals)?, at_bound }))
+    Ok(Some(Accepted { run: search.run_to(&product, &goals, &loops)?, at_bound }))
 }
 
 /// Marks the nodes with this exit at which staying forever is accepted.

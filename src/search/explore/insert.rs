@@ -40,8 +40,8 @@ impl<Origin> Inserter<Origin> {
         }
     }
 
-    /// Stores `due`, or without any the states that were pushed, and tells `stored` of each one's id
-    /// and whether it is new. Returns how many states this process then has.
+    /// Stores the states that are `due`, or else those pushed, and tells `stored` of each one's
+    /// id and whether it is new. Returns how many states this process then has.
     pub fn insert(
         &mut self,
         shared: &Shared,

@@ -58,7 +58,7 @@ impl<S: System> FindRuns<S> for OneProcess {
     ) -> Result<Option<Accepted<Run>>, StopReason> {
         let threads = explorer.workers.pool.for_search(explorer.shared.states());
         let accepted = explorer.examine(|explored| {
-            accepted_run(ComponentSearch::new(&explored, threads), &explored, automaton, complete)
+            accepted_run(&ComponentSearch::new(&explored, threads), &explored, automaton, complete)
         })?;
         let Some(Accepted { run, at_bound }) = accepted else { return Ok(None) };
         Ok(Some(Accepted { run: load_run(&explorer.shared, run)?, at_bound }))

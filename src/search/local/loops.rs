@@ -22,8 +22,6 @@ use crate::search::{Duties, Ending};
 pub struct ComponentSearch<'a> {
     threads: Option<&'a rayon::ThreadPool>,
     demand: Demand,
-    /// The locations of each part that was judged, and the steps that its loops avoid.
-    parts: Vec<(Range<usize>, Banned)>,
 }
 
 impl<'a> ComponentSearch<'a> {
@@ -34,7 +32,7 @@ impl<'a> ComponentSearch<'a> {
             true => Demand::AcceptFairly,
             false => Demand::Accept,
         };
-        ComponentSearch { threads, demand, parts: Vec::new() }
+        ComponentSearch { threads, demand }
     }
 }
 
@@ -73,11 +71,9 @@ impl Traversal for ComponentSearch<'_> {
 }
 
 impl LoopSearch for ComponentSearch<'_> {
+    /// The locations of each part, and the steps that its loops avoid.
+    type Loops = Vec<(Range<usize>, Banned)>;
     type Run = StoredRun;
-
-    fn traversal(&self) -> &impl Traversal {
-        self
-    }
 
     /// Most arcs lead to higher ids, so one sweep upwards does most of it.
     fn reachable(&self, product: &Product) -> Result<NodeSet, StopReason> {
@@ -104,17 +100,18 @@ impl LoopSearch for ComponentSearch<'_> {
     }
 
     fn mark_loops(
-        &mut self,
+        &self,
         product: &Product,
         part: &Product,
         left: InDegrees,
         goals: &mut NodeSet,
+        parts: &mut Self::Loops,
     ) -> Result<ControlFlow<()>, StopReason> {
         let mut banned = Banned::new();
         loop {
             let unfair = judge(product, &part.without(&banned), &left, self.demand, goals)?;
             if unfair.is_empty() {
-                self.parts.push((part.locations.clone(), banned));
+                parts.push((part.locations.clone(), banned));
                 return Ok(ControlFlow::Continue(()));
             }
             product.explored.budget.reserve(32 * unfair.len() as u64, GREW)?;
@@ -122,13 +119,18 @@ impl LoopSearch for ComponentSearch<'_> {
         }
     }
 
-    fn run_to(&self, product: &Product, goals: &NodeSet) -> Result<StoredRun, StopReason> {
+    fn run_to(
+        &self,
+        product: &Product,
+        goals: &NodeSet,
+        parts: &Self::Loops,
+    ) -> Result<StoredRun, StopReason> {
         let is_goal = |node| goals.contains(node);
         let mut path =
             path_to_node(product, &product.initial(), Metric::TimeThenSteps, |_| true, is_goal)?;
         let (last, mut ending) = (path.end(), Ending::Stays);
         if product.explored.graph.exit(product.state(last)) == Exit::Arcs {
-            let part = self.parts.iter().find(|(it, _)| it.contains(&product.location(last)));
+            let part = parts.iter().find(|(it, _)| it.contains(&product.location(last)));
             let (locations, banned) = part.ok_or_else(lost_run)?;
             let part = product.confined_to(locations.clone()).without(banned);
             let entry = part.translate(product, last).ok_or_else(lost_run)?;

@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::budget::StopReason;
-use crate::search::cluster::choices::Choices;
+use crate::search::cluster::choices::{Choices, GlobalNode};
 use crate::search::cluster::net::{Cluster, Rank, Ranked, garbled};
 use crate::search::cycles::{Explored, GREW, Node, NodeSet, Product, Step, Traversal};
 use crate::search::store::StateId;
@@ -23,13 +23,6 @@ pub struct DistributedGraph<'a> {
     /// The index of an initial state among the system's.
     pub start_of: &'a dyn Fn(StateId) -> u32,
     pub name_of: &'a dyn Fn(Duty) -> String,
-}
-
-/// A node of the product, anywhere in the cluster.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct GlobalNode {
-    pub owner: Rank,
-    pub node: Node,
 }
 
 /// The step by which a propagation came to a node.
@@ -133,13 +126,6 @@ impl DistributedGraph<'_> {
         Ok(after)
     }
 
-    pub fn reachable(&self, product: &Product) -> Result<NodeSet, StopReason> {
-        let initial = NodeSet::of(product, product.initial())?;
-        let mut reached = self.after(product, &initial, |_| true)?;
-        initial.iter().for_each(|node| _ = reached.insert(node));
-        Ok(reached)
-    }
-
     pub fn back(&self, product: &Product, step: &Step, first: bool) -> BackStep {
         let choice = step.arc.0 - self.explored.graph.arcs(product.state(step.from)).start;
         BackStep { node: step.from, owner: self.cluster.rank(), choice, first }
@@ -153,15 +139,11 @@ impl DistributedGraph<'_> {
         ending: Ending,
         parent: impl Fn(Node) -> Option<BackStep>,
     ) -> Result<Choices, StopReason> {
-        let (mut at, mut choices) = (last, Vec::new());
-        while let Some(back) = self.cluster.ask(at.owner, || Ok(parent(at.node)))? {
+        Choices::retrace(self.cluster, last, ending, |node| {
             self.explored.budget.poll(GREW)?;
-            choices.push(back.choice as usize);
-            at = back.from();
-        }
-        choices.reverse();
-        let start = self.cluster.ask(at.owner, || Ok((self.start_of)(product.state(at.node))))?;
-        Ok(Choices { start: start as usize, choices, ending })
+            let start = || (None, (self.start_of)(product.state(node)));
+            Ok(parent(node).map_or_else(start, |step| (Some(step.from()), step.choice)))
+        })
     }
 
     /// The size of a set of which each rank has a part.

@@ -4,12 +4,12 @@
 
 use std::cell::RefCell;
 
-use super::graph::{BackStep, DistributedGraph, Flow, GlobalNode};
+use super::graph::{BackStep, DistributedGraph, Flow};
 use crate::budget::StopReason;
 use crate::logic::Automaton;
 use crate::search::Ending;
-use crate::search::cluster::choices::Choices;
-use crate::search::cycles::{InDegrees, Node, NodeSet, Product, Step};
+use crate::search::cluster::choices::{Choices, GlobalNode};
+use crate::search::cycles::{InDegrees, LoopSearch, Node, NodeSet, Product, Step};
 use crate::search::errors::{add_times, lost_run};
 use crate::search::graph::Exit;
 use crate::time::Time;

@@ -12,4 +12,3 @@ mod owcty;
 
 pub use graph::DistributedGraph;
 pub use latest::longest_wait;
-pub use loops::OwctySearch;

@@ -34,7 +34,7 @@ struct Owcty<'a> {
     nodes: NodeSet,
 }
 
-/// The steps of an accepting loop among the nodes that trimming has `left`, in the order in which it takes them.
+/// The steps of an accepting loop among the nodes that trimming has `left`, in their order.
 pub fn accepting_loop(
     graph: &DistributedGraph,
     product: &Product,
@@ -87,7 +87,7 @@ impl Owcty<'_> {
         }
     }
 
-    /// Goes back to a step for each condition in turn, until such a lap starts where an earlier did.
+    /// Goes back to a step for each condition in turn, until a lap starts where an earlier did.
     fn walk_back(&self, conditions: &[Condition]) -> Result<Vec<BackStep>, StopReason> {
         let Owcty { graph, product, nodes } = self;
         let mut trees = Vec::new();
@@ -134,9 +134,9 @@ impl Owcty<'_> {
         let own = steps.iter().filter(|step| step.owner == cluster.rank());
         let own = own.map(passed_over).reduce(|all, each| &all & &each);
         let starved = cluster.share(&own)?.into_iter().flatten().reduce(|all, each| &all & &each);
-        let actions: BTreeSet<_> =
+        let duties: BTreeSet<_> =
             self.nodes.iter().flat_map(|node| self.product.enabled(node)).collect();
-        let ids: HashMap<_, _> = actions.into_iter().map(|id| (name_of(id), id)).collect();
+        let ids: HashMap<_, _> = duties.into_iter().map(|it| (name_of(it), it)).collect();
         Ok(starved.iter().flatten().map(|name| Condition::Meet(ids.get(name).copied())).collect())
     }
 }

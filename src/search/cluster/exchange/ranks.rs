@@ -18,7 +18,7 @@ use super::send::Sender;
 use super::tag_log::{Derivation, TagLog};
 use crate::budget::StopReason;
 use crate::search::Counts;
-use crate::search::cluster::choices::Choices;
+use crate::search::cluster::choices::{Choices, GlobalNode};
 use crate::search::cluster::net::{Cluster, Rank, Ranked, garbled};
 use crate::search::cluster::portable::Portable;
 use crate::search::errors::lost_run;
@@ -66,7 +66,7 @@ pub struct Ranks<'a, S> {
     system: &'a S,
     tag_log: &'a Mutex<TagLog>,
     dictionary: Dictionary,
-    /// For each state, as a `Ranked`: the owner of its parent, and the choice that leads from there.
+    /// For each state, as a `Ranked`: the owner of its parent, and the choice made there.
     origins: Pages<AtomicU32>,
     sent_before: u64,
     /// Each rank's, as of the last round.
@@ -189,23 +189,19 @@ impl<'a, S: Portable> Ranks<'a, S> {
         Ranked(self.origins[id.0 as usize].load(Relaxed))
     }
 
-    /// A shortest run to a witness of the last round. Each step back is a round.
+    /// A shortest run to a witness of the last round.
     pub fn choices_to(&self, shared: &Shared, witness: Witness) -> Result<Choices, StopReason> {
         let mut reports = self.cluster.ranks().zip(&self.reports);
-        let finder = reports.find(|(_, (status, _))| status.found == Some(witness));
-        let (mut choices, mut next) = (Vec::new(), finder.map(|(rank, _)| (rank, witness.state)));
-        while let Some((owner, id)) = next {
-            let (parent, origin) = self.cluster.ask(owner, || {
-                shared.config.budget.poll("the trace")?;
-                let record = shared.tables.read().store.record(id).ok_or_else(lost_run)?;
-                Ok((record.parent(), self.origin(id)))
-            })?;
-            choices.push(origin.number() as usize);
-            next = parent.map(|parent| (origin.rank(), parent));
-        }
-        let start = choices.pop().ok_or_else(lost_run)?;
-        choices.reverse();
-        Ok(Choices { start, choices, ending: witness.ending() })
+        let (owner, _) =
+            reports.find(|(_, it)| it.0.found == Some(witness)).ok_or_else(lost_run)?;
+        let global = |owner, id: StateId| GlobalNode { owner, node: id.0 as usize };
+        Choices::retrace(self.cluster, global(owner, witness.state), witness.ending(), |node| {
+            shared.config.budget.poll("the trace")?;
+            let id = StateId(node as u32);
+            let (record, origin) = (shared.tables.read().store.record(id), self.origin(id));
+            let parent = record.ok_or_else(lost_run)?.parent();
+            Ok((parent.map(|parent| global(origin.rank(), parent)), origin.number()))
+        })
     }
 
     /// Empties the workers' buffers into a message for each rank.

@@ -36,7 +36,7 @@ impl TagLog {
         std::mem::take(&mut self.unsent)
     }
 
-    /// Extends `tags`, which holds this rank's tag for each of another's, by that rank's `derivations`.
+    /// Extends `tags`, this rank's tag for each of another's, by that rank's `derivations`.
     pub fn follow(
         &mut self,
         derivations: &[Derivation],

@@ -148,12 +148,12 @@ impl<T: ExchangeData + Clone> Dataflow<T> {
     }
 }
 
-/// What the thread holds. Timely's own shutdown waits for every peer, dead or not, so it never runs.
+/// What the thread holds. Timely's shutdown waits for every peer, dead or not, so it never runs.
 struct Endpoint {
     hosts: Hosts,
     sockets: Vec<Option<Socket>>,
     worker: ManuallyDrop<Worker>,
-    messages: Dataflow<Pieces>,
+    data: Dataflow<Pieces>,
     /// Each with the number of rounds that its sender has begun.
     notices: Dataflow<(u64, Notice)>,
     /// For each rank that has said it leaves, the rounds in which it took part.
@@ -184,15 +184,8 @@ impl Endpoint {
         let config = WorkerConfig::default().idle_spin(Duration::ZERO);
         // Without a clock the worker would spin instead of sleeping.
         let mut worker = ManuallyDrop::new(Worker::new(config, allocator, Some(Instant::now())));
-        let (messages, notices) = (Dataflow::new(&mut worker), Dataflow::new(&mut worker));
-        Ok(Endpoint {
-            left_after: vec![None; hosts.len()],
-            hosts,
-            sockets,
-            worker,
-            messages,
-            notices,
-        })
+        let (data, notices) = (Dataflow::new(&mut worker), Dataflow::new(&mut worker));
+        Ok(Endpoint { left_after: vec![None; hosts.len()], hosts, sockets, worker, data, notices })
     }
 
     /// Carries rounds until it is told to leave, or a rank is lost.
@@ -205,8 +198,8 @@ impl Endpoint {
         loop {
             match requests.try_recv() {
                 Ok(Some(messages)) => {
-                    awaited = Some(self.messages.round());
-                    self.messages.send(self.hosts.own.index(), messages.into_iter());
+                    awaited = Some(self.data.round());
+                    self.data.send(self.hosts.own.index(), messages.into_iter());
                 }
                 Ok(None) | Err(TryRecvError::Disconnected) => return Ok(()),
                 Err(TryRecvError::Empty) => {}
@@ -217,10 +210,9 @@ impl Endpoint {
             }
             self.worker.step_or_park(Some(HEARTBEAT));
             self.check_peers()?;
-            if let Some(round) = awaited.take_if(|round| self.messages.frontier.get() > *round) {
+            if let Some(round) = awaited.take_if(|round| self.data.frontier.get() > *round) {
                 let mut messages = vec![Vec::new(); self.hosts.len()];
-                for record in
-                    self.messages.arrived.borrow_mut().extract_if(.., |it| it.round == round)
+                for record in self.data.arrived.borrow_mut().extract_if(.., |it| it.round == round)
                 {
                     messages[record.from] = record.content;
                 }
@@ -241,8 +233,7 @@ impl Endpoint {
         }
         self.read_notices().map_or(Ok(()), Err)?;
         let vanished = ended.filter(|&(rank, _)| self.left_after[rank].is_none());
-        let is_early =
-            |rounds: &Option<u64>| rounds.is_some_and(|last| last < self.messages.round());
+        let is_early = |rounds: &Option<u64>| rounds.is_some_and(|last| last < self.data.round());
         let early = || Some((self.left_after.iter().position(is_early)?, "it left early".into()));
         match vanished.or_else(early) {
             Some((rank, why)) => Err(format!("{} was lost: {why}", self.hosts.name(rank))),
@@ -264,7 +255,7 @@ impl Endpoint {
     }
 
     fn announce(&mut self, notice: &Notice) {
-        let copies = std::iter::repeat_n((self.messages.round(), notice.clone()), self.hosts.len());
+        let copies = std::iter::repeat_n((self.data.round(), notice.clone()), self.hosts.len());
         self.notices.send(self.hosts.own.index(), copies);
     }
 
