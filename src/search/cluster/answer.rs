@@ -94,6 +94,6 @@ fn examine<S: Portable, T>(
         })
     })?;
     // So that the ranks' shares count what the look has sent.
-    explorer.exchange(false)?;
+    explorer.synchronise()?;
     Ok(seen)
 }

@@ -55,9 +55,9 @@ impl InDegrees {
     pub fn trimmed(
         traversal: &impl Traversal,
         product: &Product,
-        present: impl Fn(Node) -> bool + Sync,
+        present: impl Fn(Node) -> bool + Sync + Copy,
     ) -> Result<InDegrees, StopReason> {
-        let degrees = InDegrees::count(traversal, product, &present)?;
+        let degrees = InDegrees::count(traversal, product, present)?;
         let is_removed = |node| degrees.decrement(node);
         traversal.traverse(product, |node| present(node) && is_removed(node), is_removed)?;
         Ok(degrees)

@@ -35,10 +35,12 @@ impl<Origin> Agenda<Origin> {
         self.len
     }
 
+    #[inline]
     pub fn first_due(&self) -> Option<Distance> {
         self.waiting.first_key_value().map(|(&due, _)| due)
     }
 
+    #[inline]
     pub fn add(&mut self, due: Distance, mut states: Vec<Pending<Origin>>) {
         self.len += states.len();
         let filed = self.waiting.entry(due).or_default();
@@ -46,6 +48,7 @@ impl<Origin> Agenda<Origin> {
     }
 
     /// The states that are due `now`. None may be due earlier.
+    #[inline]
     pub fn take(&mut self, now: Distance) -> Vec<Pending<Origin>> {
         let due = self.waiting.first_entry().filter(|entry| *entry.key() == now);
         let due = due.map(|entry| entry.remove()).unwrap_or_default();

@@ -70,7 +70,7 @@ impl<'a, S: System, O: Ownership<S>> Explorer<'a, S, O> {
     pub fn start(&mut self, initial: &[Vec<u32>]) -> Result<(), StopReason> {
         let batch = &mut Batch::of_initial(&self.shared, initial);
         self.ownership.route(&self.shared, &mut self.workers.all[0].router, batch)?;
-        self.exchange(false)?;
+        self.exchange(Status::default())?;
         self.close_level(0)?;
         self.initial = self.level.clone();
         Ok(())
@@ -125,17 +125,16 @@ impl<'a, S: System, O: Ownership<S>> Explorer<'a, S, O> {
         })
     }
 
-    /// Takes in what was routed here, and learns the status of all. `more_due`: some states whose
-    /// time has come are yet to be stored.
+    /// Between two levels, learns how all processes go on.
     #[inline]
-    pub fn exchange(&mut self, more_due: bool) -> Result<(), StopReason> {
-        let busy = more_due || !self.level.is_empty();
-        let own = Status {
-            states: self.shared.states(),
-            busy,
-            first_due: if busy { None } else { self.agenda.first_due() },
-            found: self.workers.all.iter().filter_map(|worker| worker.expander.found).min(),
-        };
+    pub fn synchronise(&mut self) -> Result<(), StopReason> {
+        let busy = !self.level.is_empty();
+        let first_due = if busy { None } else { self.agenda.first_due() };
+        self.exchange(Status { states: self.shared.states(), busy, first_due, found: None })
+    }
+
+    #[inline]
+    fn exchange(&mut self, own: Status) -> Result<(), StopReason> {
         self.status = self.ownership.exchange(&self.shared, &mut self.workers, own)?;
         Ok(())
     }
@@ -163,8 +162,9 @@ impl<'a, S: System, O: Ownership<S>> Explorer<'a, S, O> {
         loop {
             let now;
             (now, left) = left.split_at(left.len().min(most_due));
-            self.visit(now, threads)?;
-            self.exchange(!left.is_empty())?;
+            let found = self.visit(now, threads)?;
+            let busy = !left.is_empty() || !self.level.is_empty();
+            self.exchange(Status { states: self.shared.states(), busy, first_due: None, found })?;
             if !self.status.busy {
                 break;
             }
@@ -177,12 +177,13 @@ impl<'a, S: System, O: Ownership<S>> Explorer<'a, S, O> {
         Ok(None)
     }
 
-    /// Stores `due`, and visits the level until it ends or each thread has used its quota.
+    /// Stores `due`, and visits the level until it ends or each thread has used its quota. Returns
+    /// the least witness that this process has found.
     fn visit(
         &mut self,
         due: &[Pending<O::Origin>],
         threads: Option<&rayon::ThreadPool>,
-    ) -> Result<(), StopReason> {
+    ) -> Result<Option<Witness>, StopReason> {
         let (shared, ownership, level) = (&self.shared, &self.ownership, &self.level);
         let chunk = match threads {
             Some(_) => (level.len() / (self.workers.pool.threads * 4)).clamp(1, LEVEL_CHUNK),
@@ -202,7 +203,8 @@ impl<'a, S: System, O: Ownership<S>> Explorer<'a, S, O> {
                     break;
                 }
                 shared.config.budget.poll("the state store")?;
-                if let Some(due) = due.chunks(DUE_CHUNK).nth(next) {
+                if next < due_chunks {
+                    let due = &due[next * DUE_CHUNK..due.len().min((next + 1) * DUE_CHUNK)];
                     ownership.insert_due(shared, router, due)?;
                     continue;
                 }
@@ -226,7 +228,8 @@ impl<'a, S: System, O: Ownership<S>> Explorer<'a, S, O> {
         let stop_all = |_: &StopReason| taken.store(chunks, Relaxed);
         self.workers.run(shared, threads, |worker| work(worker).inspect_err(stop_all))?;
         self.level.start = start_of(taken.load(Relaxed));
-        Ok(())
+        let found = self.workers.all.iter().filter_map(|worker| worker.expander.found);
+        Ok(if ending.into_inner() { found.min() } else { None })
     }
 
     /// Makes the states just stored the next level. The agenda's `due` ones are not yet freed.
@@ -239,7 +242,7 @@ impl<'a, S: System, O: Ownership<S>> Explorer<'a, S, O> {
         let pending = (self.agenda.len() + due) * size_of::<Pending<O::Origin>>();
         let bytes = tables.bytes() + self.level.end as usize * O::BYTES_PER_STATE + pending;
         self.shared.peak_bytes = self.shared.peak_bytes.max(bytes);
-        self.exchange(false)
+        self.synchronise()
     }
 }
 

@@ -71,6 +71,10 @@ impl<Origin> Inserter<Origin> {
         level: Distance,
     ) -> Result<(), StopReason> {
         tables.store.states.release(&mut self.state_ids);
+        // Even an empty map takes time to drain, which a deep and narrow search would feel.
+        if self.delayed.is_empty() {
+            return Ok(());
+        }
         for (delay, states) in self.delayed.drain() {
             agenda.add(Distance { time: add_times(level.time, delay)?, ..level }, states);
         }

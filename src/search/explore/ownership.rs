@@ -19,7 +19,7 @@ pub struct Status {
     pub states: u64,
     /// Whether some of the present level is left to do.
     pub busy: bool,
-    /// The first distance in the agenda. It is of use only if nobody is busy.
+    /// The first distance in the agenda. It is given between levels, by those not busy.
     pub first_due: Option<Distance>,
     pub found: Option<Witness>,
 }

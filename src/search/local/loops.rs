@@ -47,7 +47,10 @@ impl Traversal for ComponentSearch<'_> {
         let from_chunk = |start: Node| {
             let nodes = start..product.size().min(start + budget.tuning.cycle_share);
             let (mut stack, mut poller) = (Vec::new(), product.explored.poller());
-            for mut node in nodes.filter(|&node| is_source(node)) {
+            for mut node in nodes {
+                if !is_source(node) {
+                    continue;
+                }
                 loop {
                     product.steps(node, |step| {
                         if arrive(step.to) {
