@@ -4,8 +4,9 @@ use std::fmt;
 use std::str::FromStr;
 
 use num_bigint::BigInt;
+use num_integer::Integer;
 use num_rational::{BigRational, Ratio};
-use num_traits::{CheckedAdd, CheckedSub, ToPrimitive};
+use num_traits::{CheckedAdd, CheckedMul, CheckedSub, ToPrimitive};
 
 /// An instant or a duration of model time. It prints in lowest terms: `3`, `11/2`.
 #[derive(Clone, Copy, Debug, Eq)]
@@ -14,6 +15,7 @@ pub struct Time(Ratio<i64>);
 impl Time {
     /// The start of every run.
     pub const ZERO: Time = Time(Ratio::new_raw(0, 1));
+    pub(crate) const ONE: Time = Time(Ratio::new_raw(1, 1));
 
     /// The fraction `numerator / denominator`, unless it is negative or undefined.
     pub fn new(numerator: i64, denominator: i64) -> Option<Time> {
@@ -50,6 +52,22 @@ impl Time {
         }
         let difference = self.0.checked_sub(&other.0)?;
         (*difference.numer() >= 0).then_some(Time(difference))
+    }
+
+    pub(crate) fn checked_mul(self, other: Time) -> Option<Time> {
+        self.0.checked_mul(&other.0).map(Time)
+    }
+
+    /// The greatest time of which both are multiples.
+    pub(crate) fn checked_gcd(self, other: Time) -> Option<Time> {
+        let (a, b) = (self.denominator(), other.denominator());
+        Time::new(self.numerator().gcd(&other.numerator()), (a / a.gcd(&b)).checked_mul(b)?)
+    }
+
+    /// How many times `1 / scale` this is, if that is a whole number.
+    pub(crate) fn scaled(self, scale: i64) -> Option<i64> {
+        let (factor, rest) = scale.div_rem(&self.denominator());
+        self.numerator().checked_mul(factor).filter(|_| rest == 0)
     }
 
     /// `None` when the fraction is negative or does not fit.
@@ -96,6 +114,33 @@ impl std::hash::Hash for Time {
 impl fmt::Display for Time {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&self.0.to_string())
+    }
+}
+
+/// A range of durations, with both ends. Without `most` it has every finite one from `least` up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[cfg_attr(feature = "cluster", derive(serde::Serialize, serde::Deserialize))]
+pub struct Window {
+    pub least: Time,
+    pub most: Option<Time>,
+}
+
+impl Window {
+    pub const ANY: Window = Window { least: Time::ZERO, most: None };
+
+    pub const fn exactly(time: Time) -> Window {
+        Window { least: time, most: Some(time) }
+    }
+
+    pub fn ends(self) -> impl Iterator<Item = Time> {
+        [self.least].into_iter().chain(self.most)
+    }
+}
+
+impl fmt::Display for Window {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}..", self.least)?;
+        self.most.map_or(Ok(()), |most| most.fmt(f))
     }
 }
 

@@ -62,14 +62,16 @@ impl Setup<'_> {
         if self.runs_eagerly(options) {
             return self.cover_node(options, budget);
         }
-        let network = self.network(self.mode(), options.reductions(), budget)?;
-        network.cover_start_up()?;
-        let mut look =
-            SecondLook::at(&network, options.reductions().storing_every_state(), u64::MAX);
-        look.covering = true;
-        let config =
-            Config { threads: options.thread_count(), fair: false, budget, progress: None };
-        look.visit_every_state(config).and_then(|()| self.shortfall(&network))
+        self.refining(|mode| {
+            let network = self.network(mode, options.reductions(), budget)?;
+            network.cover_start_up()?;
+            let mut look =
+                SecondLook::at(&network, options.reductions().storing_every_state(), u64::MAX)?;
+            look.covering = true;
+            let config =
+                Config { threads: options.thread_count(), fair: false, budget, progress: None };
+            look.visit_every_state(config).and_then(|()| self.shortfall(&network))
+        })
     }
 
     fn branch(&self, code: CodeId) -> Part {

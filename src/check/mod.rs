@@ -3,9 +3,13 @@
 mod claim;
 #[cfg(feature = "cluster")]
 mod cluster;
+mod conclude;
 mod coverage;
+mod dense;
 mod error;
 mod goal;
+mod lap;
+mod margin;
 mod model;
 mod names;
 mod narrate;
@@ -16,6 +20,7 @@ mod replay;
 mod scope;
 mod second_look;
 mod setup;
+mod solve;
 #[cfg(feature = "cluster")]
 mod terms;
 mod trace;
@@ -25,6 +30,7 @@ mod warnings;
 mod wording;
 
 pub use error::Error;
+pub use margin::Margin;
 pub use model::Model;
 pub use options::{Options, Subject};
 pub use outcome::{
@@ -35,4 +41,4 @@ pub use replay::Replay;
 #[cfg(feature = "cluster")]
 pub use terms::Terms;
 pub use trace::{End, PlaceInfo, Step, StepKind, Trace, Wait};
-pub use walk::StateGraph;
+pub use walk::{Pick, StateGraph};

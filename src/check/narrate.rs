@@ -7,7 +7,7 @@ use super::setup::Setup;
 use super::{End, PlaceInfo, Step, StepKind, Trace};
 use crate::budget::StopReason;
 use crate::network::single_node::{Moment, NODE, Record};
-use crate::network::{Body, Lineages, Network, Story, Transition, Worker};
+use crate::network::{Body, Lineages, Network, Story, Timing, Transition, Worker};
 use crate::rewrite::canon::{self, Canonical};
 use crate::rewrite::{Effect, PlaceId, Ticket, time_overflow};
 use crate::search::{ActionId, Reading};
@@ -107,6 +107,13 @@ impl<'a> Narrator<'a> {
         Ok(())
     }
 
+    /// Takes a transition of this network. With clocks it may be a tick of any length.
+    pub fn take_again(&mut self, transition: &Transition) -> Result<(), StopReason> {
+        let enabled = self.enabled()?;
+        let other = |it: &&Transition| it.place().is_some() && !it.is_like(transition);
+        self.take(enabled.iter().take_while(other).count(), transition)
+    }
+
     pub fn take(&mut self, choice: usize, transition: &Transition) -> Result<(), StopReason> {
         self.now = self.now.checked_add(transition.delay).ok_or_else(time_overflow)?;
         let story = self
@@ -202,6 +209,9 @@ impl<'a> Narrator<'a> {
         }
         self.witness.end = self.trace.end;
         mark_timeouts(&mut self.trace.steps);
+        if self.setup.instance.timing == Timing::Ranged {
+            fill_in_delays(&mut self.trace.steps);
+        }
         Ok((self.trace, self.witness))
     }
 }
@@ -218,6 +228,21 @@ pub fn end_of(
         (None, true) => End::Halted,
         (None, false) => End::Deadlock,
     }))
+}
+
+/// A delay from a range is settled only when its message arrives.
+fn fill_in_delays(steps: &mut [Step]) {
+    let mut under_way = BTreeMap::new();
+    for at in 0..steps.len() {
+        let Step { call: Some(call), time, .. } = steps[at] else { continue };
+        if steps[at].range.is_some() {
+            under_way.insert(call, at);
+        } else if steps[at].is_input()
+            && let Some(sent) = under_way.remove(&call)
+        {
+            steps[sent].delay = time.checked_sub(steps[sent].time);
+        }
+    }
 }
 
 /// A timer is a timeout if its place gives up a call before it takes any other input.

@@ -17,7 +17,7 @@ use crate::tuning::Tuning;
 pub struct Options {
     /// A time bound, in place of the check's own.
     pub within: Option<Time>,
-    /// Names and values, as after `--set`: params, `delays`, `refusals` and `faults`.
+    /// Names and values, as after `--set`: params, `delays`, `refusals`, `faults`, `drift` and `async`.
     pub set: Vec<(String, String)>,
     /// Leave out runs in which an action stays enabled forever and is never taken.
     pub fair: bool,
@@ -31,6 +31,9 @@ pub struct Options {
     pub threads: Option<usize>,
     /// Turn every reduction off.
     pub no_reduce: bool,
+    /// With ranges, let time pass in steps, and use no zones.
+    #[doc(hidden)]
+    pub grid: bool,
     /// Stop as inconclusive past this many stored states.
     pub max_states: Option<u64>,
     /// Stop as inconclusive past this many bytes of memory. By default, half of what is free.
@@ -80,6 +83,14 @@ impl Options {
             (_, true) => Fairness::Weak,
             _ => Fairness::None,
         }
+    }
+
+    /// Whether other processes take part in the search.
+    pub(super) fn is_shared(&self) -> bool {
+        #[cfg(feature = "cluster")]
+        return self.cluster.is_some();
+        #[cfg(not(feature = "cluster"))]
+        false
     }
 
     pub(super) fn thread_count(&self) -> usize {

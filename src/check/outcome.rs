@@ -47,8 +47,8 @@ pub struct CheckResult {
     /// The formula or timed query, as written.
     #[serde(default)]
     pub query: String,
-    /// Every param, `delays` and `refusals`; and `faults`, `within`, `fair`, `strongly-fair` and
-    /// `allow-errors` when they are set. Each value is written as on the command line.
+    /// Every param, `delays` and `refusals`; and `faults`, `drift`, `async`, `within`, `fair`,
+    /// `strongly-fair` and `allow-errors` when they are set. Each value is written as on the command line.
     pub settings: BTreeMap<String, String>,
     /// The answer.
     pub verdict: Verdict,

@@ -2,6 +2,7 @@
 
 use super::setup::Setup;
 use crate::network::{Delay, Line};
+use crate::rewrite::Drift;
 use crate::syntax::ast::Fairness;
 
 impl Setup<'_> {
@@ -12,10 +13,16 @@ impl Setup<'_> {
         let (general, by_site) = self.plan.settings.lines();
         let mut delays = match lines.is_empty() {
             true => "no delays, as there are no sites".into(),
+            false if general.is_async() => "any finite delay".into(),
             false => format!("delays of {}", times(general)),
         };
         for (site, line) in by_site.iter().filter(|(_, line)| times(line) != times(general)) {
             delays += &format!(" ({site}: {})", times(line));
+        }
+        match general.drift() {
+            Drift::Any => delays += "; timers of any length",
+            Drift::Share(share) if !share.is_zero() => delays += &format!("; a drift of {share}"),
+            Drift::Share(_) => {}
         }
         let bound =
             self.plan.bound.map_or("no time bound".into(), |bound| format!("up to time {bound}"));
@@ -29,7 +36,7 @@ impl Setup<'_> {
 
     fn faults(&self, lines: &[&Line]) -> String {
         let refuses = lines.iter().any(|line| line.refusals);
-        let loses = lines.iter().any(|line| line.delays.contains(&Delay::Never));
+        let loses = lines.iter().any(|line| line.delays().contains(&Delay::Never));
         let (one, many) = match (refuses, loses) {
             (true, true) => ("refusal or loss", "refusals and losses"),
             (true, false) => ("refusal", "refusals"),
@@ -47,7 +54,7 @@ impl Setup<'_> {
 
 /// `1, 2 or 5`
 fn times(line: &Line) -> String {
-    let times: Vec<String> = line.delays.iter().map(Delay::to_string).collect();
+    let times: Vec<String> = line.delays().iter().map(Delay::to_string).collect();
     match times.split_last() {
         Some((last, others @ [_, ..])) => format!("{} or {last}", others.join(", ")),
         _ => times.concat(),

@@ -7,6 +7,7 @@ use crate::budget::StopReason;
 use crate::logic::Atom;
 use crate::network::{Covered, Network};
 use crate::reduce::{Reduced, Reductions, Worker};
+use crate::search::zones::Inclusion;
 use crate::search::{
     self, ActionId, Answer, Config, Duties, Question, Reading, Successors, System,
 };
@@ -27,10 +28,10 @@ impl<'n> SecondLook<'n> {
         network: &'n Network<'n>,
         reductions: Reductions,
         most_states: u64,
-    ) -> SecondLook<'n> {
+    ) -> Result<SecondLook<'n>, StopReason> {
         network.budget.renew();
-        let (inner, read) = (Reduced::new(network, reductions), AtomicU64::new(0));
-        SecondLook { inner, most_states, covering: false, blind: false, read }
+        let (inner, read) = (Reduced::new(network, reductions)?, AtomicU64::new(0));
+        Ok(SecondLook { inner, most_states, covering: false, blind: false, read })
     }
 
     pub fn visit_every_state(mut self, config: Config) -> Result<(), StopReason> {
@@ -79,5 +80,9 @@ impl System for SecondLook<'_> {
 
     fn duties(&self, action: ActionId) -> Duties {
         self.inner.duties(action)
+    }
+
+    fn inclusion(&self) -> Option<&dyn Inclusion> {
+        self.inner.inclusion()
     }
 }

@@ -1,17 +1,19 @@
 //! Everything that one check needs before its search: settings, places, and the goal.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use super::goal::Goal;
 use super::model::DEFAULT_CHECK;
 use super::names;
 use super::{CheckResult, Error, Model, Options, Subject, Verdict};
 use crate::budget::{Budget, StopReason};
-use crate::compile;
+use crate::compile::{self, Builtin};
 use crate::network::single_node::NODE;
-use crate::network::{Instance, Mode, Network, Settings, SetupError};
+use crate::network::{Clocks, Instance, Mode, Network, Settings, SetupError, Timing};
 use crate::reduce::{self, Reductions};
 use crate::rewrite::{Pc, PlaceId};
+use crate::search::{self, Question};
 use crate::syntax::ast::{Check, Expect, Fairness, Name, Query, QueryKind, Setting};
 use crate::syntax::{self, Diagnostic, FileId, Sources, Span};
 use crate::time::Time;
@@ -45,6 +47,10 @@ pub struct Setup<'p> {
     pub plan: &'p Plan<'p>,
     pub instance: Instance,
     pub goal: Goal,
+    /// Whether the answer may rest on endless runs. It is worked out only if the model has ranges.
+    pub needs_loops: bool,
+    /// How often a grid has been too coarse.
+    refinements: AtomicU32,
 }
 
 impl Model {
@@ -182,7 +188,41 @@ impl Plan<'_> {
             };
         let instance = Instance::new(program, file.goal.is_some(), self.settings.clone(), budget)?;
         let goal = Goal::new(file, self.query(), &instance, self.allow_errors, budget)?;
-        Ok(Setup { plan: self, instance, goal })
+        let limit = match goal.question {
+            Some(Question::Deadline { limit, .. }) => Some(limit),
+            _ => None,
+        };
+        let span = self.query().map(|query| query.span);
+        if instance.settings.lines().0.is_async() {
+            let timed =
+                limit.is_some() || self.query().is_some_and(|it| it.kind != QueryKind::Holds);
+            self.refuse_time(&instance, timed)?;
+        }
+        instance.add_constants(self.bound.into_iter().chain(limit), span)?;
+        let needs_loops = match &goal.question {
+            Some(question) if instance.timing != Timing::Exact => {
+                search::needs_loops(question, budget)?
+            }
+            _ => false,
+        };
+        Ok(Setup { plan: self, instance, goal, needs_loops, refinements: AtomicU32::new(0) })
+    }
+
+    /// Under `async` there is no time to ask about, to cut at, or to read.
+    fn refuse_time(&self, instance: &Instance, timed_query: bool) -> Result<(), Diagnostic> {
+        let (program, query) = (&instance.image.program, self.query().map(|query| query.span));
+        let within = self.check.and_then(|check| check.within.as_ref()).map(|it| it.span);
+        let (what, span) = match self.bound {
+            _ if timed_query => ("a timed query has no answer", query),
+            Some(_) => ("`within` cannot cut a run", within.or(query)),
+            None if program.uses(Builtin::Rtime) => {
+                ("`clock()` has no value", program.first_use(Builtin::Rtime))
+            }
+            None => return Ok(()),
+        };
+        let message = format!("{what} under `async`, where a run has no times");
+        Err(Diagnostic { span, ..Diagnostic::general(message) }
+            .help("take out `async`, and give the delays as a range such as `1..2`"))
     }
 
     /// The line of `span`, if it lies in the model's own file.
@@ -242,7 +282,46 @@ impl Setup<'_> {
     pub fn mode(&self) -> Mode {
         let fairness =
             if self.goal.question.is_some() { self.plan.fairness } else { Fairness::None };
-        Mode { bound: self.plan.bound, fairness, ..Mode::default() }
+        let (clocks, arrivals) = match self.instance.timing {
+            Timing::Ranged => {
+                let step = self.instance.unit().map_or(Time::ZERO, |unit| unit.step);
+                (Clocks::Grid(step), self.needs_loops && self.instance.has_open_range())
+            }
+            // Without clocks it is as if every delay and timer were 0, which has the same finite runs.
+            Timing::Async if self.needs_loops => (Clocks::Untimed, true),
+            _ => (Clocks::None, false),
+        };
+        Mode { bound: self.plan.bound, fairness, clocks, arrivals, ..Mode::default() }
+    }
+
+    /// Whether a search in this mode has met a timer that is no multiple of its grid's step.
+    ///
+    /// If it has not, neither does any run in dense time: round its times to the grid, up to the
+    /// first such timer, and it is one that the search has seen.
+    pub fn is_too_coarse(&self, mode: Mode) -> bool {
+        let finer = matches!((mode.clocks, self.instance.unit()), (Clocks::Grid(step), Ok(unit)) if step != unit.step);
+        // With `clock()` a timer may be finer each time, and no grid covers the model anyway.
+        finer
+            && (self.refinements.fetch_add(1, Relaxed) < 2
+                || !self.instance.image.program.uses(Builtin::Rtime))
+    }
+
+    /// Does `work` again and again, until its grid has been fine enough.
+    pub fn refining<T>(
+        &self,
+        mut work: impl FnMut(Mode) -> Result<T, StopReason>,
+    ) -> Result<T, StopReason> {
+        loop {
+            let mode = self.mode();
+            let done = work(mode);
+            if let Some(Diagnostic { message, span, .. }) = self.instance.too_fine() {
+                let line = on_line(span.and_then(|span| self.plan.line(span)));
+                return Err(StopReason::Other(format!("with the timer{line}, {message}")));
+            }
+            if !self.is_too_coarse(mode) {
+                return done;
+            }
+        }
     }
 
     pub fn network<'a>(
@@ -254,9 +333,10 @@ impl Setup<'_> {
         reduce::network(&self.instance, &self.goal.watch, mode, reductions, budget)
     }
 
-    /// A program of one node can be run without a network.
+    /// A program of one node can be run without a network, unless it needs clocks.
     pub fn is_single_node(&self) -> bool {
-        self.instance.image.places.len() == 1 && !self.instance.is_site(NODE)
+        let alone = self.instance.image.places.len() == 1 && !self.instance.is_site(NODE);
+        alone && self.instance.timing != Timing::Ranged
     }
 
     pub fn label(&self, place: PlaceId) -> &str {
@@ -270,12 +350,26 @@ impl Setup<'_> {
 
     /// Why `network` lacks some runs, if it does. Those that it has are real.
     pub fn shortfall(&self, network: &Network) -> Result<(), StopReason> {
-        let Some((place, pc)) = network.unbounded_loop() else { return Ok(()) };
+        let Some((place, pc)) = network.unbounded_loop() else {
+            return self.shortfall_of_grid(network);
+        };
         Err(StopReason::Other(format!(
             "while it handles one input, {} can go round a loop{} that sends or prints any number of \
              times, so not every way can be tried; let the loop wait for a timer or a reply",
             self.label(place),
             on_line(self.line_at(pc))
+        )))
+    }
+
+    fn shortfall_of_grid(&self, network: &Network) -> Result<(), StopReason> {
+        if !network.has_clocks() || !network.layout.reads_clock {
+            return Ok(());
+        }
+        let span = self.instance.image.program.first_use(Builtin::Rtime);
+        Err(StopReason::Other(format!(
+            "the model reads `clock()`{}, so only some times of each range could be tried; to cover \
+             a finite set of delays in full, write it as `lo..hi:step`",
+            on_line(span.and_then(|span| self.plan.line(span)))
         )))
     }
 }

@@ -82,9 +82,12 @@ pub struct Step {
     /// The same number on every step of one remote call.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) call: Option<u32>,
-    /// The delay chosen for the message that this step sends.
+    /// The delay of the message that this step sends. For one from a range, it must have arrived.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) delay: Option<Time>,
+    /// The range that the delay is from, as in `1..2`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) range: Option<String>,
     /// The message that this step sends never arrives.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) lost: bool,
@@ -103,6 +106,14 @@ pub struct Step {
     /// The leading `val`s of `place` that change, with their new contents.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) values: BTreeMap<String, String>,
+}
+
+impl Step {
+    /// Whether a message arrives or a timer runs out.
+    pub(super) fn is_input(&self) -> bool {
+        use StepKind::*;
+        matches!(self.kind, Request | Receive | Timer | Timeout)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,14 +1,26 @@
 //! A model's transitions, unreduced, for a person to look at: one path with its branches, or all.
 
 use hashbrown::HashMap;
+use serde::Deserialize;
 
 use super::narrate::{Narrator, end_of};
 use super::setup::Setup;
+use super::wording::PAST_THE_BOUND;
 use super::{End, Error, Model, Options, Step, Subject, Trace};
 use crate::budget::StopReason;
-use crate::network::{Lineages, Network, Story, Transition};
+use crate::network::{Lineages, Network, Story, Transition, Wait};
 use crate::rewrite::time_overflow;
 use crate::time::Time;
+
+/// One transition of a run that a person makes.
+#[derive(Clone, Deserialize)]
+#[serde(untagged)]
+pub enum Pick {
+    /// By its index among those enabled.
+    Choice(usize),
+    /// A tick, also by the label of its step, such as `+1/2`. With ranges it may have any length.
+    Tick(usize, String),
+}
 
 pub struct StateGraph {
     pub nodes: Vec<GraphNode>,
@@ -31,13 +43,13 @@ impl Model {
         &self,
         subject: &Subject,
         options: &Options,
-        work: impl FnOnce(&Setup, &Network) -> Result<T, StopReason>,
+        work: impl Fn(&Setup, &Network) -> Result<T, StopReason>,
     ) -> Result<T, Error> {
         let (budget, plan) = (options.budget(), self.plan(subject, None, options)?);
         let done = plan.set_up(&budget)?.and_then(|setup| {
             // The transitions are numbered as in the traces of a check with these options.
             let reductions = options.reductions().keeping_every_order();
-            work(&setup, &setup.network(setup.mode(), reductions, &budget)?)
+            setup.refining(|mode| work(&setup, &setup.network(mode, reductions, &budget)?))
         });
         done.map_err(|reason| Error::new(reason.to_string()))
     }
@@ -47,29 +59,36 @@ impl Model {
         &self,
         subject: &Subject,
         options: &Options,
-        choices: &[usize],
+        picks: &[Pick],
     ) -> Result<(Trace, Vec<Vec<Step>>), Error> {
         self.with_network(subject, options, |setup, network| {
-            let (mut choices, mut start) = (choices.to_vec(), 0);
-            while let (Some(first), [here, _, ..]) =
-                (choices.first_mut(), &network.start_states()[start..])
+            let (mut picks, mut start) = (picks.to_vec(), 0);
+            while let (Some(Pick::Choice(first) | Pick::Tick(first, _)), [here, _, ..]) =
+                (picks.first_mut(), &network.start_states()[start..])
                 && let Some(later) =
                     first.checked_sub(network.transitions(&mut network.new_worker(), here)?.0.len())
             {
                 (*first, start) = (later, start + 1);
             }
             let mut narrator = Narrator::new(setup, network, &network.start_states()[start])?;
-            for choice in choices {
-                let enabled = narrator.enabled()?;
-                let unknown = || {
-                    StopReason::Other(format!(
-                        "there is no transition {choice} at time {}",
-                        narrator.now
-                    ))
+            for pick in picks {
+                let (found, name) = match pick {
+                    Pick::Tick(_, label) if network.has_clocks() => {
+                        let tick = wait_of(&label).map(|wait| network.wait(&narrator.state, wait));
+                        (tick.transpose()?.flatten(), label)
+                    }
+                    Pick::Choice(choice) | Pick::Tick(choice, _) => {
+                        (narrator.enabled()?.into_iter().nth(choice), choice.to_string())
+                    }
                 };
-                narrator.take(choice, enabled.get(choice).ok_or_else(unknown)?)?;
+                let unknown = || format!("there is no transition {name} at time {}", narrator.now);
+                narrator.take_again(&found.ok_or_else(|| StopReason::Other(unknown()))?)?;
             }
-            let enabled = narrator.enabled()?;
+            let mut enabled = narrator.enabled()?;
+            enabled.retain(|it| it.place().is_some() || !network.has_clocks());
+            for wait in network.telling_waits(&narrator.state) {
+                enabled.extend(network.wait(&narrator.state, wait)?);
+            }
             let here = (&narrator.state[..], &narrator.lineages);
             let mut next = setup.previews(network, here, narrator.now, &enabled)?;
             next.iter_mut().enumerate().for_each(|(choice, steps)| steps[0].choice = Some(choice));
@@ -118,6 +137,11 @@ impl Model {
             Ok(graph)
         })
     }
+}
+
+fn wait_of(label: &str) -> Option<Wait> {
+    let length = || label.strip_prefix('+')?.parse().ok().map(Wait::For);
+    if label == PAST_THE_BOUND { Some(Wait::PastTheBound) } else { length() }
 }
 
 impl Setup<'_> {

@@ -19,6 +19,7 @@ use crate::value::Value;
 /// How much of a value or of a piece of source a step shows.
 const SHOWN: usize = 120;
 const COMPUTES: &str = "goes on computing";
+pub const PAST_THE_BOUND: &str = "bound";
 
 impl Step {
     fn new(time: Time, kind: StepKind, text: String, label: String) -> Step {
@@ -35,6 +36,7 @@ impl Step {
             peer: None,
             call: None,
             delay: None,
+            range: None,
             lost: false,
             minor: false,
             silent: false,
@@ -48,7 +50,12 @@ impl Step {
         self.text == COMPUTES
     }
 
+    /// With no time passed, it is the tick by which the bound cuts a run that has clocks.
     pub(super) fn tick(time: Time, passed: Time) -> Step {
+        if passed.is_zero() {
+            let text = "nothing more happens before the time bound".into();
+            return Step::new(time, StepKind::Tick, text, PAST_THE_BOUND.into());
+        }
         Step {
             minor: true,
             ..Step::new(
@@ -204,6 +211,7 @@ impl Setup<'_> {
             thread: event.lineage.thread_name(&self.instance.image.program),
             delay: delay
                 .and_then(|delay| if let Delay::After(time) = delay { Some(time) } else { None }),
+            range: delay.filter(|it| matches!(it, Delay::Within(_))).map(|it| it.to_string()),
             lost: delay == Some(Delay::Never),
             ..step
         }

@@ -60,6 +60,11 @@ pub enum Command {
   orcheck sweep auction.orc --check commitAllNoErrors --vary delays=0.2..0.3:0.01 --within 30")]
     Sweep(Sweep),
 
+    /// Raise the upper end of the delays until a check fails
+    #[command(after_help = "Example:
+  orcheck margin fischer.orc --check anyDelay --precision 0.01")]
+    Margin(Margin),
+
     /// List every distinct output of a program, and how its run ends
     #[command(after_help = "Example:\n  echo '1 | 2' | orcheck outcomes -")]
     Outcomes(Outcomes),
@@ -184,6 +189,25 @@ pub struct Sweep {
     /// A param, faults, or delays for the set of that one delay; both ends are included
     #[arg(long, value_name = "NAME=FROM..TO:STEP")]
     pub vary: Vary,
+    #[command(flatten)]
+    pub search: Search,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Margin {
+    #[command(flatten)]
+    pub model: ModelFile,
+    /// The check to run
+    #[arg(long, value_name = "NAME")]
+    pub check: String,
+    /// Raise it no further than T [default: 1000 times the check's own]
+    #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = values::time)]
+    pub up_to: Option<Time>,
+    /// How near the two answers must be [default: about a hundredth of the check's own]
+    #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = values::positive_time)]
+    pub precision: Option<Time>,
     #[command(flatten)]
     pub search: Search,
     #[command(flatten)]

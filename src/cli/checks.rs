@@ -1,9 +1,10 @@
-//! The commands whose results are verdicts: `verify`, `earliest`, `latest`, `test` and `sweep`.
+//! The commands whose results are verdicts: `verify`, `earliest`, `latest`, `test`, `sweep` and
+//! `margin`.
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use super::args::{Sweep, Test, Timed, Verify};
+use super::args::{Margin, Sweep, Test, Timed, Verify};
 use super::console::{self, interactive};
 use super::files::{self, load};
 use super::flags::{Output, Search};
@@ -103,6 +104,13 @@ pub fn sweep(args: &Sweep) -> Result<Status, Error> {
         }
     }
     reporter.finish()
+}
+
+pub fn margin(args: &Margin) -> Result<Status, Error> {
+    let (options, model) = (options(&args.search, &args.output), load(&args.model.path)?);
+    let trying = |most| interactive(&options, &format!("delays up to {most}"));
+    let margin = model.margin(&args.check, (args.up_to, args.precision), &options, &trying)?;
+    Reporter::new(&args.output, true).finish_with_margin(&model, margin)
 }
 
 pub fn options(search: &Search, output: &Output) -> Options {

@@ -23,7 +23,7 @@ use super::args::Explore;
 use super::console;
 use super::files::load;
 use super::status::Status;
-use crate::check::{Error, Model, Options, Subject};
+use crate::check::{Error, Model, Options, Pick, Subject};
 use crate::report::html;
 
 const LARGEST_QUESTION: usize = 4 << 20;
@@ -40,7 +40,7 @@ struct Explorer {
 struct Question {
     check: Option<String>,
     #[serde(default)]
-    choices: Vec<usize>,
+    choices: Vec<Pick>,
 }
 
 type Reply = Response<Full<Bytes>>;

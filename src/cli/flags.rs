@@ -24,12 +24,15 @@ pub struct Settings {
     /// Cut runs at time T, such as 15, 0.5, 1/3 or a param; overrides a check's bound
     #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = values::bound)]
     within: Option<values::Bound>,
-    /// Set a param, refusals or faults; may be repeated
+    /// Set a param, refusals, faults or drift; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = values::setting)]
     set: Vec<(String, String)>,
-    /// The delays that a message may take, such as 0.1,1/4,inf; inf loses it
+    /// The delays that a message may take, such as 1..2 or 0.1,1/4,inf; inf loses it
     #[arg(long, value_name = "T,...", allow_hyphen_values = true)]
     delays: Option<Delays>,
+    /// Let every delay and timer take any finite time; short for --set async=true
+    #[arg(long = "async")]
+    any_timing: bool,
     /// Leave out runs in which an action stays enabled forever and is never taken
     #[arg(long)]
     fair: bool,
@@ -53,6 +56,9 @@ pub struct Limits {
     /// Turn single reductions off
     #[arg(long, value_name = "REDUCTION", value_delimiter = ',', hide_short_help = true)]
     without: Vec<Reduction>,
+    /// With ranges, let time pass in steps, and use no zones
+    #[arg(long, hide_short_help = true)]
+    grid: bool,
     /// Stop a check as inconclusive past N states
     #[arg(long, value_name = "N", value_parser = values::positive)]
     max_states: Option<u64>,
@@ -129,6 +135,7 @@ impl Settings {
             delays.warning.iter().for_each(console::warning);
             set.push(("delays".to_string(), delays.list.clone()));
         }
+        set.extend(self.any_timing.then(|| ("async".to_string(), "true".to_string())));
         let (within, within_param) = match self.within.clone() {
             Some(values::Bound::Time(time)) => (Some(time), None),
             Some(values::Bound::Param(name)) => (None, Some(name)),
@@ -147,6 +154,7 @@ impl Limits {
             threads,
             no_reduce,
             without: self.without.clone(),
+            grid: self.grid,
             max_states,
             max_memory,
             timeout,

@@ -50,6 +50,7 @@ fn dispatch(command: Command) -> Result<Status, Error> {
         Command::Latest(args) => checks::timed("latest", &args),
         Command::Test(args) => checks::test(&args),
         Command::Sweep(args) => checks::sweep(&args),
+        Command::Margin(args) => checks::margin(&args),
         Command::Outcomes(args) => programs::outcomes(&args),
         Command::Simulate(args) => programs::simulate(&args),
         Command::Replay(args) => replay::replay(&args),

@@ -5,10 +5,10 @@ use std::path::Path;
 use super::flags::{Format, Output, TraceForm};
 use super::status::Status;
 use super::{console, files};
-use crate::check::{CheckResult, Error, Model};
+use crate::check::{CheckResult, Error, Margin, Model};
 use crate::report::sweep::{self, Axis};
 use crate::report::text::{self, TraceView};
-use crate::report::{BadInput, Report, Standing, coverage, github, html, json, junit};
+use crate::report::{BadInput, Report, Standing, coverage, github, html, json, junit, margin};
 
 pub struct Reporter<'a> {
     output: &'a Output,
@@ -102,6 +102,13 @@ impl<'a> Reporter<'a> {
         self.cut_short = true;
     }
 
+    /// A check that fails beyond its margin is the answer, and no failure.
+    pub fn finish_with_margin(mut self, model: &Model, margin: Margin) -> Result<Status, Error> {
+        self.add(model, &[], Ok(margin.result.clone()));
+        self.report.margin = Some(margin);
+        self.finish().map(|status| if status == Status::Failed { Status::Ok } else { status })
+    }
+
     pub fn finish(self) -> Result<Status, Error> {
         let report = &self.report;
         match self.output.format {
@@ -127,6 +134,9 @@ impl<'a> Reporter<'a> {
 
     fn closing_text(&self) -> String {
         let results = &self.report.results;
+        if let Some(found) = &self.report.margin {
+            return coverage::render(results) + &margin::sentence(found) + "\n";
+        }
         let Some(axis) = &self.report.sweep else {
             let hint = self.unshown.filter(|_| self.one_file());
             let hint = hint.map(|index| text::hint(&results[index])).unwrap_or_default();

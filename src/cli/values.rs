@@ -24,6 +24,10 @@ pub fn time(text: &str) -> Result<Time, String> {
     text.parse::<Time>().map_err(|error| decimal_comma(text).unwrap_or_else(|| error.to_string()))
 }
 
+pub fn positive_time(text: &str) -> Result<Time, String> {
+    Some(time(text)?).filter(|time| !time.is_zero()).ok_or_else(|| "it must be above 0".into())
+}
+
 /// The fix, if `text` is a number with a decimal comma.
 pub fn decimal_comma(text: &str) -> Option<String> {
     let (whole, fraction) = text.split_once(',')?;
@@ -111,8 +115,10 @@ impl FromStr for Delays {
                         decimals with a point, as in 0.05,0.1"
                 .into());
         }
-        // `inf` and the names of params are the model's to resolve.
-        for item in items.iter().filter(|item| !item.starts_with(char::is_alphabetic)) {
+        // `inf`, ranges and the names of params are the model's to resolve.
+        for item in
+            items.iter().filter(|it| !it.starts_with(char::is_alphabetic) && !it.contains(".."))
+        {
             item.parse::<Time>().map_err(|error| error.to_string())?;
         }
         let warning = match items[..] {

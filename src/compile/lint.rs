@@ -129,6 +129,7 @@ impl Lint {
     fn truncated_time(&mut self, expr: &Expr) {
         let mut pending = match call(expr) {
             Some(("Rwait" | "rtimer" | "metronome", [time]) | ("timeout", [_, time])) => vec![time],
+            Some(("Rwait" | "rtimer", [least, most])) => vec![most, least],
             _ => return,
         };
         while let Some(term) = pending.pop() {

@@ -241,11 +241,33 @@ impl Program {
 
     /// Whether some place may call `builtin`.
     pub fn uses(&self, builtin: Builtin) -> bool {
-        let Some(id) = self.constants.iter().position(|c| *c == Constant::Builtin(builtin)) else {
-            return false;
+        self.constants.contains(&Constant::Builtin(builtin))
+            && self.runs(|op| op.operands().any(|operand| self.is(operand, builtin)))
+    }
+
+    /// Where the model's own text first names `builtin`.
+    pub fn first_use(&self, builtin: Builtin) -> Option<Span> {
+        let uses = |code: &&Code| code.op.operands().any(|operand| self.is(operand, builtin));
+        let spans = self.code.iter().filter(uses).map(|code| code.span);
+        spans.filter(|span| span.file != self.prelude).min_by_key(|span| span.start)
+    }
+
+    /// Whether some place may come to a call that reads `Rwait(lo, hi)`.
+    pub fn waits_in_a_range(&self) -> bool {
+        let waits = |op: &Op| {
+            matches!(op, Op::Call { target, member: None, args, .. }
+                if args.len() == 2 && self.is(target, Builtin::Rwait))
         };
-        let names = |operand: &Operand| matches!(operand, Operand::Constant(c) if c.0 == id as u32);
-        let reaches = self.may_reach(|op| op.operands().any(names));
+        self.code.iter().any(|code| waits(&code.op)) && self.runs(waits)
+    }
+
+    fn is(&self, operand: &Operand, builtin: Builtin) -> bool {
+        matches!(operand, Operand::Constant(id) if self.constants[id.0 as usize] == Constant::Builtin(builtin))
+    }
+
+    /// Whether some place may come to an op that is `wanted`.
+    fn runs(&self, wanted: impl Fn(&Op) -> bool) -> bool {
+        let reaches = self.may_reach(wanted);
         let mut places = self.places.iter().chain([&self.main]);
         places.any(|place| reaches[self.body(place.entry.function).0 as usize])
     }

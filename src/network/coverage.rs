@@ -16,7 +16,7 @@ pub struct Covered(HashSet<(LocalId, Option<MessageId>, TimeId, Option<u32>)>);
 impl Network<'_> {
     pub fn cover_start_up(&self) -> Result<(), StopReason> {
         self.instance.image.ids().try_for_each(|place| {
-            let mut context = self.context();
+            let mut context = self.context(place);
             context.coverage = Some(self.instance.image.coverage());
             self.started(place, context).map(drop)
         })

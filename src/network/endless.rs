@@ -3,8 +3,9 @@
 
 use hashbrown::HashMap;
 
+use super::clocks::Timed;
+use super::delays::Delay;
 use super::local::{LocalId, Move, Traffic};
-use super::settings::Delay;
 use super::socket::{Body, MessageId};
 use super::tables::Network;
 use crate::graph;
@@ -33,19 +34,22 @@ impl Network<'_> {
     /// timer or a message waiting. Such a loop has a place that goes round in a cycle, either by
     /// its own actions alone, or by calls that take no time.
     pub fn may_stop_time(&self) -> bool {
-        let instant =
-            |message: MessageId| self.layout.place(self.links.message(message).site).instant();
-        let later = |delay: &Delay| matches!(delay, Delay::After(time) if *time > Time::ZERO);
+        // With ranges, a loop of calls that may take time lets it pass.
+        let is_zero = |delay: &Delay| *delay == Delay::After(Time::ZERO);
+        let instant = |message: MessageId| {
+            self.layout.place(self.links.message(message).site).delays.iter().any(is_zero)
+        };
+        let later = |delay: &Delay| !is_zero(delay) && *delay != Delay::Never;
         let by_calls = self.layout.instant_replies
             && (self.layout.places.iter().any(|place| place.delays.iter().any(later))
-                || self.locals.states.values().any(|(_, local)| local.next.is_some()));
+                || self.locals.states.values().any(|(_, it)| it.next.is_some() || it.clocks > 0));
         let calls = |traffic: &Traffic| matches!(*traffic, Traffic::Send { message, .. } if matches!(self.links.message(message).body, Body::Request { .. }));
         let mut steps = Vec::new();
         self.locals.known_moves.for_each(|key, &moves| {
             if key.message().is_none_or(|message| by_calls && instant(message)) {
                 let drives =
                     |next: &Move| key.message().is_none() || next.traffic.iter().any(calls);
-                let moves = self.locals.moves(moves).list.iter();
+                let moves = self.locals.moves(moves).list.iter().filter(|it| !it.fires_a_timer());
                 steps.extend(moves.map(|next| (key.local().0, next.target.0, drives(next))));
             }
         });
@@ -56,6 +60,19 @@ impl Network<'_> {
     /// What waits for ever while a run goes round among `states`: time for a timer or a message, or
     /// a message for a place that is always busy. Gives the place that is kept waiting.
     pub fn kept_waiting(&self, states: &[Vec<u32>]) -> Option<PlaceId> {
+        if let Some(word) = self.layout.clocks {
+            let waiting = states.iter().flat_map(|state| {
+                let clocks = (0..).zip(self.timed(state));
+                clocks.filter(move |&(clock, _)| !self.timekeeper().is_due(state[word], clock))
+            });
+            let place = |(_, timed)| match timed {
+                Timed::Timer(place, _) => place,
+                Timed::Message(message) => self.links.message(message).receiver(),
+            };
+            if let found @ Some(_) = waiting.map(place).min() {
+                return found;
+            }
+        }
         let links = |state| self.busy_links(state).map(|(_, link)| link);
         let timed = states.iter().flat_map(|state| {
             let runs_timer = |&place: &PlaceId| self.local(state, place).next.is_some();

@@ -2,18 +2,25 @@
 
 use std::sync::Arc;
 
+use parking_lot::Mutex;
+
+use super::delays::Delay;
 use super::prop::{Input, Prop};
 use super::settings::{Line, Settings};
 use super::start_up::start_up;
+use super::timing::{Timing, TooFine, Unit};
 use crate::budget::{Budget, StopReason};
-use crate::compile::{Entry, Program};
-use crate::rewrite::{self, Context, Image, Machine, Place, PlaceId, canon};
+use crate::compile::{Builtin, Entry, Program};
+use crate::rewrite::{self, Context, Drift, Image, Machine, Pc, Place, PlaceId, TimerRule, canon};
 use crate::syntax::ast::PlaceKind;
 use crate::syntax::{Diagnostic, Span};
+use crate::time::{Time, Window};
 use crate::value::Value;
 
 /// The most places in a model.
 const MOST_PLACES: usize = 1_000;
+const TOO_FINE: &str = "the times of this model are too fine for ranges: counted in a unit that they \
+                        all share, the largest is more than 2^56";
 
 /// Why a model could not be set up.
 #[derive(Debug)]
@@ -38,6 +45,9 @@ impl From<StopReason> for SetupError {
 pub struct Instance {
     pub image: Image,
     pub settings: Settings,
+    pub timing: Timing,
+    /// That of the times met so far, if the model has ranges.
+    unit: Mutex<Result<Unit, TooFine>>,
     /// The top-level `val`s that are constants, by slot. The others belong to `main`.
     constants: Vec<Option<Value>>,
 }
@@ -49,7 +59,12 @@ impl Instance {
         settings: Settings,
         budget: &Budget,
     ) -> Result<Instance, SetupError> {
-        let link = || Image::new(program.clone(), |name| settings.param(name));
+        let timers = match settings.lines().0.drift() {
+            Drift::Any => TimerRule::Untimed,
+            drift if program.waits_in_a_range() => TimerRule::Windows(drift),
+            _ => TimerRule::Exact,
+        };
+        let link = || Image::new(program.clone(), timers, |name| settings.param(name));
         let main = || Place {
             label: "main".into(),
             kind: PlaceKind::Node,
@@ -81,10 +96,77 @@ impl Instance {
         if has_main {
             image.add(main());
         }
-        let mut instance = Instance { image, settings, constants };
+        let (timing, unit) = (Timing::Exact, Mutex::new(Ok(Unit::NONE)));
+        let mut instance = Instance { image, settings, timing, unit, constants };
         (0..program.places.len())
             .try_for_each(|declaration| instance.add_places(declaration, budget))?;
+        instance.timing = instance.find_timing();
+        for site in instance.image.ids().filter(|&place| instance.is_site(place)) {
+            let line = instance.line(site);
+            let ends = line.delays().into_iter().filter_map(Delay::window).flat_map(Window::ends);
+            instance.add_constants(ends, line.span)?;
+        }
         Ok(instance)
+    }
+
+    fn find_timing(&self) -> Timing {
+        let (places, program) = (|| self.image.ids(), &self.image.program);
+        let has_range = |place| {
+            self.is_site(place)
+                && self.line(place).delays().iter().any(|delay| matches!(delay, Delay::Within(_)))
+        };
+        let drifts = |place| self.line(place).drift() != Drift::Share(Time::ZERO);
+        if self.settings.lines().0.is_async() && places().all(|it| self.line(it).is_async()) {
+            Timing::Async
+        } else if places().any(has_range)
+            || places().any(drifts) && program.uses(Builtin::Rwait)
+            || program.waits_in_a_range()
+        {
+            Timing::Ranged
+        } else {
+            Timing::Exact
+        }
+    }
+
+    /// Whether some message or timer may take any finite time.
+    pub fn has_open_range(&self) -> bool {
+        let open = |delay: &Delay| delay.window().is_some_and(|window| window.most.is_none());
+        self.image.ids().any(|place| {
+            let line = self.line(place);
+            line.is_async() || self.is_site(place) && line.delays().iter().any(open)
+        })
+    }
+
+    pub fn unit(&self) -> Result<Unit, TooFine> {
+        *self.unit.lock()
+    }
+
+    /// Takes in times that are written at `span`.
+    pub fn add_constants(
+        &self,
+        times: impl IntoIterator<Item = Time>,
+        span: Option<Span>,
+    ) -> Result<(), Diagnostic> {
+        self.meet_times(times, Pc::STOP).map_err(|_| too_fine(span))
+    }
+
+    /// Takes in times that a run has come to.
+    pub(super) fn meet_times(
+        &self,
+        times: impl IntoIterator<Item = Time>,
+        at: Pc,
+    ) -> Result<(), StopReason> {
+        let mut unit = self.unit.lock();
+        if self.timing == Timing::Ranged {
+            *unit = unit.and_then(|unit| unit.with(times).ok_or(TooFine(at)));
+        }
+        unit.map(drop).map_err(|_| StopReason::Other(TOO_FINE.into()))
+    }
+
+    /// The error, if a timer has made the constants too fine.
+    pub fn too_fine(&self) -> Option<Diagnostic> {
+        let TooFine(pc) = self.unit().err()?;
+        Some(too_fine((pc != Pc::STOP).then(|| self.image.program.at(pc.shown()).span)))
     }
 
     fn add_places(&mut self, declaration: usize, budget: &Budget) -> Result<(), SetupError> {
@@ -190,13 +272,22 @@ impl Instance {
         }
     }
 
-    pub fn line(&self, site: PlaceId) -> &Line {
-        self.settings.line(&self.image.code_of(site).name.text)
+    /// A node has the general one.
+    pub fn line(&self, place: PlaceId) -> &Line {
+        match self.is_site(place) {
+            true => self.settings.line(&self.image.code_of(place).name.text),
+            false => self.settings.lines().0,
+        }
     }
 
     pub fn is_site(&self, place: PlaceId) -> bool {
         self.image.place(place).kind == PlaceKind::Site
     }
+}
+
+fn too_fine(span: Option<Span>) -> Diagnostic {
+    Diagnostic { span, ..Diagnostic::general(TOO_FINE) }
+        .help("round the delays, timers and drift to fewer digits")
 }
 
 /// A slot's value, if it is bound and owes nothing to its place.

@@ -1,8 +1,8 @@
 //! What the search is told of a transition. Under fairness that is its duties: each thread's turn,
 //! each delivery, and under strong fairness each result of an action and each delay of a message.
 
+use super::delays::Delay;
 use super::intern::Interner;
-use super::settings::Delay;
 use super::socket::Message;
 use crate::compile::CodeId;
 use crate::rewrite::{self, Pc, PlaceId, Turns};
@@ -31,6 +31,17 @@ pub enum Owed {
     Inside(PlaceId, rewrite::Duty),
     Delivery(Message),
     Delay(Message, Delay),
+    /// These three are explained in `clock_duties.rs`.
+    Timer {
+        place: PlaceId,
+        nth: u32,
+        open_ended: bool,
+    },
+    Arrival {
+        message: Message,
+        open_ended: bool,
+    },
+    Rest,
 }
 
 pub const TICK: ActionId = ActionId(0);
@@ -67,7 +78,12 @@ impl Labels {
     }
 
     pub(super) fn duty(&self, owed: Owed) -> Duty {
-        let strong = if let Owed::Inside(_, duty) = &owed { duty.is_strong() } else { self.strong };
+        let strong = match &owed {
+            Owed::Inside(_, duty) => duty.is_strong(),
+            Owed::Delivery(_) | Owed::Delay(..) => self.strong,
+            Owed::Timer { open_ended, .. } | Owed::Arrival { open_ended, .. } => *open_ended,
+            Owed::Rest => true,
+        };
         Duty { id: self.duties.intern(owed, |_| ()), strong }
     }
 

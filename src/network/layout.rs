@@ -5,12 +5,12 @@
 //! node, that gives each spoke a small link of its own, where one link would have a state for every
 //! combination of theirs.
 
+use super::delays::Delay;
 use super::instance::Instance;
-use super::settings::Delay;
+use super::mode::{Clocks, Mode};
 use super::watch::{Fact, Watch};
 use crate::compile::Builtin;
 use crate::rewrite::PlaceId;
-use crate::time::Time;
 
 /// One bit among a state's words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +43,8 @@ pub struct Layout {
     /// The word that counts faults, and their limit.
     pub faults: Option<(usize, u32)>,
     pub now: Option<usize>,
+    /// The word that says how long the timers and messages have left, if they have clocks.
+    pub clocks: Option<usize>,
     /// Whether some place may call `clock()`.
     pub reads_clock: bool,
     /// Whether a reading depends on the run having ended, and on the bound cutting it.
@@ -58,11 +60,13 @@ pub struct PlaceLayout {
     pub is_site: bool,
     /// For a site: the delays of its requests and replies.
     pub delays: Vec<Delay>,
+    instant: bool,
 }
 
 impl PlaceLayout {
+    /// Whether a message may take no time.
     pub fn instant(&self) -> bool {
-        self.delays.first() == Some(&Delay::After(Time::ZERO))
+        self.instant
     }
 
     pub fn lossy(&self) -> bool {
@@ -71,9 +75,10 @@ impl PlaceLayout {
 }
 
 impl Layout {
-    pub fn new(instance: &Instance, watch: &Watch, bounded: bool) -> Layout {
+    pub fn new(instance: &Instance, watch: &Watch, mode: Mode) -> Layout {
         let image = &instance.image;
         let reads_clock = image.program.uses(Builtin::Rtime);
+        let bounded = mode.bound.is_some() && !matches!(mode.clocks, Clocks::Zones { .. });
         let (timed, mut bits) = (reads_clock || bounded, 0);
         let mut new_flag = || {
             bits += 1;
@@ -98,10 +103,12 @@ impl Layout {
         };
         let (faults, now) =
             (instance.settings.faults.map(|limit| (word(), limit)), timed.then(&mut word));
+        let clocks = (mode.clocks != Clocks::None).then(&mut word);
         let has_sites = image.ids().any(|place| instance.is_site(place));
         let (mut places, mut links) = (Vec::new(), Vec::new());
         for place in image.ids() {
             let (declaration, is_site) = (image.place(place).declaration, instance.is_site(place));
+            let delays = if is_site { instance.line(place).delays() } else { Vec::new() };
             places.push(PlaceLayout {
                 machine: word(),
                 family_size: image
@@ -110,7 +117,8 @@ impl Layout {
                     .filter(|other| other.declaration == declaration)
                     .count(),
                 is_site,
-                delays: if is_site { instance.line(place).delays.clone() } else { Vec::new() },
+                instant: delays.iter().filter_map(|it| it.window()).any(|it| it.least.is_zero()),
+                delays,
             });
             links.extend(has_sites.then(&mut word));
         }
@@ -126,6 +134,7 @@ impl Layout {
             error,
             faults,
             now,
+            clocks,
             reads_clock,
             sees_end: watch.sees_end(),
             sees_cut: watch.facts.iter().any(|fact| matches!(fact, Fact::Cut)),

@@ -9,7 +9,7 @@ use super::scheduler::Group;
 use super::socket::MessageId;
 use super::times::TimeId;
 use crate::rewrite::canon::Canonical;
-use crate::rewrite::{Pc, PlaceId, Ticket};
+use crate::rewrite::{Origin, Pc, PlaceId, Ticket};
 use crate::search::ActionId;
 use crate::time::Time;
 
@@ -48,8 +48,11 @@ impl MovesKey {
 pub struct Local {
     /// It has an internal action, so it takes no message.
     pub busy: bool,
-    /// It has an internal action or a due timer.
+    /// It has an internal action, or a timer that is due or has a clock.
     pub active: bool,
+    /// The same, without the timers that have one.
+    pub urgent: bool,
+    pub clocks: u32,
     pub finished: bool,
     pub open_calls: u32,
     /// Rule `mte` for this place.
@@ -90,6 +93,20 @@ pub struct Move {
     pub prints: bool,
     /// As the scheduler has said.
     pub group: Option<Group>,
+    /// `None` if it leaves every clock alone.
+    pub clocked: Option<Box<ClockedMove>>,
+}
+
+/// What a move does to the timers of its place, when they have clocks.
+pub struct ClockedMove {
+    pub fires: Option<u32>,
+    pub timers: Box<[Origin]>,
+}
+
+impl Move {
+    pub fn fires_a_timer(&self) -> bool {
+        self.clocked.as_ref().is_some_and(|it| it.fires.is_some())
+    }
 }
 
 /// What a move does to the network. `link` is a word of the state.

@@ -5,19 +5,25 @@
 //! - `transition.rs` has the transitions of a global state, and `tick.rs` how time passes.
 //! - `socket.rs` has what happens to a message, and `place.rs` what a place does with an input.
 //! - `ways/` runs a site to rest, and `start_up/` finds the states in which runs start.
+//! - With ranges, timers and messages have clocks: `timekeeper.rs` says what those are, `valuation.rs`
+//!   has their values, and `wait.rs` how time passes then.
 //! - `watch.rs` says what a check observes; `reading.rs`, `observer.rs` and `prop.rs` work that out.
 //!
 //! A global state is a short vector of ids (`layout.rs`, `tables.rs`): one for each place's machine,
 //! one for each link's messages, and a few words for the clock and the sticky flags. What a machine
 //! or a link can do is worked out once for each id (`moves.rs`), so the search only looks things up.
 
+mod clock_duties;
+mod clocks;
 mod coverage;
+mod delays;
 mod endless;
 mod instance;
 mod intern;
 mod label;
 mod layout;
 mod local;
+mod mode;
 mod moves;
 mod observer;
 mod place;
@@ -34,32 +40,41 @@ mod start_up;
 mod story;
 mod tables;
 mod tick;
+mod timekeeper;
 mod times;
+mod timing;
 mod transition;
+mod valuation;
+mod wait;
 mod watch;
 mod ways;
 
 pub use coverage::Covered;
+pub use delays::Delay;
 pub use instance::{Instance, SetupError};
 pub use intern::Interner;
+pub use mode::{Clocks, Mode};
 #[cfg(feature = "cluster")]
 pub use portable::Table;
-pub use settings::{Delay, Line, Settings};
+pub use settings::{Line, Settings};
 pub use socket::{Body, Message};
 pub use story::{Lineages, Story};
-pub use tables::{Mode, Network, Worker};
+pub use tables::{Network, Worker};
+pub use timing::Timing;
 pub use transition::Transition;
+pub use wait::Wait;
 pub use watch::{Condition, Fact, Watch};
 
-/// The parts of a transition, and the two hooks inside a place, for a reduction to wrap.
+/// The parts of a transition, and the hooks inside a place and for the clocks, for a reduction to wrap.
 pub mod parts {
     pub use super::label::TICK;
-    pub use super::layout::Flag;
+    pub use super::layout::{Flag, Layout};
     pub use super::local::{LocalId, Move, MovesId, Traffic};
     pub use super::observer::{Classifier, EachView, Exposed};
     pub use super::prop::{Doubts, Prop, doubts_in};
     pub use super::scheduler::{Everything, Group, Scheduler, Steps};
     pub use super::socket::{LinkId, MessageId};
     pub use super::tables::Input;
+    pub use super::timekeeper::{Change, Timekeeper};
     pub use super::times::TimeId;
 }

@@ -4,14 +4,14 @@ use std::sync::OnceLock;
 
 use super::intern::cached;
 use super::label::Label;
-use super::local::{Local, LocalId, Move, Moves, MovesId, MovesKey, Traffic};
+use super::local::{ClockedMove, Local, LocalId, Move, Moves, MovesId, MovesKey, Traffic};
 use super::place::{Outcome, Situation};
 use super::socket::{Body, Message, MessageId};
 use super::tables::{Network, Worker};
 use super::times::TimeId;
 use super::watch::Fact;
 use crate::budget::StopReason;
-use crate::rewrite::{self, Effect, Machine, PlaceId, Step, Ticket, canon};
+use crate::rewrite::{self, Effect, Machine, Origin, PlaceId, Step, Ticket, canon};
 
 impl<'a> Network<'a> {
     pub(super) fn intern(
@@ -33,6 +33,8 @@ impl<'a> Network<'a> {
         Ok(Local {
             busy: next.busy,
             active: !next.choices.is_empty(),
+            urgent: next.choices.iter().any(|choice| choice.clock(machine).is_none()),
+            clocks: if self.has_clocks() { rewrite::count_clocks(machine) } else { 0 },
             finished: machine.state().finished(),
             open_calls: machine.index().calls.len() as u32,
             next: rewrite::mte(machine)?.map(|left| self.times.id(left)),
@@ -41,13 +43,23 @@ impl<'a> Network<'a> {
         })
     }
 
+    /// Gives the timers of a place their clocks, if the network has any, and says where each is from.
+    pub(super) fn number_clocks(&self, machine: &mut Machine) -> Result<Vec<Origin>, StopReason> {
+        let timers = if self.has_clocks() { rewrite::number_clocks(machine) } else { Vec::new() };
+        let met = |(origin, pc)| match origin {
+            Origin::Started(window) => self.instance.meet_times(window.ends(), pc).map(|()| origin),
+            Origin::Kept(_) => Ok(origin),
+        };
+        timers.into_iter().map(met).collect()
+    }
+
     pub(super) fn situation(
         &self,
         local: LocalId,
         message: Option<MessageId>,
         now: TimeId,
     ) -> Situation<'_, 'a> {
-        let mut context = self.context();
+        let mut context = self.context(self.locals.place(local));
         context.now = self.times.get(now);
         Situation {
             place: self.locals.place(local),
@@ -106,7 +118,8 @@ impl<'a> Network<'a> {
             (self.situation(key.local(), key.message(), now), Vec::new(), false);
         self.places.outcomes(at, &mut |outcome| {
             timed |= outcome.machine.log.read_clock;
-            self.to_move(at, outcome).map(|next| list.push(next))
+            self.to_move(at, self.locals.get(key.local()).clocks, outcome)
+                .map(|next| list.push(next))
         })?;
         let id = MovesId(self.locals.moves.push(Moves { list: list.into(), timed }) as u32);
         if timed {
@@ -117,8 +130,11 @@ impl<'a> Network<'a> {
         Ok(id)
     }
 
-    fn to_move(&self, at: Situation, outcome: Outcome) -> Result<Move, StopReason> {
-        let (Outcome { mut machine, label, offers, group }, layout) = (outcome, &self.layout);
+    /// `at_first` is how many clocks the place had.
+    fn to_move(&self, at: Situation, at_first: u32, outcome: Outcome) -> Result<Move, StopReason> {
+        let (Outcome { mut machine, label, offers, group, fires }, layout) =
+            (outcome, &self.layout);
+        let timers = self.number_clocks(&mut machine)?;
         let target = self.intern(at.place, &mut machine)?;
         let (mut traffic, mut flags, mut refusals, mut output) =
             (Vec::new(), Vec::new(), 0, String::new());
@@ -151,8 +167,25 @@ impl<'a> Network<'a> {
             _ if prints => Label::Output(output),
             label => label,
         });
+        let alone = || {
+            let same = (0..at_first).map(Origin::Kept);
+            at.message.is_none() && traffic.is_empty() && timers.iter().copied().eq(same)
+        };
+        let clocked = (self.has_clocks() && !alone())
+            .then(|| Box::new(ClockedMove { fires, timers: timers.into() }));
         let (traffic, flags, calls_def) = (traffic.into(), flags.into(), machine.log.called_def);
-        Ok(Move { target, action, traffic, flags, refusals, computes, calls_def, prints, group })
+        Ok(Move {
+            target,
+            action,
+            traffic,
+            flags,
+            refusals,
+            computes,
+            calls_def,
+            prints,
+            group,
+            clocked,
+        })
     }
 
     /// What an effect does to the network, after `earlier` in the same move.

@@ -39,6 +39,14 @@ pub struct Outcome<'a> {
     /// The duties of the place's threads that are enabled when this is.
     pub offers: Vec<Duty>,
     pub group: Option<Group>,
+    /// The clock of the timer that it starts with.
+    pub fires: Option<u32>,
+}
+
+impl<'a> Outcome<'a> {
+    fn new(machine: Machine<'a>, label: Label, offers: Vec<Duty>) -> Outcome<'a> {
+        Outcome { machine, label, offers, group: None, fires: None }
+    }
 }
 
 type Each<'e, 'a> = &'e mut dyn FnMut(Outcome<'a>) -> Step;
@@ -97,7 +105,7 @@ impl<'a> Places<'a> {
                     choices.iter().try_for_each(|&choice| rewrite::perform(it, choice, 0))
                 };
                 self.change(at.place, &mut machine, all)?;
-                each(Outcome { machine, label, offers: Vec::new(), group: None })
+                each(Outcome::new(machine, label, Vec::new()))
             }
         }
     }
@@ -176,7 +184,7 @@ impl<'a> Places<'a> {
         each_result(at, machine, &choices, &mut |machine, choice, variant| {
             let (label, offers) =
                 (label_of(at.place, &machine, choice), rewrite::duties(&machine, choice, variant));
-            let first = Cell::new(Some(machine));
+            let (fires, first) = (choice.clock(&machine), Cell::new(Some(machine)));
             let start = || {
                 let mut machine = first.take().map_or_else(|| at.load(), Ok)?;
                 match at.context.fairness {
@@ -188,12 +196,13 @@ impl<'a> Places<'a> {
                 Ok(machine)
             };
             if at.is_site() {
-                return self.run_to_rest(at, &start, (label, offers), each);
+                let mut each = |way| each(Outcome { fires, ..way });
+                return self.run_to_rest(at, &start, (label, offers), &mut each);
             }
             while rest[0].0 != choice {
                 rest = &rest[1..];
             }
-            each(Outcome { machine: start()?, label, offers, group: rest[0].1 })
+            each(Outcome { machine: start()?, label, offers, group: rest[0].1, fires })
         })
     }
 
@@ -207,15 +216,15 @@ impl<'a> Places<'a> {
     ) -> Step {
         at.context.budget.poll(GREW)?;
         if !at.is_site() {
-            return each(Outcome { machine: start()?, label, offers, group: None });
+            return each(Outcome::new(start()?, label, offers));
         }
         let most_refusals = at.faults.map(|most| most as usize);
         let distinctions = Distinctions { output: self.visible.output, most_refusals };
         let ways = every_way(start, &*self.scheduler, distinctions)?;
         ways.unbounded.into_iter().for_each(|pc| _ = self.unbounded.set((at.place, pc)));
-        ways.machines.into_iter().try_for_each(|machine| {
-            each(Outcome { machine, label: label.clone(), offers: offers.clone(), group: None })
-        })
+        ways.machines
+            .into_iter()
+            .try_for_each(|machine| each(Outcome::new(machine, label.clone(), offers.clone())))
     }
 
     /// A divergent site takes one internal action at a time, and only those that keep it going round.
@@ -247,7 +256,7 @@ impl<'a> Places<'a> {
             if !cycle.contains(&canon::form(&machine)?) {
                 return Ok(());
             }
-            each(Outcome { machine, label, offers: offers.clone(), group: None })
+            each(Outcome::new(machine, label, offers.clone()))
         })
     }
 

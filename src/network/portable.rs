@@ -6,6 +6,7 @@ use super::local::LocalId;
 use super::socket::{Body, LinkId, Message};
 use super::tables::Network;
 use super::times::TimeId;
+use super::timing::Unit;
 use crate::budget::StopReason;
 use crate::compile::CodeId;
 use crate::rewrite::canon::Canonical;
@@ -19,11 +20,12 @@ pub enum Table {
     Machines,
     Links,
     Times,
+    Clocks,
 }
 
 impl Table {
     /// In the order of their numbers.
-    pub const ALL: [Table; 3] = [Table::Machines, Table::Links, Table::Times];
+    pub const ALL: [Table; 4] = [Table::Machines, Table::Links, Table::Times, Table::Clocks];
 }
 
 /// What a process has learnt in its part of a search that casts doubt on the answer, or lifts it.
@@ -35,6 +37,7 @@ pub struct Findings {
     unbounded: Option<(u32, [u32; 2])>,
     /// The forms of the states in which a place can only compute.
     computing: Vec<Vec<u8>>,
+    unit: Option<Unit>,
 }
 
 /// A message and the time that it has left.
@@ -81,6 +84,8 @@ impl Network<'_> {
             Some(Table::Machines)
         } else if layout.links.contains(&word) {
             Some(Table::Links)
+        } else if layout.clocks == Some(word) {
+            Some(Table::Clocks)
         } else {
             (layout.now == Some(word)).then_some(Table::Times)
         }
@@ -104,6 +109,7 @@ impl Network<'_> {
                 .collect(),
             unbounded: self.unbounded_loop().map(|(place, pc)| (place.0, written(pc))),
             computing: computing.collect::<Result<_, _>>()?,
+            unit: self.instance.unit().ok(),
         })
     }
 
@@ -119,6 +125,8 @@ impl Network<'_> {
         if let Some((place, pc)) = findings.unbounded {
             self.places.unbounded.get_or_init(|| (PlaceId(place), read(pc)));
         }
+        let times = findings.unit.iter().flat_map(|unit| [unit.step, unit.largest]);
+        self.instance.meet_times(times, Pc::STOP)?;
         let mut worker = self.new_worker();
         for form in &findings.computing {
             let local = LocalId(self.import(Table::Machines, form)?);
@@ -145,6 +153,7 @@ impl Network<'_> {
                 postcard::to_stdvec(&messages.collect::<Vec<_>>())
             }
             Table::Times => postcard::to_stdvec(&self.times.get(TimeId(id))),
+            Table::Clocks => postcard::to_stdvec(self.valuations.get(id)),
         };
         form.map_err(unreadable)
     }
@@ -158,7 +167,7 @@ impl Network<'_> {
                 self.locals.states.try_intern(
                     (PlaceId(place), Canonical::from(machine)),
                     |(place, bytes)| {
-                        let mut machine = Machine::new(self.context());
+                        let mut machine = Machine::new(self.context(*place));
                         rewrite::load(&mut machine, bytes, &[])?;
                         self.describe(*place, &mut machine)
                     },
@@ -171,6 +180,9 @@ impl Network<'_> {
                 Ok(self.links.id(messages.iter().map(own).collect()).0)
             }
             Table::Times => Ok(self.times.id(postcard::from_bytes(form).map_err(unreadable)?).0),
+            Table::Clocks => {
+                Ok(self.valuations.id(postcard::from_bytes(form).map_err(unreadable)?))
+            }
         }
     }
 }

@@ -74,6 +74,9 @@ impl Network<'_> {
 
     /// Whether nothing can move, and the next tick would pass the bound.
     fn is_cut(&self, state: &[u32]) -> bool {
+        if self.has_clocks() {
+            return self.cut_in(state).is_some();
+        }
         let mut inputs = Vec::new();
         self.inputs(state, &mut inputs);
         let later = |passed| self.times.get(self.now(state)).checked_add(self.times.get(passed));

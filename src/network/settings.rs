@@ -1,42 +1,52 @@
 //! The params and the network of one check: the file's declarations, with overrides applied.
 
 use std::collections::BTreeMap;
-use std::fmt;
 use std::sync::Arc;
 
 use num_rational::BigRational;
-use num_traits::Signed;
 
-use crate::syntax::Diagnostic;
+use super::delays::{Delay, as_time, is_inf, read_delays};
+use crate::rewrite::Drift;
 use crate::syntax::ast::{File, Item, Name, PlaceKind, Setting, SettingKind};
-use crate::time::Time;
+use crate::syntax::{Diagnostic, Span};
+use crate::time::{Time, Window};
 use crate::value::{Number, Value};
 
-const NETWORK_KEYS: [&str; 3] = ["delays", "refusals", "faults"];
+/// No param can have one of these names.
+const RESERVED_KEYS: [&str; 3] = ["delays", "refusals", "faults"];
+/// A param with one of the other names stays a param, and only a `network` block can then set the key.
+const NETWORK_KEYS: [&str; 5] = ["delays", "refusals", "faults", "drift", "async"];
 
-/// How long a message travels.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Delay {
-    After(Time),
-    /// `inf`: the message is lost.
-    Never,
-}
-
-impl fmt::Display for Delay {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Delay::After(time) => time.fmt(f),
-            Delay::Never => f.write_str("inf"),
-        }
-    }
-}
-
-/// What the network does to calls of one site, and to its replies.
+/// What the network does to calls of one site and to its replies, and how its timers run.
 #[derive(Clone, Debug)]
 pub struct Line {
-    /// Sorted, without repeats, and never empty.
-    pub delays: Vec<Delay>,
+    /// As they were written, which `async` overrules.
+    written_delays: Vec<Delay>,
+    /// Where that was.
+    pub span: Option<Span>,
     pub refusals: bool,
+    drift: Option<Time>,
+    is_async: Option<bool>,
+}
+
+impl Line {
+    /// Sorted, without repeats, and never none.
+    pub fn delays(&self) -> Vec<Delay> {
+        let mut delays = self.written_delays.clone();
+        for delay in delays.iter_mut().filter(|it| self.is_async() && **it != Delay::Never) {
+            *delay = Delay::Within(Window::ANY);
+        }
+        delays.dedup();
+        delays
+    }
+
+    pub fn drift(&self) -> Drift {
+        if self.is_async() { Drift::Any } else { Drift::Share(self.drift.unwrap_or(Time::ZERO)) }
+    }
+
+    pub fn is_async(&self) -> bool {
+        self.is_async == Some(true)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -53,13 +63,19 @@ type Resolved<T> = Result<T, Diagnostic>;
 impl Settings {
     /// Of two `overrides` for one name, the later wins.
     pub fn new(file: &File, overrides: &[(Name, Setting)]) -> Resolved<Settings> {
-        let default = Line { delays: vec![Delay::After(Time::ZERO)], refusals: false };
+        let default = Line {
+            written_delays: vec![Delay::After(Time::ZERO)],
+            span: None,
+            refusals: false,
+            drift: None,
+            is_async: None,
+        };
         let mut settings =
             Settings { params: BTreeMap::new(), default, by_site: BTreeMap::new(), faults: None };
         let overridden = |name: &Name| overrides.iter().rfind(|(other, _)| other.text == name.text);
         for item in &file.items {
             let Item::Param { name, value } = item else { continue };
-            if NETWORK_KEYS.contains(&&*name.text) || &*name.text == "inf" {
+            if RESERVED_KEYS.contains(&&*name.text) || &*name.text == "inf" {
                 let message = format!(
                     "`{}` belongs to the network, so a param cannot be called that",
                     name.text
@@ -79,9 +95,12 @@ impl Settings {
             settings.set(None, name, value)?;
         }
         for (name, value) in overrides {
+            if settings.params.contains_key(&name.text) {
+                continue;
+            }
             if NETWORK_KEYS.contains(&&*name.text) {
                 settings.set(None, name, value)?;
-            } else if !settings.params.contains_key(&name.text) {
+            } else {
                 let known = settings.params.keys().map(|name| &**name).chain(NETWORK_KEYS);
                 let message = format!("unknown param `{}`", name.text);
                 let all =
@@ -96,7 +115,7 @@ impl Settings {
             check_site(file, site)?;
             entries.iter().try_for_each(|(name, value)| settings.set(Some(site), name, value))?;
         }
-        let loses_all = |line: &Line| line.delays == [Delay::Never];
+        let loses_all = |line: &Line| line.written_delays == [Delay::Never];
         if settings.faults.is_some()
             && settings.by_site.values().chain([&settings.default]).any(loses_all)
         {
@@ -112,12 +131,26 @@ impl Settings {
         let wrong = |wanted: &str| {
             Diagnostic::at(setting.span, format!("`{}` must be {wanted}", name.text))
         };
+        let truth = || match self.value(setting)? {
+            Value::Bool(truth) => Ok(truth),
+            _ => Err(wrong("true or false")),
+        };
         match &*name.text {
-            "delays" => line.delays = self.delays(setting)?,
-            "refusals" => match self.value(setting)? {
-                Value::Bool(refusals) => line.refusals = refusals,
-                _ => return Err(wrong("true or false")),
-            },
+            "delays" => {
+                line.written_delays = read_delays(setting, &|it| self.value(it))?;
+                line.span = Some(setting.span);
+            }
+            "refusals" => line.refusals = truth()?,
+            "async" => line.is_async = Some(truth()?),
+            "drift" => {
+                let share = as_time(&self.value(setting)?, setting, "`drift`")?;
+                if share >= Time::ONE {
+                    return Err(
+                        wrong("below 1").help("it is a share of a timer's length: 0.01 is 1%")
+                    );
+                }
+                line.drift = Some(share);
+            }
             "faults" if site.is_some() => {
                 return Err(Diagnostic::at(
                     name.span,
@@ -134,7 +167,7 @@ impl Settings {
                 let unknown =
                     Diagnostic::at(name.span, format!("the network has no setting `{other}`"));
                 return Err(unknown
-                    .help("it has delays, refusals and faults")
+                    .help("it has delays, refusals, faults, drift and async")
                     .suggest(other, NETWORK_KEYS));
             }
         }
@@ -143,36 +176,6 @@ impl Settings {
             None => self.default = line,
         }
         Ok(())
-    }
-
-    fn delays(&self, setting: &Setting) -> Resolved<Vec<Delay>> {
-        let mut delays = Vec::new();
-        let items = if let SettingKind::List(items) = &setting.kind {
-            items
-        } else {
-            std::slice::from_ref(setting)
-        };
-        for item in items {
-            if is_inf(item) {
-                delays.push(Delay::Never);
-                continue;
-            }
-            let value = self.value(item)?;
-            let values: Vec<&Value> = value.items().map_or(vec![&value], Iterator::collect);
-            for value in values {
-                delays.push(Delay::After(as_time(value, item, "a delay")?));
-            }
-        }
-        delays.sort_unstable();
-        delays.dedup();
-        if delays.is_empty() {
-            let empty = Diagnostic::at(
-                setting.span,
-                "the delay set is empty, so no message could ever be sent",
-            );
-            return Err(empty.help("give at least one delay, as in [0] or [0.1, 1/4, inf]"));
-        }
-        Ok(delays)
     }
 
     pub fn time(&self, setting: &Setting) -> Resolved<Time> {
@@ -191,6 +194,10 @@ impl Settings {
             SettingKind::List(items) => Value::list(crate::stack::deep(|| {
                 items.iter().map(|item| self.value(item)).collect::<Resolved<Vec<_>>>()
             })?),
+            SettingKind::Range { .. } => {
+                return Err(Diagnostic::at(setting.span, "a range can only stand in `delays`")
+                    .help("its ends may be params, as in `delays = least..most`"));
+            }
             SettingKind::Name(_) if is_inf(setting) => {
                 return Err(Diagnostic::at(setting.span, "`inf` can only stand in `delays`"));
             }
@@ -221,12 +228,22 @@ impl Settings {
 
     /// Every setting, written so that `--set` reads it back.
     pub fn written(&self) -> BTreeMap<String, String> {
-        let delays: Vec<String> = self.default.delays.iter().map(Delay::to_string).collect();
+        let delays: Vec<String> =
+            self.default.written_delays.iter().map(Delay::to_string).collect();
         let mut all: BTreeMap<_, _> =
             self.params.iter().map(|(name, value)| (name.to_string(), written(value))).collect();
         all.insert("delays".into(), format!("[{}]", delays.join(", ")));
         all.insert("refusals".into(), self.default.refusals.to_string());
         all.extend(self.faults.map(|faults| ("faults".into(), faults.to_string())));
+        let Line { drift, is_async, .. } = self.default;
+        let newer = [
+            ("drift", drift.map(|it| it.to_string())),
+            ("async", is_async.map(|it| it.to_string())),
+        ];
+        for (name, value) in newer.into_iter().filter(|(name, _)| !self.params.contains_key(*name))
+        {
+            all.extend(value.map(|value| (name.into(), value)));
+        }
         all
     }
 }
@@ -237,23 +254,6 @@ fn written(value: &Value) -> String {
         (_, Some(items)) => format!("[{}]", items.map(written).collect::<Vec<_>>().join(", ")),
         _ => value.to_string(),
     }
-}
-
-fn is_inf(setting: &Setting) -> bool {
-    matches!(&setting.kind, SettingKind::Name(name) if &*name.text == "inf")
-}
-
-fn as_time(value: &Value, setting: &Setting, what: &str) -> Resolved<Time> {
-    let wrong = |why: &str| {
-        Diagnostic::at(setting.span, format!("{what} {why}, but this is {}", value.brief(40)))
-    };
-    let exact =
-        value.to_rational().ok_or_else(|| wrong("must be a number such as 3, 0.1 or 1/10"))?;
-    if exact.is_negative() {
-        return Err(wrong("cannot be negative"));
-    }
-    Time::from_rational(&exact)
-        .ok_or_else(|| wrong("must have a numerator and a denominator below 2^63"))
 }
 
 fn check_site(file: &File, site: &Name) -> Resolved<()> {

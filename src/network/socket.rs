@@ -15,7 +15,7 @@ use crate::time::Time;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct MessageId(pub u32);
 
-/// Some messages, each with the time that it has left. Id 0 is the empty link.
+/// Some messages, each with the time that it has left: 0 if it has a clock. Id 0 is the empty link.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct LinkId(pub u32);
 
@@ -125,18 +125,25 @@ impl Links {
     /// dropped. `None` if the link holds neither.
     pub(super) fn close(&self, link: LinkId, ticket: Ticket, site: PlaceId) -> Option<LinkId> {
         let mut contents = self.contents(link).to_vec();
-        let of_the_call = |&(id, _): &(MessageId, Time)| {
-            let message = self.message(id);
-            (message.ticket, message.site) == (ticket, site)
-                && !matches!(message.body, Body::Request { awaited: false, .. })
-        };
-        let (id, left) = contents.remove(contents.iter().position(of_the_call)?);
-        let mut message = self.message(id).clone();
-        if let Body::Request { awaited, .. } = &mut message.body {
-            (*awaited, message.ticket.call.hash) = (false, 0);
-            contents.push((self.message_id(message), left));
-        }
+        let at = contents.iter().position(|&(id, _)| self.is_of(id, ticket, site))?;
+        let (id, left) = contents.remove(at);
+        contents.extend(self.closed(id).map(|id| (id, left)));
         Some(self.id(contents))
+    }
+
+    /// Whether a message belongs to an open call.
+    pub(super) fn is_of(&self, id: MessageId, ticket: Ticket, site: PlaceId) -> bool {
+        let message = self.message(id);
+        (message.ticket, message.site) == (ticket, site)
+            && !matches!(message.body, Body::Request { awaited: false, .. })
+    }
+
+    /// What is left of a message once its call is closed.
+    pub(super) fn closed(&self, id: MessageId) -> Option<MessageId> {
+        let mut message = self.message(id).clone();
+        let Body::Request { awaited, .. } = &mut message.body else { return None };
+        (*awaited, message.ticket.call.hash) = (false, 0);
+        Some(self.message_id(message))
     }
 
     /// Rule `delta` for one link: every message has that much less time left.

@@ -6,16 +6,19 @@ use super::instance::Instance;
 use super::label::Labels;
 use super::layout::Layout;
 use super::local::Locals;
+use super::mode::Mode;
 use super::observer::{Classifier, Observer};
 use super::place::{Places, Visible};
 use super::scheduler::Scheduler;
 use super::socket::Links;
 use super::start_up::start_up;
-use super::tables::{Mode, Network};
+use super::tables::Network;
+use super::timekeeper::{Change, Timekeeper};
 use super::times::Times;
+use super::valuation::Valuations;
 use super::watch::Watch;
 use crate::budget::{Budget, StopReason};
-use crate::rewrite::{self, Context, Machine, PlaceId};
+use crate::rewrite::{self, Context, Machine, Origin, Pc, PlaceId};
 use crate::syntax::ast::Fairness;
 
 impl<'a> Network<'a> {
@@ -24,8 +27,10 @@ impl<'a> Network<'a> {
         watch: &'a Watch,
         mode: Mode,
         (scheduler, classifier): (Box<dyn Scheduler + 'a>, Box<dyn Classifier + 'a>),
+        zones: Option<Box<dyn Timekeeper>>,
         budget: &'a Budget,
     ) -> Result<Self, StopReason> {
+        instance.meet_times([], Pc::STOP)?;
         let (image, times) = (&instance.image, Arc::new(Times::default()));
         let observer = Observer::new(Context::new(image, budget), watch, classifier);
         let slots = image.ids().map(|place| observer.exposed.slots(place).to_vec()).collect();
@@ -34,7 +39,7 @@ impl<'a> Network<'a> {
             watch,
             budget,
             mode,
-            layout: Layout::new(instance, watch, mode.bound.is_some()),
+            layout: Layout::new(instance, watch, mode),
             locals: Locals::default(),
             links: Links::new(times.clone()),
             labels: Labels::new(mode.fairness == Fairness::Strong),
@@ -44,6 +49,8 @@ impl<'a> Network<'a> {
                 Visible { output: watch.output, ends: watch.sees_end(), slots },
             ),
             times,
+            valuations: Valuations::default(),
+            zones,
             initial: Vec::new(),
             lookups: Arc::default(),
         };
@@ -53,38 +60,47 @@ impl<'a> Network<'a> {
 
     /// Each way in which each place can come out of start-up, with each of the others'.
     fn start_up(&self) -> Result<Vec<Vec<u32>>, StopReason> {
-        let mut states = vec![vec![0; self.layout.width]];
+        let mut states = vec![(vec![0; self.layout.width], Change::default())];
         for place in self.instance.image.ids() {
-            let mut ways = self.started(place, self.context())?;
-            let locals = ways.iter_mut().map(|machine| self.intern(place, machine));
-            let locals = locals.collect::<Result<Vec<_>, _>>()?;
-            let bytes = states.len() * locals.len() * (self.layout.width + 8) * size_of::<u32>();
+            let mut ways = Vec::new();
+            for (mut machine, timers) in self.started(place, self.context(place))? {
+                ways.push((self.intern(place, &mut machine)?, timers));
+            }
+            let each = self.layout.width * size_of::<u32>() + size_of::<(Vec<u32>, Change)>();
+            let bytes = states.len() * ways.len() * each;
             self.budget.reserve(bytes as u64, "the states in which a run can start")?;
-            let (word, count) = (self.layout.machine(place), states.len());
-            for at in 0..count * locals.len() {
-                if at >= count {
-                    states.push(states[at % count].clone());
+            let count = states.len();
+            (1..ways.len()).for_each(|_| states.extend_from_within(..count));
+            for (alike, (local, timers)) in states.chunks_mut(count).zip(ways) {
+                for (state, change) in alike {
+                    state[self.layout.machine(place)] = local.0;
+                    change.origins.extend_from_slice(&timers);
                 }
-                states[at][word] = locals[at / count].0;
             }
         }
-        Ok(states)
+        let with_clocks = |(mut state, change): (Vec<u32>, Change)| {
+            if let Some(word) = self.layout.clocks {
+                state[word] = self.timekeeper().after(0, &change)?;
+            }
+            Ok(state)
+        };
+        states.into_iter().map(with_clocks).collect()
     }
 
-    /// A place after start-up.
+    /// A place after start-up, and the clocks that it has started.
     pub(super) fn started(
         &self,
         place: PlaceId,
         mut context: Context<'a>,
-    ) -> Result<Vec<Machine<'a>>, StopReason> {
+    ) -> Result<Vec<(Machine<'a>, Vec<Origin>)>, StopReason> {
         // No prop sees start-up, and it has no endless run that fairness could leave out.
         (context.fairness, context.thorough) = (Fairness::None, true);
         let seen = if self.mode.before_start_up { &[] } else { self.observer.exposed.slots(place) };
-        let mut machines = start_up(rewrite::start(context, place)?, seen)?;
-        for machine in &mut machines {
+        let finish = |mut machine: Machine<'a>| {
             machine.context.fairness = self.mode.fairness;
-            self.places.change(place, machine, |_| Ok(()))?;
-        }
-        Ok(machines)
+            self.places.change(place, &mut machine, |_| Ok(()))?;
+            self.number_clocks(&mut machine).map(|timers| (machine, timers))
+        };
+        start_up(rewrite::start(context, place)?, seen)?.into_iter().map(finish).collect()
     }
 }

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use super::delays::Delay;
 use super::local::Traffic;
 use super::place::Situation;
-use super::settings::Delay;
 use super::socket::{Message, MessageId};
 use super::tables::Network;
 use super::times::TimeId;
-use super::transition::Transition;
+use super::transition::{Taken, Transition};
 use crate::budget::StopReason;
 use crate::rewrite::canon::{self, Snapshot};
 use crate::rewrite::{self, Effect, Event, Machine, PlaceId, Ticket, Waiter};
@@ -32,9 +32,9 @@ impl<'a> Network<'a> {
     pub fn first_lineages(&self, state: &[u32]) -> Result<Lineages, StopReason> {
         let mut lineages = Lineages::default();
         for place in self.instance.image.ids() {
-            let mut context = self.context();
+            let mut context = self.context(place);
             context.narrate = true;
-            for machine in self.started(place, context)? {
+            for (machine, _) in self.started(place, context)? {
                 let snapshot = canon::snapshot(&machine)?;
                 if snapshot.form == *self.locals.form(self.local_id(state, place)) {
                     lineages.0.insert(place, snapshot);
@@ -70,7 +70,7 @@ impl<'a> Network<'a> {
         transitions: &[Transition],
     ) -> Result<Vec<Option<Story>>, StopReason> {
         let source =
-            |it: &Transition| it.taken.as_ref().map(|(input, ..)| (input.place, input.message));
+            |it: &Transition| it.taken.as_ref().map(|it| (it.input.place, it.input.message));
         let mut stories = Vec::new();
         for alike in transitions.chunk_by(|a, b| source(a) == source(b)) {
             let Some((place, message)) = source(&alike[0]) else {
@@ -80,8 +80,9 @@ impl<'a> Network<'a> {
             let situation = self.narrating(state, lineages, place, message);
             let taken = Vec::from_iter(alike.iter().filter_map(|it| it.taken.as_ref()));
             let (mut wanted, mut at) = (taken.into_iter().peekable(), 0);
-            self.places.outcomes(situation, &mut |outcome| {
-                while let Some((_, _, delays)) = wanted.next_if(|(_, index, _)| *index == at) {
+            self.places.outcomes(situation, &mut |mut outcome| {
+                self.number_clocks(&mut outcome.machine)?;
+                while let Some(Taken { delays, .. }) = wanted.next_if(|it| it.index == at) {
                     stories.push(Some(self.story((place, message), &outcome.machine, delays)?));
                 }
                 at += 1;
@@ -149,7 +150,7 @@ impl<'a> Network<'a> {
         change: impl FnOnce(&mut Machine<'a>) -> Result<(), StopReason>,
     ) -> Result<(), StopReason> {
         if snapshot.form != *self.locals.form(self.local_id(&transition.target, place)) {
-            let mut machine = Machine::new(self.context());
+            let mut machine = Machine::new(self.context(place));
             machine.context.narrate = true;
             rewrite::load(&mut machine, &snapshot.form, &snapshot.lineages)?;
             self.places.change(place, &mut machine, change)?;

@@ -9,27 +9,19 @@ use super::instance::Instance;
 use super::label::Labels;
 use super::layout::Layout;
 use super::local::{Local, LocalId, Locals, MovesId, MovesKey};
+use super::mode::{Clocks, Mode};
 use super::observer::Observer;
 use super::place::Places;
 use super::socket::{LinkId, Links, MessageId};
+use super::timekeeper::Timekeeper;
 use super::times::{TimeId, Times};
+use super::valuation::Valuations;
 use super::watch::Watch;
 use crate::budget::Budget;
-use crate::rewrite::{Context, Pc, PlaceId, Ticket};
+use crate::rewrite::{Context, Pc, PlaceId, Ticket, TimerRule};
 use crate::search::Reading;
 use crate::syntax::ast::Fairness;
 use crate::time::Time;
-
-/// Which runs a network has.
-#[derive(Clone, Copy, Default)]
-pub struct Mode {
-    pub bound: Option<Time>,
-    pub fairness: Fairness,
-    /// Runs begin before start-up, as the traces of the first release do.
-    pub before_start_up: bool,
-    /// Set for random runs, which need not try every result of a large draw.
-    pub sample_seed: Option<u64>,
-}
 
 pub struct Network<'a> {
     pub instance: &'a Instance,
@@ -43,6 +35,9 @@ pub struct Network<'a> {
     pub observer: Observer<'a>,
     pub(super) places: Places<'a>,
     pub(super) times: Arc<Times>,
+    pub(super) valuations: Valuations,
+    /// What keeps the clocks in place of `valuations`.
+    pub zones: Option<Box<dyn Timekeeper>>,
     pub(super) initial: Vec<Vec<u32>>,
     pub(super) lookups: Arc<AtomicU64>,
 }
@@ -94,11 +89,23 @@ impl<'a> Network<'a> {
         &self.initial
     }
 
-    /// What every machine of this network is told.
-    pub(super) fn context(&self) -> Context<'a> {
+    /// What the machine of a place is told.
+    pub(super) fn context(&self, place: PlaceId) -> Context<'a> {
         let mut context = Context::new(&self.instance.image, self.budget);
         (context.fairness, context.thin_draws) = (self.mode.fairness, self.mode.sample_seed);
+        if self.mode.clocks != Clocks::None {
+            context.timers = TimerRule::Windows(self.instance.line(place).drift());
+        }
         context
+    }
+
+    #[inline]
+    pub fn has_clocks(&self) -> bool {
+        self.layout.clocks.is_some()
+    }
+
+    pub(super) fn timekeeper(&self) -> &dyn Timekeeper {
+        self.zones.as_deref().unwrap_or(&self.valuations)
     }
 
     #[inline]

@@ -3,13 +3,15 @@
 
 use smallvec::SmallVec;
 
+use super::delays::Delay;
 use super::intern::cached;
 use super::label::{Label, Owed, TICK};
-use super::local::{LocalId, Move, MovesId, Traffic};
-use super::settings::Delay;
+use super::local::{ClockedMove, LocalId, Move, MovesId, Traffic};
 use super::socket::{LinkId, MessageId};
 use super::tables::{Input, Network, Worker};
 use super::tick::Tick;
+use super::timekeeper::Change;
+use super::wait::Wait;
 use crate::budget::StopReason;
 use crate::rewrite::{self, PlaceId, Step, Ticket};
 use crate::search::{ActionId, Duty, Edge, Successors};
@@ -23,41 +25,65 @@ pub struct Transition {
     pub target: Vec<u32>,
     pub delay: Time,
     pub action: ActionId,
-    /// The input, the index of the move, and the delays. `None` for the tick.
-    pub(super) taken: Option<(Input, usize, Vec<Delay>)>,
+    /// `None` for the tick.
+    pub(super) taken: Option<Taken>,
+}
+
+#[derive(Clone)]
+pub(super) struct Taken {
+    pub input: Input,
+    /// That of the move.
+    pub index: usize,
+    pub delays: Vec<Delay>,
+    change: Option<Change>,
 }
 
 impl Transition {
     pub fn place(&self) -> Option<PlaceId> {
-        self.taken.as_ref().map(|(input, ..)| input.place)
+        self.taken.as_ref().map(|taken| taken.input.place)
+    }
+
+    /// What it does to the clocks, if anything.
+    pub fn change(&self) -> Option<&Change> {
+        self.taken.as_ref()?.change.as_ref()
+    }
+
+    /// Whether it is the same move as one of another network, which keeps its clocks differently.
+    pub fn is_like(&self, other: &Transition) -> bool {
+        self.taken.as_ref().zip(other.taken.as_ref()).is_some_and(|(a, b)| {
+            let key = |it: &Taken| (it.input.place, it.input.arrival.map(|it| it.1), it.index);
+            key(a) == key(b) && a.delays == b.delays && a.change == b.change
+        })
     }
 }
 
 /// The delays chosen so far, the latest first.
-struct Chosen<'c>(Option<(Delay, &'c Chosen<'c>)>);
+struct Chosen<'c>(Option<(&'c Delay, &'c Chosen<'c>)>);
+
+/// Hears of a target, the delays that lead there, and the change to the clocks.
+trait Each: FnMut(&[u32], &Chosen, Option<&Change>) -> Step {}
+impl<F: FnMut(&[u32], &Chosen, Option<&Change>) -> Step> Each for F {}
 
 impl Chosen<'_> {
     fn in_order(&self) -> Vec<Delay> {
         let chain = std::iter::successors(self.0, |(_, earlier)| earlier.0);
-        let mut delays = Vec::from_iter(chain.map(|(delay, _)| delay));
+        let mut delays = Vec::from_iter(chain.map(|(&delay, _)| delay));
         delays.reverse();
         delays
     }
 }
 
 impl Network<'_> {
-    /// The plain transition system: every move of every input. Time passes only if there is none.
+    /// The plain transition system: every move of every input, and the tick.
     pub fn successors(&self, worker: &mut Worker, state: &[u32], out: &mut Successors) -> Step {
         let mut inputs = std::mem::take(&mut worker.inputs);
         self.inputs(state, &mut inputs);
-        if inputs.is_empty() {
-            self.push_tick(worker, state, out)?;
-        }
         for &input in &inputs {
             for next in &self.locals.moves(self.moves_for(worker, state, input)?).list {
                 self.push_move(worker, state, (input, next), out)?;
             }
         }
+        self.push_tick(worker, (state, &inputs), out)?;
         worker.inputs = inputs;
         Ok(())
     }
@@ -73,11 +99,10 @@ impl Network<'_> {
         for &input in &inputs {
             let moves = self.locals.moves(self.moves_for(worker, state, input)?);
             for (index, next) in moves.list.iter().enumerate() {
-                self.make(worker, &mut state.to_vec(), (input, next), &mut |target, chosen| {
-                    let (action, taken) = (
-                        self.action_of(state, next, chosen),
-                        Some((input, index, chosen.in_order())),
-                    );
+                let mut each = |target: &[u32], chosen: &Chosen, change: Option<&Change>| {
+                    let action = self.action_of((state, target), next, chosen, change);
+                    let (delays, change) = (chosen.in_order(), change.cloned());
+                    let taken = Some(Taken { input, index, delays, change });
                     all.push(Transition {
                         target: target.to_vec(),
                         delay: Time::ZERO,
@@ -85,20 +110,27 @@ impl Network<'_> {
                         taken,
                     });
                     self.budget.poll("the transitions of one state")
-                })?;
+                };
+                self.make(worker, &mut state.to_vec(), (input, next), &mut each)?;
             }
         }
-        if inputs.is_empty() {
-            let mut target = state.to_vec();
-            match self.tick(worker, &mut target)? {
-                Tick::Passes(delay) => {
-                    all.push(Transition { target, delay, action: TICK, taken: None })
-                }
-                Tick::Cut(delay) => return Ok((all, Some(delay))),
-                Tick::Nothing => {}
-            }
-        }
-        Ok((all, None))
+        let mut tick = Successors::default();
+        self.push_tick(worker, (state, &inputs), &mut tick)?;
+        all.extend(tick.iter().map(|(&Edge { delay, action }, target)| Transition {
+            target: target.to_vec(),
+            delay,
+            action,
+            taken: None,
+        }));
+        Ok((all, tick.cut))
+    }
+
+    /// With clocks, a tick of any length that they allow. One that passes the bound takes no time.
+    pub fn wait(&self, state: &[u32], wait: Wait) -> Result<Option<Transition>, StopReason> {
+        let delay = if let Wait::For(length) = wait { length } else { Time::ZERO };
+        let tick =
+            |target| Transition { target, delay, action: self.tick_action(state), taken: None };
+        Ok(self.after_wait(state, wait)?.map(tick))
     }
 
     /// Lists the inputs by place. A place that is busy takes no message.
@@ -141,8 +173,25 @@ impl Network<'_> {
         self.moves_id(worker, self.local_id(state, input.place), input.message, self.now(state))
     }
 
-    /// Adds the tick of a state that has no input.
-    pub fn push_tick(&self, worker: &mut Worker, state: &[u32], out: &mut Successors) -> Step {
+    /// Adds the tick. Without clocks, time passes only in a state that has no input.
+    #[inline]
+    pub fn push_tick(
+        &self,
+        worker: &mut Worker,
+        (state, inputs): (&[u32], &[Input]),
+        out: &mut Successors,
+    ) -> Step {
+        if self.has_clocks() {
+            out.cut = self.cut_in(state);
+            let tick = self.grid_wait(state).map(|wait| self.wait(state, wait)).transpose()?;
+            if let Some(Transition { target, delay, action, .. }) = tick.flatten() {
+                out.push(Edge { delay, action }, &target);
+            }
+            return Ok(());
+        }
+        if !inputs.is_empty() {
+            return Ok(());
+        }
         let mut target = scratch_copy(worker, state);
         match self.tick(worker, &mut target)? {
             Tick::Passes(delay) => out.push(Edge { delay, action: TICK }, &target),
@@ -163,17 +212,21 @@ impl Network<'_> {
         out: &mut Successors,
     ) -> Step {
         let mut scratch = scratch_copy(worker, state);
-        self.make(worker, &mut scratch, (input, next), &mut |target, chosen| {
-            if out.words.len() + target.len() > out.words.capacity() {
-                // The search keeps a few copies of these words.
-                self.budget.reserve(32 * out.words.len() as u64, "the transitions of one state")?;
-            }
-            out.push(
-                Edge { delay: Time::ZERO, action: self.action_of(state, next, chosen) },
-                target,
-            );
-            Ok(())
-        })?;
+        self.make(
+            worker,
+            &mut scratch,
+            (input, next),
+            &mut |target: &[u32], chosen: &Chosen, change: Option<&Change>| {
+                if out.words.len() + target.len() > out.words.capacity() {
+                    // The search keeps a few copies of these words.
+                    self.budget
+                        .reserve(32 * out.words.len() as u64, "the transitions of one state")?;
+                }
+                let action = self.action_of((state, target), next, chosen, change);
+                out.push(Edge { delay: Time::ZERO, action }, target);
+                Ok(())
+            },
+        )?;
         worker.scratch = scratch;
         Ok(())
     }
@@ -186,20 +239,41 @@ impl Network<'_> {
         state: &mut [u32],
         (input, next): (Input, &Move),
     ) -> Step {
-        if next.traffic.is_empty() && next.refusals == 0 {
+        if next.traffic.is_empty() && next.refusals == 0 && next.clocked.is_none() {
             self.move_place(state, input, next);
             return Ok(());
         }
         let mut copy = SmallVec::<[u32; 64]>::from_slice(state);
-        self.make(worker, &mut copy, (input, next), &mut |target, _| {
-            state.copy_from_slice(target);
-            Ok(())
-        })
+        self.make(
+            worker,
+            &mut copy,
+            (input, next),
+            &mut |target: &[u32], _: &Chosen, _: Option<&Change>| {
+                state.copy_from_slice(target);
+                Ok(())
+            },
+        )
     }
 
     /// Makes a move, and calls `each` for every choice of delays. `state` is used up.
     #[inline]
     fn make(
+        &self,
+        worker: &mut Worker,
+        state: &mut [u32],
+        (input, next): (Input, &Move),
+        each: &mut impl Each,
+    ) -> Step {
+        if let Some(own) = &next.clocked {
+            return self.make_with_clocks(worker, state, (input, next, own), each);
+        }
+        self.make_untimed(worker, state, (input, next), &mut |target, chosen| {
+            each(target, chosen, None)
+        })
+    }
+
+    #[inline]
+    fn make_untimed(
         &self,
         worker: &mut Worker,
         state: &mut [u32],
@@ -211,6 +285,29 @@ impl Network<'_> {
         }
         self.move_place(state, input, next);
         self.carry(worker, state, &next.traffic, &Chosen(None), each)
+    }
+
+    /// A timer or a message is taken only if its clock may have run out.
+    #[inline(never)]
+    fn make_with_clocks(
+        &self,
+        worker: &mut Worker,
+        state: &[u32],
+        (input, next, own): (Input, &Move, &ClockedMove),
+        each: &mut dyn Each,
+    ) -> Step {
+        let Some(word) = self.layout.clocks else { return Ok(()) };
+        for fired in self.firings(state, input, own.fires) {
+            let mut copy = SmallVec::<[u32; 64]>::from_slice(state);
+            self.make_untimed(worker, &mut copy, (input, next), &mut |target, chosen| {
+                let (mover, delays) = ((input.place, next, own), chosen.in_order());
+                let change = self.change((state, target), mover, fired, &delays);
+                let mut target = SmallVec::<[u32; 64]>::from_slice(target);
+                target[word] = self.timekeeper().after(state[word], &change)?;
+                each(&target, chosen, Some(&change))
+            })?;
+        }
+        Ok(())
     }
 
     #[inline]
@@ -242,10 +339,14 @@ impl Network<'_> {
         match first {
             Traffic::Send { message, site, link } => {
                 let before = LinkId(state[link]);
-                for (nth, &delay) in (0..).zip(&self.layout.place(site).delays) {
+                for (nth, delay) in (0..).zip(&self.layout.place(site).delays) {
                     let chosen = Chosen(Some((delay, chosen)));
-                    if let Delay::After(time) = delay {
+                    if !matches!(delay, Delay::Never) {
                         let send = || {
+                            let time = match *delay {
+                                Delay::After(time) if !self.has_clocks() => time,
+                                _ => Time::ZERO,
+                            };
                             self.budget
                                 .poll("the messages under way")
                                 .map(|()| self.links.send(before, message, time))
@@ -294,11 +395,20 @@ impl Network<'_> {
 
     /// The action of a move from `state`, once a delay is chosen for each of its messages.
     #[inline]
-    fn action_of(&self, state: &[u32], next: &Move, chosen: &Chosen) -> ActionId {
-        if self.mode.fairness == Fairness::Strong {
-            self.with_delays(state, next, chosen)
-        } else {
-            next.action
+    fn action_of(
+        &self,
+        (state, target): (&[u32], &[u32]),
+        next: &Move,
+        chosen: &Chosen,
+        change: Option<&Change>,
+    ) -> ActionId {
+        let action = match self.mode.fairness {
+            Fairness::Strong => self.with_delays(state, next, chosen),
+            _ => next.action,
+        };
+        match change.filter(|_| self.mode.has_duties()) {
+            Some(change) => self.with_clock_duties(action, (state, target), change),
+            None => action,
         }
     }
 

@@ -10,6 +10,10 @@
 //!   is a request that may have taken no time, so such a cycle would lie within one place, where it
 //!   must call a def and go on. Moves that do so are not ample.
 //!
+//! With clocks, an input that may come may also come later, after time has passed. So only a place
+//! with an internal action qualifies, as that holds time back. Those of its timers that cannot fire
+//! now stay so for this instant, and are no part of the set.
+//!
 //! All three depend on the state alone, so the reduced graph does not depend on threads.
 
 use std::ops::Range;
@@ -67,6 +71,13 @@ impl Ample<'_> {
                 {
                     return Ok(Some(AmpleSet { inputs, moves: Some(group) }));
                 }
+                if let Some((count, hazards)) = summary.without_timers
+                    && !hazards.meets(binding)
+                    && (!single || count == 1)
+                    && !network.may_fire_in(state, place)
+                {
+                    return Ok(Some(AmpleSet { inputs, moves: Some(0..count as usize) }));
+                }
                 if summary.hazards.meets(binding) || single && summary.count > 1 {
                     continue 'places;
                 }
@@ -86,9 +97,6 @@ impl Ample<'_> {
     ) -> Step {
         let (network, Worker { plain, inputs, wakes, .. }) = (self.0, worker);
         wakes.clear();
-        if inputs.is_empty() {
-            return network.push_tick(plain, state, out);
-        }
         let set = set.unwrap_or(AmpleSet { inputs: 0..inputs.len(), moves: None });
         for &input in &inputs[set.inputs] {
             let moves = &network.locals.moves(network.moves_for(plain, state, input)?).list;
@@ -97,7 +105,7 @@ impl Ample<'_> {
                 wakes.resize(out.edges.len(), self.wakes(next));
             }
         }
-        Ok(())
+        network.push_tick(plain, (state, inputs), out)
     }
 
     /// Whether no message can reach `place` before it moves, other than those that have arrived.
@@ -107,7 +115,7 @@ impl Ample<'_> {
         if local.busy {
             return true;
         }
-        if network.layout.place(place).instant() {
+        if network.layout.place(place).instant() || network.has_clocks() {
             return false;
         }
         if !network.layout.instant_replies || local.open_calls == 0 {

@@ -56,6 +56,8 @@ pub struct Summary {
     /// The union of their hazards.
     pub hazards: Hazards,
     pub count: u32,
+    /// If the last of them fire timers that have clocks: how many come before, and their hazards.
+    pub without_timers: Option<(u32, Hazards)>,
     /// The first group of them that could be ample by itself, if the scheduler has named any.
     group: Option<(u32, u32, Hazards)>,
 }
@@ -133,11 +135,14 @@ fn summarize(network: &Network, from: LocalId, receives: bool, moves: MovesId) -
             && run.iter().all(|next| stays_invisible(network, place, next));
         fits.then_some((end - run.len() as u32, end, hazards))
     });
-    Summary { hazards: union(all), count: all.len() as u32, group }
+    let count = all.iter().rposition(|next| !next.fires_a_timer()).map_or(0, |last| last + 1);
+    let without_timers =
+        (1..all.len()).contains(&count).then(|| (count as u32, union(&all[..count])));
+    Summary { hazards: union(all), count: all.len() as u32, without_timers, group }
 }
 
 fn hazards(network: &Network, from: LocalId, receives: bool, next: &Move) -> Hazards {
-    let may_close_cycle = !receives && next.calls_def && network.locals.get(next.target).active;
+    let may_close_cycle = !receives && next.calls_def && network.locals.get(next.target).urgent;
     let own = Hazards::ALWAYS.when(may_close_cycle || is_visible(network, from, next))
         | Hazards::REFUSAL.when(next.refusals > 0);
     next.traffic.iter().fold(own, |all, traffic| {

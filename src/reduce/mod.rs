@@ -6,6 +6,7 @@
 //! | the edges of a global state (`edges.rs`) | `ample`, then `bursts`, then `chains` |
 //! | the choices of one place (`network`'s `Scheduler`) | `persistent`, `batch`, `stubborn` |
 //! | the views that props read (`network`'s `Classifier`) | `classes` |
+//! | the clocks of a model with ranges (`network`'s `Timekeeper`) | `zones`, with `inclusion` |
 //! | the runs of a single node, for their output | `eager` |
 //!
 //! `stack.rs` puts together those that are on. With none, what is left is `network/` alone.
@@ -22,8 +23,10 @@ mod persistent;
 mod stack;
 mod stubborn;
 mod switch;
+mod zones;
 
 pub use eager::{Eager, Interest, Lesson, NodeState, Target};
-pub use edges::Worker;
+pub use edges::{Path, Worker};
 pub use stack::{Reduced, network};
 pub use switch::{Reduction, Reductions};
+pub use zones::Limit;

@@ -51,7 +51,7 @@ impl Persistent<'_> {
                 thread.id
             }
             Action::Publish(_) if parent == ROOT && !self.output_matters => thread.id,
-            Action::Publish(_) | Action::Timer { .. } if is_closed_race(machine, parent) => parent,
+            Action::Publish(_) | Action::Timer(_) if is_closed_race(machine, parent) => parent,
             _ => return None,
         };
         (!machine.context.image.has_virtual_clocks && !may_be_pruned(machine, id))
@@ -67,7 +67,7 @@ fn is_closed_race(machine: &Machine, group: TermId) -> bool {
     let publishes = |thread: &Thread| matches!(thread.action(), Some(Action::Publish(_)));
     let can_only_publish = |thread: &Thread| {
         matches!(thread.status, Status::Sleeping(_) | Status::Remote(..) | Status::Stuck)
-            || matches!(thread.action(), Some(Action::Publish(_) | Action::Timer { .. }))
+            || matches!(thread.action(), Some(Action::Publish(_) | Action::Timer(_)))
     };
     matches!(terms.group(group).role, Role::Prune(_))
         && terms.group(group).size <= glance(machine)

@@ -1,5 +1,7 @@
 //! Wraps the plain transition system in the reductions that are on.
 
+use std::any::Any;
+
 use super::ample::Ample;
 use super::batch::Batch;
 use super::bursts::Bursts;
@@ -8,12 +10,13 @@ use super::classes::Classes;
 use super::edges::{Edges, Path, Plain, Worker};
 use super::persistent::Persistent;
 use super::switch::{Reduction, Reductions};
+use super::zones::{ZoneEdges, Zones};
 use crate::budget::{Budget, StopReason};
-use crate::network::parts::{Classifier, EachView, Everything, Scheduler};
-use crate::network::{Instance, Mode, Network, Watch};
+use crate::network::parts::{Classifier, EachView, Everything, Layout, Scheduler, Timekeeper};
+use crate::network::{Clocks, Instance, Mode, Network, Watch};
 use crate::rewrite::Context;
+use crate::search::zones::Inclusion;
 use crate::search::{ActionId, Duties, Reading, Successors, System};
-use crate::syntax::ast::Fairness;
 
 /// A network with the reductions that work inside a place.
 pub fn network<'a>(
@@ -36,33 +39,53 @@ pub fn network<'a>(
         classifier =
             Box::new(Classes::new(classifier, Context::new(&instance.image, budget), watch));
     }
-    Network::new(instance, watch, mode, (scheduler, classifier), budget)
+    let mut zones: Option<Box<dyn Timekeeper>> = None;
+    if let Clocks::Zones { scale, aim } = mode.clocks
+        && let Some(word) = Layout::new(instance, watch, mode).clocks
+    {
+        zones = Some(Box::new(Zones::new(word, scale, aim, mode.bound)?));
+    }
+    Network::new(instance, watch, mode, (scheduler, classifier), zones, budget)
 }
 
 fn under(mode: Mode, reductions: Reductions) -> Reductions {
-    if mode.fairness == Fairness::None { reductions } else { reductions.keeping_every_order() }
+    if mode.has_duties() { reductions.keeping_every_order() } else { reductions }
 }
 
 /// A network with the reductions that work across places, as the search sees it.
 pub struct Reduced<'n> {
     pub network: &'n Network<'n>,
+    pub zones: Option<&'n Zones>,
     edges: Box<dyn Edges + 'n>,
+    initial: Vec<Vec<u32>>,
+    by_inclusion: bool,
 }
 
 impl<'n> Reduced<'n> {
-    pub fn new(network: &'n Network<'n>, reductions: Reductions) -> Reduced<'n> {
+    pub fn new(
+        network: &'n Network<'n>,
+        reductions: Reductions,
+    ) -> Result<Reduced<'n>, StopReason> {
         let (on, ample) = (under(network.mode, reductions), Ample(network));
-        if !on.has(Reduction::Ample) {
-            return Reduced { network, edges: Box::new(Plain(network)) };
+        let mut edges: Box<dyn Edges> = Box::new(Plain(network));
+        if on.has(Reduction::Ample) {
+            edges = Box::new(ample);
+            if on.has(Reduction::Bursts) && !network.has_clocks() {
+                edges = Box::new(Bursts::new(ample));
+            }
+            if on.has(Reduction::Chains) {
+                edges = Box::new(Chains { inner: edges, ample });
+            }
         }
-        let mut edges: Box<dyn Edges> = Box::new(ample);
-        if on.has(Reduction::Bursts) {
-            edges = Box::new(Bursts::new(ample));
+        let zones = network.zones.as_deref().and_then(|it| (it as &dyn Any).downcast_ref());
+        let mut initial = network.start_states().to_vec();
+        if let Some(zones) = zones {
+            let (outer, mut worker) =
+                (ZoneEdges { inner: edges, network, zones }, Worker::new(network));
+            initial.iter_mut().try_for_each(|it| outer.arrive(&mut worker, it, true).map(drop))?;
+            edges = Box::new(outer);
         }
-        if on.has(Reduction::Chains) {
-            edges = Box::new(Chains { inner: edges, ample });
-        }
-        Reduced { network, edges }
+        Ok(Reduced { network, zones, edges, initial, by_inclusion: on.has(Reduction::Inclusion) })
     }
 
     /// The transitions of the network that the edge with this index is made of.
@@ -88,7 +111,7 @@ impl System for Reduced<'_> {
     }
 
     fn initial(&self) -> Vec<Vec<u32>> {
-        self.network.start_states().to_vec()
+        self.initial.clone()
     }
 
     fn successors(
@@ -101,10 +124,16 @@ impl System for Reduced<'_> {
     }
 
     fn read(&self, worker: &mut Worker, state: &[u32]) -> Result<Reading, StopReason> {
-        self.network.reading(&mut worker.plain, state)
+        let reading = self.network.reading(&mut worker.plain, state)?;
+        Ok(self.zones.map_or(reading, |zones| zones.reading(state, reading)))
     }
 
     fn duties(&self, action: ActionId) -> Duties {
         self.network.labels.duties(action)
+    }
+
+    #[inline]
+    fn inclusion(&self) -> Option<&dyn Inclusion> {
+        self.zones.filter(|_| self.by_inclusion).map(|zones| zones as &dyn Inclusion)
     }
 }

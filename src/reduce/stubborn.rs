@@ -93,7 +93,7 @@ impl Stubborn {
     fn is_free(&self, machine: &Machine, choice: Choice) -> bool {
         let Choice::Thread(thread) = choice else { return false };
         let free = match choice.action(machine) {
-            Some(Action::Draw(_) | Action::Timer { .. }) => true,
+            Some(Action::Draw(_) | Action::Timer(_)) => true,
             Some(Action::Local { object, method, .. }) => {
                 let object = &machine.state().objects[*object];
                 object.kind == Kind::Semaphore && &**method == "release" && !self.probes_semaphores
@@ -137,7 +137,10 @@ impl Stubborn {
                     match &**action {
                         Action::Local { object, .. } => pending.push(Part::Object(*object)),
                         Action::Publish(_) if group != ROOT => pending.push(Part::Term(group)),
-                        Action::Spawn(..) | Action::Draw(_) | Action::Timer { .. } => {}
+                        Action::Spawn(..)
+                        | Action::Draw(_)
+                        | Action::Timer(_)
+                        | Action::DrawTimer(..) => {}
                         _ if self.lines_commute => {}
                         _ => return None,
                     }

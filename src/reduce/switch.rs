@@ -1,6 +1,7 @@
 //! The switch of each reduction.
 
-/// A way to explore less and come to the same answer. Each lives in the file of its name.
+/// A way to explore less and come to the same answer. Each lives in the file of its name, apart
+/// from inclusion, which is in `search/zones/cover.rs`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum Reduction {
@@ -20,6 +21,8 @@ pub enum Reduction {
     Eager,
     /// For the output of one node: threads that share nothing go in turn; needs `eager`
     Stubborn,
+    /// With ranges: a zone that a stored one includes is left out
+    Inclusion,
 }
 
 impl Reduction {

@@ -40,7 +40,8 @@ pub fn render(name: &str, graph: &StateGraph) -> String {
 }
 
 fn sentence(step: &Step) -> String {
-    let delay = step.delay.filter(|delay| !delay.is_zero());
+    let delay = step.delay.filter(|delay| !delay.is_zero()).map(|delay| delay.to_string());
+    let delay = delay.or_else(|| step.range.clone());
     let delay = delay.map(|delay| format!(" (delay {delay})")).unwrap_or_default();
     let lost = if step.lost { " (lost)" } else { "" };
     format!("{} {}{delay}{lost}", step.place, step.text).trim_start().to_string()

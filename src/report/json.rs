@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::sweep::Axis;
 use super::{BadInput, Report};
-use crate::check::CheckResult;
+use crate::check::{CheckResult, Margin};
 
 const SCHEMA: u64 = 1;
 
@@ -40,9 +40,16 @@ pub fn render(report: &Report) -> String {
         errors: &'a [BadInput],
         #[serde(skip_serializing_if = "Option::is_none")]
         sweep: Option<&'a Axis>,
+        #[serde(flatten)]
+        margin: Option<&'a Margin>,
     }
-    let Report { results, bad_inputs, sweep, .. } = report;
-    document(Checks { checks: results, errors: bad_inputs, sweep: sweep.as_ref() })
+    let Report { results, bad_inputs, sweep, margin, .. } = report;
+    document(Checks {
+        checks: results,
+        errors: bad_inputs,
+        sweep: sweep.as_ref(),
+        margin: margin.as_ref(),
+    })
 }
 
 /// The results in a document that [`render`] wrote, or why there are none.

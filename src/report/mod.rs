@@ -12,6 +12,7 @@ pub mod html;
 pub mod json;
 pub mod junit;
 mod list;
+pub mod margin;
 mod story;
 mod style;
 pub mod sweep;
@@ -22,7 +23,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::check::{CheckResult, Verdict};
+use crate::check::{CheckResult, Margin, Verdict};
 
 pub use style::{BAD, FAINT, GOOD, NOTICE, clip, paint};
 pub use words::{count, ending};
@@ -36,6 +37,8 @@ pub struct Report {
     pub sources: BTreeMap<String, String>,
     /// Set when the results are one check at each value of a range.
     pub sweep: Option<sweep::Axis>,
+    /// Set when the one result is that at the end of a search for a margin.
+    pub margin: Option<Margin>,
 }
 
 /// A file or a check that could not be run.

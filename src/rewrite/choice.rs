@@ -1,8 +1,9 @@
 //! What a settled place can do next, and what must come first.
 
 use super::canon;
-use super::image::Pc;
+use super::image::{Pc, TimerRule};
 use super::machine::Machine;
+use super::rules::DRAWN_LENGTHS;
 use super::rules::virtual_clock::{may_advance, next_to_wake};
 use super::term::{Action, TermId};
 use super::tree::ThreadRef;
@@ -49,6 +50,7 @@ pub fn internal_actions(machine: &mut Machine) -> Vec<Choice> {
 }
 
 /// Every action and due timer. Of identical threads only one is listed, as all lead to one state.
+/// Timers that have a clock come last.
 pub fn choices(machine: &mut Machine) -> Vec<Choice> {
     let (terms, index) = (&machine.state.terms, &mut machine.index);
     index.enabled.retain(|&thread| terms.waiting(thread).is_some());
@@ -57,6 +59,9 @@ pub fn choices(machine: &mut Machine) -> Vec<Choice> {
     let mut choices =
         Vec::from_iter(index.enabled.iter().filter(is_first).copied().map(Choice::Thread));
     choices.extend(shared_choices(machine));
+    if matches!(machine.context.timers, TimerRule::Windows(_)) {
+        choices.sort_by_key(|choice| choice.clock(machine));
+    }
     choices
 }
 
@@ -136,6 +141,7 @@ impl Choice {
         match (self, self.action(machine)) {
             (Choice::Advance(clock), _) => next_to_wake(machine, clock).len() as u64,
             (_, Some(Action::Draw(draw))) => draw.variants(),
+            (_, Some(Action::DrawTimer(..))) => DRAWN_LENGTHS,
             (_, Some(Action::Send(request))) => {
                 1 + u64::from(machine.context.image.place(request.site).refuses)
             }
@@ -149,7 +155,13 @@ impl Choice {
     }
 
     pub fn is_timer(self, machine: &Machine) -> bool {
-        matches!(self.action(machine), Some(Action::Timer { .. }))
+        matches!(self.action(machine), Some(Action::Timer(_)))
+    }
+
+    /// The number of the clock that says whether it can be taken, if there is one.
+    pub fn clock(self, machine: &Machine) -> Option<u32> {
+        let Choice::Thread(thread) = self else { return None };
+        machine.state.terms.waiting(thread)?.clock()
     }
 
     /// Where in the code it is.

@@ -25,6 +25,8 @@ struct Mover {
     thread: ThreadRef,
     pc: Pc,
     owed: bool,
+    /// The network knows when it is due, and so owes it its turn.
+    on_a_clock: bool,
 }
 
 /// The duties that are enabled when one result of a choice is.
@@ -33,7 +35,8 @@ pub fn duties(machine: &Machine, choice: Choice, variant: u64) -> Vec<Duty> {
         return Vec::new();
     }
     let movers = movers_of(machine, choice);
-    let mut duties = Vec::from_iter(movers.iter().map(|mover| Duty::Turn(mover.pc)));
+    let in_rounds = movers.iter().filter(|mover| !mover.on_a_clock);
+    let mut duties = Vec::from_iter(in_rounds.map(|mover| Duty::Turn(mover.pc)));
     if machine.context.fairness == Fairness::Strong {
         let refusal = choice.is_refusal(machine, variant);
         // The results of a clock's advance differ in which waiter gets true.
@@ -95,7 +98,7 @@ fn end_rounds(machine: &mut Machine, before: &[(Pc, canon::Canonical)]) {
     }
     let under_way: BTreeSet<Pc> = after.iter().filter(|it| it.owed).map(|it| it.pc).collect();
     forget_rounds(machine);
-    for Mover { thread, pc, owed } in after {
+    for Mover { thread, pc, owed, .. } in after {
         if let Some(thread) = machine.state.terms.waiting_mut(thread) {
             thread.owed = owed || !under_way.contains(&pc);
         }
@@ -123,9 +126,10 @@ fn all_movers(machine: &mut Machine) -> Vec<Mover> {
     let advancing =
         shared_choices(machine).into_iter().flat_map(|choice| movers_of(machine, choice));
     let enabled = machine.index.enabled.iter().filter_map(|&thread| mover(machine, thread));
-    enabled.chain(advancing).collect()
+    enabled.filter(|mover| !mover.on_a_clock).chain(advancing).collect()
 }
 
 fn mover(machine: &Machine, thread: ThreadRef) -> Option<Mover> {
-    machine.state.terms.waiting(thread).map(|it| Mover { thread, pc: it.pc, owed: it.owed })
+    let it = machine.state.terms.waiting(thread)?;
+    Some(Mover { thread, pc: it.pc, owed: it.owed, on_a_clock: it.is_on_a_clock() })
 }

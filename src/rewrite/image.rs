@@ -9,6 +9,7 @@ use hashbrown::HashMap;
 use crate::compile::{Builtin, CodeId, Constant, PlaceCode, Program};
 use crate::library::RuntimeError;
 use crate::syntax::ast::PlaceKind;
+use crate::time::Time;
 use crate::value::{PlaceName, Tag, Text, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -44,6 +45,27 @@ impl Pc {
     }
 }
 
+/// What becomes of an `Rwait`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TimerRule {
+    /// The place counts its time down. The model has no range.
+    Exact,
+    /// So it does in a real run, and for a range it draws a length.
+    Drawn,
+    /// It may be due at once: there is no time.
+    Untimed,
+    /// The network gives it a clock. Its window is what the place makes of its length.
+    Windows(Drift),
+}
+
+/// How far a timer may be off its length.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Drift {
+    /// By this share of it, which is below 1.
+    Share(Time),
+    Any,
+}
+
 #[derive(Debug)]
 pub struct Image {
     pub program: Arc<Program>,
@@ -52,6 +74,8 @@ pub struct Image {
     /// For each `site` or `node` declaration: its index in the program, and its places.
     declarations: HashMap<Text, (usize, Range<usize>)>,
     pub has_virtual_clocks: bool,
+    /// The rule of a machine that is told no other.
+    pub timers: TimerRule,
     coverage: OnceLock<Box<[AtomicBool]>>,
 }
 
@@ -71,7 +95,7 @@ pub struct Place {
 
 impl Image {
     /// An image with no places yet. `param` gives each param's value.
-    pub fn new(program: Arc<Program>, param: impl Fn(&str) -> Value) -> Image {
+    pub fn new(program: Arc<Program>, timers: TimerRule, param: impl Fn(&str) -> Value) -> Image {
         let link = |constant: &Constant| match constant {
             Constant::Literal(literal) => Value::from_literal(literal),
             Constant::Builtin(builtin) => Value::Builtin(*builtin),
@@ -96,6 +120,7 @@ impl Image {
                 .map(|(at, place)| (place.name.text.clone(), (at, 0..0)))
                 .collect(),
             has_virtual_clocks: program.constants.contains(&Constant::Builtin(Builtin::Vawait)),
+            timers,
             coverage: OnceLock::new(),
             program,
         }

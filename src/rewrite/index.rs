@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 use hashbrown::HashMap;
 
 use super::effect::CallId;
-use super::term::{Status, TermId};
+use super::term::{Sleep, Status, TermId};
 use super::tree::{Terms, ThreadRef};
 use crate::time::Time;
 
@@ -51,7 +51,7 @@ impl Index {
 }
 
 fn sleeps(terms: &Terms, (due, id): (Time, u32)) -> bool {
-    terms
-        .thread(TermId(id))
-        .is_some_and(|it| matches!(it.status, Status::Sleeping(until) if until == due))
+    terms.thread(TermId(id)).is_some_and(
+        |it| matches!(it.status, Status::Sleeping(Sleep::Until(until)) if until == due),
+    )
 }

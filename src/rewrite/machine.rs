@@ -13,11 +13,11 @@ use hashbrown::HashMap;
 
 use super::duty::Turns;
 use super::effect::{Effect, Event, Note};
-use super::image::{Image, Pc, PlaceId};
+use super::image::{Image, Pc, PlaceId, TimerRule};
 use super::index::Index;
 use super::lineage::Lineage;
 use super::state::State;
-use super::term::{Action, Frames, Role, Status, TermId, Thread};
+use super::term::{Action, Frames, Role, Sleep, Status, TermId, Thread};
 use super::tracer::{Report, Subject, Tracer};
 use super::tree::ThreadRef;
 use crate::budget::{Budget, StopReason, Stretch};
@@ -53,6 +53,7 @@ pub struct Context<'a> {
     pub budget: &'a Budget,
     /// What `clock()` gives.
     pub now: Time,
+    pub timers: TimerRule,
     pub fairness: Fairness,
     /// Whether the log also gets the steps that stay inside the place.
     pub narrate: bool,
@@ -237,7 +238,8 @@ impl<'a> Machine<'a> {
                 }
             }
             Status::Watching(object) => self.state.objects[*object].watchers.push(this),
-            Status::Sleeping(due) => index.timers.push(Reverse((*due, id.0))),
+            Status::Sleeping(Sleep::Until(due)) => index.timers.push(Reverse((*due, id.0))),
+            Status::Sleeping(Sleep::For(_)) => {}
             Status::Remote(_, call) => _ = index.calls.insert(*call, this),
             Status::Called(future) => self.state.future_mut(*future).waiters.push(this),
             Status::Waiting(_) | Status::Queued(_) | Status::Awaiting(_) | Status::Stuck => {}

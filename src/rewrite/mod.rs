@@ -7,10 +7,12 @@
 //! - `machine.rs` has the operations that they are built from, over `state.rs`, `tree.rs`, `term.rs`.
 //! - `canon/` and `load.rs` store a state and bring it back.
 //! - `compute.rs` and `fairness.rs` refine a transition, for long computations and for fair checks.
+//! - `clocks.rs` hands the timers of a model with ranges to the network.
 //! - `lineage.rs`, `names.rs`, `waits.rs` and `tracer.rs` only watch.
 
 pub mod canon;
 mod choice;
+mod clocks;
 mod compute;
 mod duty;
 mod effect;
@@ -30,11 +32,12 @@ mod tree;
 mod waits;
 
 pub use choice::{Choice, Next, choices, every_variant, internal_actions, next, random_choice};
+pub use clocks::{Origin, count_clocks, number_clocks};
 pub use compute::{CycleWatch, finish, finishing};
 pub use duty::{Duty, Turns};
 pub use effect::{CallId, Doubt, Effect, Event, LocalCall, Note, Ticket};
 pub use fairness::{all_duties, duties, forget_rounds, in_round, take_turn};
-pub use image::{Image, Pc, Place, PlaceId};
+pub use image::{Drift, Image, Pc, Place, PlaceId, TimerRule};
 pub use lineage::{Ancestor, Lineage};
 pub use load::{collect_garbage, load, restore};
 pub use machine::{Context, Machine, Step, Views};

@@ -9,7 +9,7 @@ use super::effect::{CallId, Request, Ticket};
 use super::image::{Pc, PlaceId};
 use super::lineage::Lineage;
 use crate::library::{Access, Draw, RuntimeError};
-use crate::time::Time;
+use crate::time::{Time, Window};
 use crate::value::{Closure, FutureId, ObjectId, Text, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -86,6 +86,20 @@ impl Thread {
     pub fn action(&self) -> Option<&Action> {
         if let Status::Enabled(action) = &self.status { Some(action) } else { None }
     }
+
+    /// The number of its clock, if it waits for a timer that has one.
+    pub fn clock(&self) -> Option<u32> {
+        if let Some(Action::Timer(Timer::Clock(clock))) = self.action() {
+            Some(*clock)
+        } else {
+            None
+        }
+    }
+
+    /// Whether it waits for a timer of which only the network can tell if it is due.
+    pub fn is_on_a_clock(&self) -> bool {
+        matches!(self.action(), Some(Action::Timer(Timer::Started(_) | Timer::Clock(_))))
+    }
 }
 
 pub enum Status {
@@ -105,8 +119,8 @@ pub enum Status {
     Queued(ObjectId),
     /// Among those that a local site wakes all at once.
     Watching(ObjectId),
-    /// In `Rwait`, until this much time has passed in the machine.
-    Sleeping(Time),
+    /// In an `Rwait` that cannot end in this instant.
+    Sleeping(Sleep),
     /// In `Vawait`, until this virtual time.
     Awaiting(Value),
     /// Waiting for a reply from another place.
@@ -143,10 +157,29 @@ pub enum Action {
     Publish(Value),
     /// A call of a `MakeSite` site by a thread that may be pruned first.
     Spawn(Arc<Closure>, Vec<Value>),
-    /// A timer that is due. `Rwait(0)` is `immediate`, and holds a virtual clock.
-    Timer {
-        immediate: bool,
-    },
+    /// A timer that is due, or may be.
+    Timer(Timer),
+    /// `Rwait(lo, hi)` in a real run, which has yet to draw its length.
+    DrawTimer(Time, Time),
+}
+
+#[derive(Clone, Copy, Hash)]
+pub enum Sleep {
+    /// Until this much time has passed in the machine.
+    Until(Time),
+    /// For some time in this window. It has yet to get a clock.
+    For(Window),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Timer {
+    Due,
+    /// `Rwait(0)`, which holds a virtual clock.
+    Immediate,
+    /// It has yet to get a clock, and may run for any time in this window, which starts at 0.
+    Started(Window),
+    /// The network has the time that it has left, under this number; see `clocks.rs`.
+    Clock(u32),
 }
 
 pub struct Group {

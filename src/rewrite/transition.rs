@@ -22,6 +22,7 @@ impl<'a> Context<'a> {
             image,
             budget,
             now: Time::ZERO,
+            timers: image.timers,
             fairness: Fairness::None,
             narrate: false,
             thorough: false,

@@ -7,7 +7,7 @@ use super::codec::Codec;
 use crate::budget::Budget;
 use crate::check::{Error, Model, Options, Subject};
 use crate::network::Instance;
-use crate::rewrite::{Image, PlaceId};
+use crate::rewrite::{Image, PlaceId, TimerRule};
 
 pub struct System {
     pub(super) instance: Instance,
@@ -22,6 +22,7 @@ impl System {
         let plan = model.plan(&Subject::Program, None, &options)?;
         let stopped = |why| Error::new(format!("{} cannot be set up: {why}", model.name()));
         let mut instance = plan.set_up(&Budget::default())?.map_err(stopped)?.instance;
+        instance.image.timers = TimerRule::Drawn;
         let mut by_name = HashMap::new();
         for (place, id) in instance.image.places.iter_mut().zip(0..) {
             // Only the real network refuses a call here, so a refusal is no choice of the machine.

@@ -70,6 +70,12 @@ impl Plan {
     }
 }
 
+/// Whether the answer may depend on endless runs in which time passes.
+pub fn needs_loops(question: &Question, budget: &Budget) -> Result<bool, StopReason> {
+    Ok(!matches!(question, Question::Deadline { .. })
+        && Plan::new(question, budget)?.endless.is_some())
+}
+
 /// Explores as far as `question` needs. The explorer has been started, with the plan's observer.
 pub fn decide<S: System, O: FindRuns<S>>(
     explorer: &mut Explorer<S, O>,

@@ -3,7 +3,7 @@
 //! `explore` visits states in time order beside a deterministic `observer`, which spots all that a
 //! finite run can show. For the rest it records a `graph`, in which `cycles` looks, and `decide`
 //! draws the answer from both. `local` and `cluster` supply what depends on who owns a state: this
-//! process, or one of several.
+//! process, or one of several. `zones` has what a system with dense time needs.
 
 #[cfg(feature = "cluster")]
 pub mod cluster;
@@ -21,7 +21,9 @@ mod store;
 mod system;
 #[cfg(test)]
 mod tests;
+pub mod zones;
 
-pub use local::{answer, time_lock};
+pub use decide::needs_loops;
+pub use local::{answer, latest_by, time_lock};
 pub use question::{Answer, Config, Counts, Ending, Question, Run};
 pub use system::{ActionId, Duties, Duty, Edge, Reading, Successors, System};

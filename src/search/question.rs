@@ -98,6 +98,29 @@ pub enum Answer {
     Stopped(StopReason),
 }
 
+impl Answer {
+    pub fn run(&self) -> Option<&Run> {
+        match self {
+            Answer::Violated { run, .. }
+            | Answer::Reached { run, .. }
+            | Answer::Unbounded { run }
+            | Answer::Alarm { run } => Some(run),
+            Answer::Never { run, .. } => run.as_ref(),
+            Answer::Holds | Answer::Stopped(_) => None,
+        }
+    }
+
+    /// Whether its run proves it, whatever other runs there are.
+    pub fn is_shown_by_its_run(&self) -> bool {
+        matches!(
+            self,
+            Answer::Violated { at_bound: false, .. }
+                | Answer::Never { run: Some(_), at_bound: false }
+                | Answer::Alarm { .. }
+        )
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Counts {
     /// Stored states.

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::zones::Inclusion;
 use crate::budget::StopReason;
 use crate::time::Time;
 
@@ -37,6 +38,12 @@ pub trait System: Sync {
     fn duties(&self, action: ActionId) -> Duties {
         let own = || SmallVec::from_slice(&[Duty { id: action.0, strong: false }]);
         Duties { offers: own(), passes: SmallVec::new(), takes: own() }
+    }
+
+    /// If it is given, a state is left out for one with a larger zone. Which states are stored then
+    /// depends on the threads.
+    fn inclusion(&self) -> Option<&dyn Inclusion> {
+        None
     }
 }
 

@@ -231,6 +231,12 @@ pub enum SettingKind {
     /// `inf`, or a param.
     Name(Name),
     List(Vec<Setting>),
+    /// `1..2`, `1..` or `1..2:1/4`. No part is a list or a range.
+    Range {
+        from: Box<Setting>,
+        to: Option<Box<Setting>>,
+        step: Option<Box<Setting>>,
+    },
 }
 
 #[derive(Debug)]

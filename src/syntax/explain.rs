@@ -85,7 +85,7 @@ impl Stop<'_> {
             self.expected.iter().map(|quoted| quoted.trim_matches('"')).collect()
         };
         let names = wanted.into_iter().filter_map(|terminal| match terminal {
-            "type[" | "guard" | "::" | "end" => None,
+            "type[" | "guard" | "::" | "end" | ".." | "open .." => None,
             "call(" => Some("`(`".into()),
             "name" | "number" | "string" => Some(format!("a {terminal}")),
             phrase if phrase.contains(' ') => Some(phrase.into()),
@@ -205,6 +205,15 @@ impl Stop<'_> {
         if decimal_comma {
             let help =
                 "write a decimal with a point, as in `0.5`, and a list in brackets: `[1, 2]`";
+            return Some(self.plain().help(help));
+        }
+        if matches!(self.found(), Kind::To | Kind::Onward) {
+            let help = "a range such as `1..2` stands in `delays`; a wait for a time in a range is \
+                        `Rwait(1, 2)`, and a list of numbers is `range(1, 3)`";
+            return Some(self.plain().help(help));
+        }
+        if self.before(1) == Kind::Onward {
+            let help = "a range is `1..2`, `1..` or `1..2:1/4`, with no space around `..`";
             return Some(self.plain().help(help));
         }
         if self.found() == Kind::Dot && self.tokens.kind(self.at + 1) == Kind::Number {

@@ -266,6 +266,9 @@ fn symbol(bytes: &[u8]) -> Option<(Kind, usize)> {
         | [b'=', b'>', ..]
         | [b'+', b'+', ..]
         | [b'/', b'/' | b'*', ..] => (Kind::Stray, 2),
+        [b'.', b'.', next, ..] if next.is_ascii_alphanumeric() || !next.is_ascii() => (Kind::To, 2),
+        [b'.', b'.', b'-', b'0'..=b'9', ..] => (Kind::To, 2),
+        [b'.', b'.', ..] => (Kind::Onward, 2),
         [b'{', b'.', ..] => (Kind::OpenRecord, 2),
         [b'.', b'}', ..] => (Kind::CloseRecord, 2),
         [b':', b':', ..] => (Kind::Ascribe, 2),

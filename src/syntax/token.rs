@@ -18,6 +18,8 @@ pub enum Kind {
     Comma, Less, Greater, Bar, Semicolon, Hash, Ascribe, Assert, Dot, Question,
     Assign, Logical, Equal, Compare, Colon, Plus, Minus, Times, Slash, Power, Tilde,
     Iff, Implies, Or, And, Eventually,
+    /// The `..` of a range, with an upper end right after it and without.
+    To, Onward,
 
     // Given by `mark::orc`.
     OpenCall, OpenTypes, Sign, Negate, IfSite, Guard, Signature, Class,

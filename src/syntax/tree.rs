@@ -221,6 +221,21 @@ impl Builder<'_> {
         }
     }
 
+    pub fn range(
+        &self,
+        from: Box<Setting>,
+        dots: Token,
+        to: Option<Box<Setting>>,
+        step: Option<Box<Setting>>,
+    ) -> Built<Box<Setting>> {
+        if from.span.end != dots.start {
+            return Err(self.error(dots, "a range has no space around `..`, as in `1..2`"));
+        }
+        let end = step.as_ref().or(to.as_ref()).map_or(dots.end, |last| last.span.end);
+        let span = Span { end, ..from.span };
+        Ok(Box::new(Setting { kind: SettingKind::Range { from, to, step }, span }))
+    }
+
     pub fn network(&self, site: Option<Name>, settings: Vec<(Name, Box<Setting>)>) -> Box<Item> {
         Box::new(Item::Network { site, settings: unbox(settings) })
     }

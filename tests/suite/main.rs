@@ -22,6 +22,7 @@ mod naive;
 mod orc_language;
 mod output_blocks;
 mod prelude;
+mod ranges;
 mod reports;
 mod runtime;
 mod runtime_conform;

@@ -94,20 +94,23 @@ impl Setup<'_> {
         let progress = options.progress.as_deref().map(|it| it as &(dyn Fn(&Counts) + Sync));
         let config =
             Config { threads: options.thread_count(), fair: false, budget: &uncounted, progress };
-        let network = (!self.runs_eagerly(options))
-            .then(|| self.network(self.mode(), reductions, budget))
-            .transpose()?;
-        let reduced = network.as_ref().map(|network| Reduced::new(network, reductions));
-        let mut eager = Eager::new(context, self.plan.bound, interest, reductions);
-        loop {
-            let source = reduced.as_ref().map_or(Source::Node(&eager), Source::Network);
-            let done = work(&Finder { graph: &Graph::new(self, source, budget), config });
-            match done {
-                Ok(done) => return Ok(done),
-                Err(Abort::Stopped(reason)) => return Err(reason),
-                Err(Abort::Restart(lessons)) => lessons.into_iter().for_each(|it| eager.learn(it)),
+        self.refining(|mode| {
+            let network = (!self.runs_eagerly(options))
+                .then(|| self.network(mode, reductions, budget))
+                .transpose()?;
+            let reduced = network.as_ref().map(|it| Reduced::new(it, reductions)).transpose()?;
+            let mut eager = Eager::new(context, self.plan.bound, interest, reductions);
+            loop {
+                let source = reduced.as_ref().map_or(Source::Node(&eager), Source::Network);
+                match work(&Finder { graph: &Graph::new(self, source, budget), config }) {
+                    Ok(done) => return Ok(done),
+                    Err(Abort::Stopped(reason)) => return Err(reason),
+                    Err(Abort::Restart(lessons)) => {
+                        lessons.into_iter().for_each(|it| eager.learn(it))
+                    }
+                }
             }
-        }
+        })
     }
 
     /// Whether the program is explored without a network.

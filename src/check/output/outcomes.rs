@@ -115,6 +115,8 @@ fn list(
     loops: Loops,
     found: &mut BTreeSet<Outcome>,
 ) -> Result<(), Abort> {
+    // A grid that was too coarse may have had loops with no way out.
+    found.retain(|outcome| outcome.end != End::Diverges);
     // Which outcomes are the first must not depend on the threads.
     let config = Config { threads: if loops.endless { 1 } else { config.threads }, ..config };
     let lister = Lister { graph, loops, outputs: Interner::default(), found: Mutex::new(found) };

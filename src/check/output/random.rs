@@ -147,7 +147,12 @@ impl Setup<'_> {
                 break end_of(network, &mut worker, &state)?;
             }
             let choice = random.usize(..enabled.len());
-            let taken = enabled.swap_remove(choice);
+            let mut taken = enabled.swap_remove(choice);
+            if taken.place().is_none()
+                && let Some(wait) = network.random_wait(&state, random)
+            {
+                taken = network.wait(&state, wait)?.unwrap_or(taken);
+            }
             narrator.iter_mut().try_for_each(|narrator| narrator.take(choice, &taken))?;
             now = now.checked_add(taken.delay).ok_or_else(time_overflow)?;
             if !listener(

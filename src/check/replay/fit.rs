@@ -15,9 +15,11 @@ pub enum Fit {
     Idle,
 }
 
-/// What a step says, without the names that depend on the run before it.
+/// What a step says, without the names that depend on the run before it. A delay from a range
+/// follows from the time of the arrival.
 fn gist(step: &Step) -> (Time, &str, &str, Option<Time>, bool) {
-    (step.time, &step.place, step.plain.as_ref().unwrap_or(&step.text), step.delay, step.lost)
+    let delay = step.delay.filter(|_| step.range.is_none());
+    (step.time, &step.place, step.plain.as_ref().unwrap_or(&step.text), delay, step.lost)
 }
 
 /// How many silent steps come first, from `next` on.

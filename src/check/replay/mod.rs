@@ -6,17 +6,17 @@
 
 mod fit;
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::VecDeque;
 
 use hashbrown::{HashMap, HashSet};
 
+use super::lap::Lap;
 use super::narrate::Narrator;
 use super::setup::Setup;
-use super::{CheckResult, Error, Model, Options, Step, Subject, Trace, claim};
+use super::{CheckResult, Error, Model, Options, Step, StepKind, Subject, Trace, claim};
 use crate::budget::{Budget, StopReason};
-use crate::network::{Lineages, Mode, Network, Transition, Worker};
+use crate::network::{Lineages, Mode, Network, Transition, Wait, Worker};
 use crate::reduce::Reductions;
-use crate::search::Duty;
 use crate::time::Time;
 use fit::{Fit, fit, fit_from_outside, silent_from};
 
@@ -39,17 +39,8 @@ struct Match {
     next: usize,
     /// A number for what the check has seen on the way here.
     history: usize,
-    lap: Option<Lap>,
-}
-
-/// The loop, as far as it has come.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Lap {
-    start: Vec<u32>,
-    /// The duties that were enabled all along and never met. `None` before the first transition.
-    starved: Option<BTreeSet<Duty>>,
-    /// The strong duties that were enabled, and whether each was met.
-    raised: BTreeMap<Duty, bool>,
+    /// The state in which the loop began, once it has.
+    lap: Option<(Vec<u32>, Lap)>,
 }
 
 impl Model {
@@ -137,7 +128,7 @@ struct Reading<'a> {
     worker: Worker,
     trace: &'a Trace,
     /// Each with the match before it and the transition taken from there.
-    matches: Vec<(Match, Option<(usize, usize)>)>,
+    matches: Vec<(Match, Option<(usize, Transition)>)>,
     seen: HashSet<Match>,
     /// By the history before, the atoms, the time and whether it is in the loop; from 1.
     histories: HashMap<(usize, u64, Time, bool), usize>,
@@ -164,7 +155,7 @@ impl Reading<'_> {
     fn add(
         &mut self,
         found: Match,
-        from: Option<(usize, usize)>,
+        from: Option<(usize, &Transition)>,
         fit: Fit,
     ) -> Result<(), StopReason> {
         let atoms = self.network.reading(&mut self.worker, &found.state)?.atoms;
@@ -176,7 +167,7 @@ impl Reading<'_> {
             .loop_from
             .filter(|&it| found.lap.is_none() && self.all_silent(it, found.next));
         let looping = starts.map(|saved| {
-            let lap = Lap { start: found.state.clone(), starved: None, raised: BTreeMap::new() };
+            let lap = (found.state.clone(), Lap::default());
             let fit = if saved == found.next || fit == Fit::Idle { fit } else { Fit::Loose };
             (Match { lap: Some(lap), ..found.clone() }, fit, true)
         });
@@ -191,7 +182,7 @@ impl Reading<'_> {
             }
             if self.seen.insert(found.clone()) {
                 self.pending[fit as usize].push_back(self.matches.len());
-                self.matches.push((found, from));
+                self.matches.push((found, from.map(|(at, taken)| (at, taken.clone()))));
             }
         }
         Ok(())
@@ -199,11 +190,15 @@ impl Reading<'_> {
 
     fn go_on(&mut self, at: usize) -> Result<(), StopReason> {
         let here = self.matches[at].0.clone();
-        let enabled = self.network.transitions(&mut self.worker, &here.state)?.0;
+        let mut enabled = self.network.transitions(&mut self.worker, &here.state)?.0;
+        if let Some(tick) = self.saved_tick(&here)? {
+            enabled.retain(|it| it.place().is_some());
+            enabled.push(tick);
+        }
         self.note_misfit(here.next + silent_from(&self.trace.steps, here.next), None);
         let nameless = (&here.state[..], &Lineages::default());
         let previews = self.setup.previews(self.network, nameless, here.now, &enabled)?;
-        for (choice, (transition, steps)) in enabled.iter().zip(previews).enumerate().rev() {
+        for (transition, steps) in enabled.iter().zip(previews).rev() {
             let at_site =
                 transition.place().is_some_and(|place| self.setup.instance.is_site(place));
             let fitting = fit(&steps, &self.trace.steps, here.next).or_else(|(misfit, step)| {
@@ -214,12 +209,28 @@ impl Reading<'_> {
                     .ok_or(())
             });
             if let Ok((next, fit)) = fitting {
-                let lap = here.lap.clone().map(|lap| lap.after(self.network, &enabled, transition));
+                let lap = here
+                    .lap
+                    .clone()
+                    .map(|(start, lap)| (start, lap.after(self.network, &enabled, transition)));
                 let (state, now) = (transition.target.clone(), steps[0].time);
-                self.add(Match { state, now, next, lap, ..here }, Some((at, choice)), fit)?;
+                self.add(Match { state, now, next, lap, ..here }, Some((at, transition)), fit)?;
             }
         }
         Ok(())
+    }
+
+    /// With clocks a tick may have any length, so the one to try is that which was saved.
+    fn saved_tick(&self, here: &Match) -> Result<Option<Transition>, StopReason> {
+        let next = self.trace.steps.get(here.next + silent_from(&self.trace.steps, here.next));
+        match next
+            .filter(|it| it.kind == StepKind::Tick)
+            .and_then(|it| it.time.checked_sub(here.now))
+        {
+            Some(length) if length.is_zero() => self.network.wait(&here.state, Wait::PastTheBound),
+            Some(length) => self.network.wait(&here.state, Wait::For(length)),
+            None => Ok(None),
+        }
     }
 
     fn note_misfit(&mut self, at: usize, instead: Option<&Step>) {
@@ -242,30 +253,29 @@ impl Reading<'_> {
             return Ok(None);
         }
         let closes = match &found.lap {
-            Some(lap) => {
-                lap.starved.is_some() && self.network.are_alike(&lap.start, &found.state)?
-            }
+            Some((start, lap)) => lap.has_begun() && self.network.are_alike(start, &found.state)?,
             None => self.trace.loop_from.is_none(),
         };
         if !closes {
             return Ok(Some(Err("does not come back to where its loop began".into())));
         }
         // A loop that only puts the goal off is meant to be left in the end.
-        if saved.message.is_none() && found.lap.as_ref().is_some_and(|lap| !lap.is_fair()) {
+        if saved.message.is_none() && found.lap.as_ref().is_some_and(|(_, lap)| !lap.is_fair()) {
             return Ok(Some(Err("is not fair".into())));
         }
-        let mut path: Vec<_> =
-            std::iter::successors(self.matches[last].1, |&(at, _)| self.matches[at].1).collect();
-        let first = &self.matches[path.last().map_or(last, |&(at, _)| at)].0;
+        let mut path: Vec<_> = std::iter::successors(self.matches[last].1.as_ref(), |(at, _)| {
+            self.matches[*at].1.as_ref()
+        })
+        .collect();
+        let first = &self.matches[path.last().map_or(last, |(at, _)| *at)].0;
         self.network.budget.renew();
         let (mut narrator, mut looping) =
             (Narrator::new(self.setup, self.network, &first.state)?, false);
-        while let Some((at, choice)) = path.pop() {
-            if self.matches[at].0.lap.is_some() && !std::mem::replace(&mut looping, true) {
+        while let Some((at, taken)) = path.pop() {
+            if self.matches[*at].0.lap.is_some() && !std::mem::replace(&mut looping, true) {
                 narrator.start_loop();
             }
-            let enabled = narrator.enabled()?;
-            narrator.take(choice, &enabled[choice])?;
+            narrator.take_again(taken)?;
         }
         let output = std::mem::take(&mut narrator.output);
         let witness = narrator.finish()?.1;
@@ -273,26 +283,6 @@ impl Reading<'_> {
             None => self.setup.judge_output(&output, witness.end, saved),
             Some(question) => claim::judge(question, saved.verdict, saved.time, &witness),
         }))
-    }
-}
-
-impl Lap {
-    fn after(mut self, network: &Network, enabled: &[Transition], taken: &Transition) -> Lap {
-        let offered: BTreeSet<Duty> =
-            enabled.iter().flat_map(|it| network.labels.duties(it.action).offers).collect();
-        let duties = network.labels.duties(taken.action);
-        for &duty in offered.iter().filter(|duty| duty.strong).chain(&duties.passes) {
-            self.raised.entry(duty).or_insert(false);
-        }
-        self.raised
-            .extend(duties.takes.iter().filter(|duty| duty.strong).map(|&duty| (duty, true)));
-        let starved = self.starved.get_or_insert_with(|| offered.clone());
-        starved.retain(|duty| offered.contains(duty) && !duties.takes.contains(duty));
-        self
-    }
-
-    fn is_fair(&self) -> bool {
-        self.starved.iter().flatten().next().is_none() && self.raised.values().all(|&met| met)
     }
 }
 

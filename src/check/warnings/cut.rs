@@ -36,7 +36,7 @@ impl Review<'_> {
         let mut watch = own.clone();
         watch.atoms.push(Condition::Fact(watch.facts.len()));
         watch.facts.push(Fact::Cut);
-        let (mode, most) = (self.setup.mode(), self.states.max(SECOND_LOOK));
+        let (mode, most) = (self.network.mode, self.states.max(SECOND_LOOK));
         if self.holds(
             &Question::Holds(strict),
             &watch,
@@ -71,7 +71,7 @@ impl Review<'_> {
         let network =
             reduce::network(&self.setup.instance, watch, mode, reductions, self.config.budget)?;
         match search::answer(
-            &SecondLook::at(&network, reductions, most_states),
+            &SecondLook::at(&network, reductions, most_states)?,
             question,
             self.config,
         )

@@ -3,7 +3,8 @@
 use super::review::Review;
 use crate::check::names::Names;
 use crate::check::setup::on_line;
-use crate::check::{CheckResult, StepKind, Warning, WarningKind};
+use crate::check::{CheckResult, Step, StepKind, Warning, WarningKind};
+use crate::network::Timing;
 use crate::rewrite::Doubt;
 use crate::syntax::ast::{Fairness, QueryKind};
 
@@ -48,7 +49,11 @@ impl Review<'_> {
 
     pub(super) fn timeless_loop(&self, result: &CheckResult) -> Option<Warning> {
         let steps = result.trace.as_ref().and_then(|trace| trace.steps.get(trace.loop_from?..))?;
-        if steps.iter().any(|step| step.kind == StepKind::Tick) {
+        let takes_time = |step: &Step| match self.setup.instance.timing {
+            Timing::Async => step.is_input(),
+            Timing::Exact | Timing::Ranged => step.kind == StepKind::Tick,
+        };
+        if steps.iter().any(takes_time) {
             return None;
         }
         let line = steps.iter().find_map(|step| step.line).or(self.query_line());

@@ -4,31 +4,37 @@ use super::review::{Found, Review, SECOND_LOOK};
 use crate::check::second_look::SecondLook;
 use crate::check::setup::on_line;
 use crate::check::{Warning, WarningKind};
-use crate::network::Lineages;
+use crate::network::{Lineages, Network, Timing};
 use crate::search;
 
 impl Review<'_> {
     /// Only the states that the check has come to count, since no other can sway it.
     pub(super) fn time_stops(&self) -> Found {
-        let network = self.network;
-        let mut found = None;
-        if self.shared || network.may_stop_time() {
-            let most = if self.shared { SECOND_LOOK } else { u64::MAX };
-            let look =
-                SecondLook::at(network, self.options.reductions().storing_every_state(), most);
-            let mut all = Vec::new();
+        let (setup, mut found) = (self.setup, None);
+        if setup.instance.timing != Timing::Async && (self.shared || self.network.may_stop_time()) {
+            // Zones do not say whether time passes, so the grid is asked, which may be far larger.
+            let reductions = self.options.reductions().storing_every_state();
+            let grid = || setup.network(setup.mode(), reductions, self.config.budget);
+            let grid = self.network.zones.is_some().then(grid).transpose()?;
+            let most = match grid {
+                _ if self.shared => SECOND_LOOK,
+                Some(_) => self.states.max(SECOND_LOOK),
+                None => u64::MAX,
+            };
+            let (network, mut all) = (grid.as_ref().unwrap_or(self.network), Vec::new());
+            let look = SecondLook::at(network, reductions, most)?;
             search::time_lock(&look, self.question, self.config, |states| {
-                all.extend(self.blame(states)?);
+                all.extend(self.blame(network, states)?);
                 Ok(())
             })?;
             found = all.into_iter().min_by(|a, b| (a.line, &a.message).cmp(&(b.line, &b.message)));
         }
-        Ok(found.or_else(|| self.setup.endless_computation(network)))
+        Ok(found.or_else(|| setup.endless_computation(self.network)))
     }
 
     /// The warning for states that a run can never leave, if something waits for time among them.
-    fn blame(&self, states: &[Vec<u32>]) -> Found {
-        let (setup, network) = (self.setup, self.network);
+    fn blame(&self, network: &Network, states: &[Vec<u32>]) -> Found {
+        let setup = self.setup;
         let Some(waiting) = network.kept_waiting(states) else { return Ok(None) };
         let (mut worker, mut loops) = (network.new_worker(), Vec::new());
         // A large loop has the same few lines all over.
@@ -59,10 +65,7 @@ impl Review<'_> {
 }
 
 impl crate::check::setup::Setup<'_> {
-    pub(in crate::check) fn endless_computation(
-        &self,
-        network: &crate::network::Network,
-    ) -> Option<Warning> {
+    pub(in crate::check) fn endless_computation(&self, network: &Network) -> Option<Warning> {
         let (place, pc) = network.endless_computation()?;
         let line = self.line_at(pc);
         let message = format!(

@@ -51,7 +51,7 @@ impl Review<'_> {
         let mut suspicion = self.suspicion()?;
         if suspicion.is_some() && !(self.states > 1 && sees_every_state(self.question)) {
             let most = if self.shared { SECOND_LOOK } else { self.states.max(SECOND_LOOK) };
-            let looked = SecondLook::at(self.network, self.options.reductions(), most)
+            let looked = SecondLook::at(self.network, self.options.reductions(), most)?
                 .visit_every_state(self.config);
             suspicion = self.suspicion()?;
             suspicion.iter().try_for_each(|_| looked.clone())?;

@@ -57,7 +57,7 @@ fn image(site: &str, calls: &[&str]) -> Image {
     let mut sources = Sources::default();
     let (_, file) = syntax::load(&mut sources, "", text.as_bytes(), None, &mut Vec::new()).unwrap();
     let program = compile::compile(&file, &Prelude::new(&mut sources), None).unwrap();
-    let mut image = Image::new(Arc::new(program), |_| Value::Signal);
+    let mut image = Image::new(Arc::new(program), rewrite::TimerRule::Exact, |_| Value::Signal);
     let (kind, declaration) = (PlaceKind::Site, Some(0));
     image.add(Place { label: "S".into(), kind, declaration, inputs: Vec::new(), refuses: false });
     image

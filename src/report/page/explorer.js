@@ -35,7 +35,7 @@ export class Explorer {
   here() {
     const trace = this.player.views?.run.trace;
     const before = trace?.steps.slice(0, this.player.cursor + 1) ?? [];
-    return before.flatMap((step) => step.choice ?? []);
+    return before.map(pickOf).filter((pick) => pick !== undefined);
   }
 
   /** Drops the answer to any question still open. */
@@ -45,7 +45,7 @@ export class Explorer {
     fill(byId("enabled"), []);
   }
 
-  /** @param {number[]} choices @returns {Promise<Walk | null>} */
+  /** @param {Pick[]} choices @returns {Promise<Walk | null>} */
   async walk(choices) {
     this.cancel();
     const { signal } = this.pending;
@@ -58,7 +58,7 @@ export class Explorer {
     }
   }
 
-  /** Shows the run with these choices, from its end. @param {number[]} choices */
+  /** Shows the run with these choices, from its end. @param {Pick[]} choices */
   async open(choices) {
     const walk = await this.walk(choices);
     if (!walk) return;
@@ -69,7 +69,7 @@ export class Explorer {
     this.player.load(walk.run, trace.steps.length - 1);
   }
 
-  /** @param {number[]} choices */
+  /** @param {Pick[]} choices */
   branch(choices) {
     this.onBranch();
     void this.open(choices);
@@ -87,7 +87,7 @@ export class Explorer {
     if (!walk) return;
     const offers = walk.enabled.map((steps, index) =>
       button({ class: "transition" }, [html("kbd", {}, [String(index + 1)]), gist(steps)], () =>
-        this.branch([...choices, steps[0]?.choice ?? index]),
+        this.branch([...choices, pickOf(steps[0]) ?? index]),
       ),
     );
     fill(byId("enabled"), [
@@ -101,6 +101,16 @@ export class Explorer {
     const offer = byId("enabled").querySelectorAll("button.transition")[number - 1];
     if (offer instanceof HTMLElement) offer.click();
   }
+}
+
+/**
+ * How the server knows the transition that a step begins. With ranges a tick may have any length.
+ * @typedef {number | [number, string]} Pick
+ * @param {Step | undefined} step @returns {Pick | undefined}
+ */
+function pickOf(step) {
+  const { kind, choice, label } = step ?? {};
+  return kind === "tick" && choice !== undefined && label ? [choice, label] : choice;
 }
 
 /** The steps that tell a transition from its neighbours. @param {Step[]} steps */

@@ -42,13 +42,12 @@ export function showVerdict(title, answer) {
 
 /** A step as a sentence. @param {Step} step */
 export function sentence(step) {
+  const delay = step.delay ?? step.range;
   return html("span", { class: `toned ${toneOf(step)}` }, [
     html("b", {}, [step.place]),
     ` ${clip(step.text, 2000)}`,
     step.lost && html("b", {}, [" (lost)"]),
-    step.delay &&
-      step.delay !== "0" &&
-      html("span", { class: "faint" }, [` (delay ${step.delay})`]),
+    delay && delay !== "0" && html("span", { class: "faint" }, [` (delay ${delay})`]),
   ]);
 }
 

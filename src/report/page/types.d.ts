@@ -9,6 +9,7 @@ export interface Step {
   label?: string;
   peer?: string;
   delay?: string;
+  range?: string;
   lost?: boolean;
   minor?: boolean;
   choice?: number;

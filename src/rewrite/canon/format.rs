@@ -56,11 +56,15 @@ pub mod term_tag {
     pub const REMOTE: u8 = 11;
     pub const CALLED: u8 = 12;
     pub const SPINNING: u8 = 13;
-    pub const PRUNE: u8 = 14;
-    pub const OTHERWISE: u8 = 15;
-    pub const BODY: u8 = 16;
-    pub const HANDLER: u8 = 17;
-    pub const CLOCK: u8 = 18;
+    pub const SLEEPING_FOR: u8 = 14;
+    pub const STARTED: u8 = 15;
+    pub const ON_A_CLOCK: u8 = 16;
+    /// Groups, from here on.
+    pub const PRUNE: u8 = 17;
+    pub const OTHERWISE: u8 = 18;
+    pub const BODY: u8 = 19;
+    pub const HANDLER: u8 = 20;
+    pub const CLOCK: u8 = 21;
     /// Added to the tag of a thread that is owed a turn.
     pub const OWED: u8 = 0x80;
 }

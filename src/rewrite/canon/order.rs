@@ -5,7 +5,9 @@ use std::hash::{BuildHasher, Hash, Hasher};
 
 use super::format::{Canonical, Timers};
 use crate::rewrite::machine::Machine;
-use crate::rewrite::term::{Action, Frame, Frames, Node, ROOT, Role, Status, TermId, Thread};
+use crate::rewrite::term::{
+    Action, Frame, Frames, Node, ROOT, Role, Sleep, Status, TermId, Thread, Timer,
+};
 use crate::stack::deep;
 use crate::time::Time;
 use crate::value::{FutureId, ObjectId, Value};
@@ -103,7 +105,8 @@ impl<'m, 'a> Order<'m, 'a> {
         match &thread.status {
             Status::Enabled(action) => match &**action {
                 Action::Publish(value) => self.value(value, digest),
-                Action::Timer { .. } => digest.add(1_u8),
+                Action::Timer(Timer::Due | Timer::Immediate) => digest.add(1_u8),
+                Action::Timer(timer) => digest.add(timer),
                 _ => {}
             },
             Status::Queued(object) => {
@@ -111,7 +114,8 @@ impl<'m, 'a> Order<'m, 'a> {
                 self.object(*object, digest);
             }
             Status::Watching(object) => self.object(*object, digest),
-            Status::Sleeping(due) => digest.add(self.rank(*due)),
+            Status::Sleeping(Sleep::Until(due)) => digest.add(self.rank(*due)),
+            Status::Sleeping(Sleep::For(window)) => digest.add(window),
             Status::Awaiting(time) => self.value(time, digest),
             Status::Remote(_, call) => digest.add(call),
             Status::Called(future) => self.future(*future, digest),

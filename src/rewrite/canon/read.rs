@@ -13,11 +13,13 @@ use crate::rewrite::effect::{CallId, Ticket};
 use crate::rewrite::image::{Pc, PlaceId};
 use crate::rewrite::lineage::Lineage;
 use crate::rewrite::machine::Machine;
-use crate::rewrite::term::{Action, Frame, Frames, ROOT, Role, Status, TermId, Thread};
+use crate::rewrite::term::{
+    Action, Frame, Frames, ROOT, Role, Sleep, Status, TermId, Thread, Timer,
+};
 use crate::rewrite::tracer::{Location, Marks};
 use crate::rewrite::tree::ThreadRef;
 use crate::stack::deep;
-use crate::time::Time;
+use crate::time::{Time, Window};
 use crate::value::{
     Closure, FutureId, Items, Number, ObjectId, PlaceName, Record, Tag, Tagged, Text, Value,
 };
@@ -80,6 +82,11 @@ impl<'b> Reader<'b> {
         (0..self.size())
             .filter_map(|_| Time::new(self.number() as i64, self.number() as i64))
             .collect()
+    }
+
+    fn window(&mut self) -> Window {
+        let ends = self.timers();
+        Window { least: ends[0], most: ends.get(1).copied() }
     }
 
     pub fn rest(&self) -> &'b [u8] {
@@ -170,9 +177,11 @@ impl<'b> Reader<'b> {
             term::FAILED => Status::enabled(Action::Failed(RuntimeError::from_parts(
                 std::array::from_fn(|_| self.text().to_string()),
             ))),
-            term::DUE | term::IMMEDIATE => {
-                Status::enabled(Action::Timer { immediate: head == term::IMMEDIATE })
-            }
+            term::DUE => Status::enabled(Action::Timer(Timer::Due)),
+            term::IMMEDIATE => Status::enabled(Action::Timer(Timer::Immediate)),
+            term::STARTED => Status::enabled(Action::Timer(Timer::Started(self.window()))),
+            term::ON_A_CLOCK => Status::enabled(Action::Timer(Timer::Clock(self.id()))),
+            term::SLEEPING_FOR => Status::Sleeping(Sleep::For(self.window())),
             term::QUEUED => {
                 let object = self.object();
                 position = self.size();
@@ -181,7 +190,7 @@ impl<'b> Reader<'b> {
             term::WATCHING => Status::Watching(self.object()),
             term::SLEEPING => {
                 let rank = self.size();
-                Status::Sleeping(self.timers[rank])
+                Status::Sleeping(Sleep::Until(self.timers[rank]))
             }
             term::AWAITING => Status::Awaiting(self.value()),
             term::REMOTE => Status::Remote(PlaceId(self.id()), self.call()),

@@ -6,6 +6,7 @@ use super::local;
 use super::publish::deliver;
 use super::remote::connect;
 use super::step::run;
+use super::timer::draw_timer;
 use super::variable::operand;
 use crate::compile::Op;
 use crate::rewrite::canon;
@@ -68,7 +69,8 @@ pub fn act(machine: &mut Machine, enabled: ThreadRef, variant: u64, chosen: bool
             machine.note(pc, || Note::Draw(draw.value(variant)));
             Flow::Publish(draw.value(variant))
         }
-        Action::Timer { .. } => {
+        Action::DrawTimer(least, most) => draw_timer(machine, (least, most), variant)?,
+        Action::Timer(_) => {
             machine.note(pc, || Note::Timer);
             Flow::Publish(Value::Signal)
         }

@@ -40,5 +40,6 @@ pub use rivals::{glance, is_silent, may_be_pruned, needs};
 pub use settle::fuel_for_one_transition;
 pub(super) use settle::{settle, settle_with, slice_of};
 pub(super) use step::run_ready;
+pub(super) use timer::DRAWN_LENGTHS;
 pub use timer::{delta, mte};
 pub use variable::awaited_by;

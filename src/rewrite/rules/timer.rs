@@ -5,34 +5,105 @@ use num_traits::Signed;
 use super::flow::{Flow, Rule};
 use super::prop::forbid_in_props;
 use crate::budget::StopReason;
-use crate::library::{RuntimeError, arity};
+use crate::library::{Failure, RuntimeError, arity};
+use crate::rewrite::image::{Drift, TimerRule};
 use crate::rewrite::machine::{Machine, Step};
 use crate::rewrite::state::time_overflow;
-use crate::rewrite::term::{Action, Status, Thread};
-use crate::time::Time;
+use crate::rewrite::term::{Action, Sleep, Status, Thread, Timer};
+use crate::time::{Time, Window};
 use crate::value::Value;
 
-/// `Rwait(t)`. Starting a timer has no effect, since no time passes while a place can act.
+/// A real run draws one of this many evenly spaced lengths from a range.
+pub const DRAWN_LENGTHS: u64 = 101;
+
+/// `Rwait(t)` and `Rwait(lo, hi)`. Starting a timer has no effect, since no time passes while a
+/// place can act.
 pub fn start_timer(machine: &Machine, thread: &mut Thread, args: &[Value]) -> Rule {
-    arity(args, 1)?;
+    if args.len() != 2 {
+        arity(args, 1)?;
+    }
     forbid_in_props(machine, "wait")?;
-    let length = match args[0] {
-        Value::Int(..0) => return Ok(Flow::Halt),
-        Value::Int(whole) => Time::new(whole, 1),
-        _ => match args[0].to_rational() {
-            Some(exact) if exact.is_negative() => return Ok(Flow::Halt),
-            Some(exact) => Time::from_rational(&exact),
-            None => return Err(RuntimeError::argument(0, "a number", &args[0]).into()),
-        },
+    let (least, most) = match (length(args, 0)?, args.len()) {
+        (None, 1) => return Ok(Flow::Halt),
+        (Some(only), 1) => (only, only),
+        (least, _) => range(least, length(args, 1)?, args)?,
     };
-    let now = machine.state.elapsed;
-    let due = length.and_then(|length| now.checked_add(length)).ok_or_else(time_overflow)?;
+    let flow = match machine.context.timers {
+        TimerRule::Untimed => Flow::enable(Action::Timer(Timer::Due)),
+        TimerRule::Windows(drift) => run_within(window(least, most, drift)?),
+        _ if least == most => run_for(machine, least)?,
+        TimerRule::Drawn => return Ok(Flow::enable(Action::DrawTimer(least, most))),
+        TimerRule::Exact => {
+            let reason = "a range of time is given to `Rwait` under another name; write \
+                          `Rwait(lo, hi)` itself, so that the model is known to have ranges";
+            return Err(StopReason::Other(reason.into()).into());
+        }
+    };
     thread.env.clear();
-    Ok(if due == now {
-        Flow::enable(Action::Timer { immediate: true })
-    } else {
-        Flow::Suspend(Status::Sleeping(due))
-    })
+    Ok(flow)
+}
+
+/// `None` if it is negative.
+fn length(args: &[Value], position: usize) -> Result<Option<Time>, Failure> {
+    match &args[position] {
+        &Value::Int(whole) => Ok(Time::new(whole, 1)),
+        other => match other.to_rational() {
+            Some(exact) if exact.is_negative() => Ok(None),
+            Some(exact) => Ok(Some(Time::from_rational(&exact).ok_or_else(time_overflow)?)),
+            None => Err(RuntimeError::argument(position, "a number", other).into()),
+        },
+    }
+}
+
+fn range(least: Option<Time>, most: Option<Time>, args: &[Value]) -> Result<(Time, Time), Failure> {
+    let why = match least.zip(most) {
+        Some((least, most)) if least <= most => return Ok((least, most)),
+        Some(_) => "is reversed; the shorter time comes first",
+        None => "has a negative end",
+    };
+    let (least, most) = (args[0].brief(40), args[1].brief(40));
+    Err(RuntimeError::other(format_args!("the range of Rwait({least}, {most}) {why}")).into())
+}
+
+/// A timer of length t runs for any time from (1 - drift) t to (1 + drift) t.
+fn window(least: Time, most: Time, drift: Drift) -> Result<Window, StopReason> {
+    let Drift::Share(share) = drift else { return Ok(Window::ANY) };
+    let stretched = || {
+        let (fast, slow) = (Time::ONE.checked_sub(share)?, Time::ONE.checked_add(share)?);
+        Some(Window { least: least.checked_mul(fast)?, most: Some(most.checked_mul(slow)?) })
+    };
+    stretched().ok_or_else(time_overflow)
+}
+
+fn run_for(machine: &Machine, length: Time) -> Result<Flow, StopReason> {
+    if length.is_zero() {
+        return Ok(Flow::enable(Action::Timer(Timer::Immediate)));
+    }
+    let due = machine.state.elapsed.checked_add(length).ok_or_else(time_overflow)?;
+    Ok(Flow::Suspend(Status::Sleeping(Sleep::Until(due))))
+}
+
+fn run_within(window: Window) -> Flow {
+    match window {
+        Window { most: Some(most), .. } if most.is_zero() => {
+            Flow::enable(Action::Timer(Timer::Immediate))
+        }
+        _ if window.least.is_zero() => Flow::enable(Action::Timer(Timer::Started(window))),
+        _ => Flow::Suspend(Status::Sleeping(Sleep::For(window))),
+    }
+}
+
+/// In a real run, `Rwait(lo, hi)` waits for the length that was drawn.
+pub fn draw_timer(
+    machine: &Machine,
+    (least, most): (Time, Time),
+    variant: u64,
+) -> Result<Flow, StopReason> {
+    let length = || {
+        let share = Time::new(variant as i64, DRAWN_LENGTHS as i64 - 1)?;
+        least.checked_add(most.checked_sub(least)?.checked_mul(share)?)
+    };
+    run_for(machine, length().ok_or_else(time_overflow)?)
 }
 
 /// `clock()` gives the time.
@@ -56,7 +127,7 @@ pub fn delta(machine: &mut Machine, passed: Time) -> Step {
     while let Some((due, thread)) = machine.index.next_timer(&machine.state.terms)
         && due <= now
     {
-        machine.wake(thread, Status::enabled(Action::Timer { immediate: false }));
+        machine.wake(thread, Status::enabled(Action::Timer(Timer::Due)));
     }
     Ok(())
 }

@@ -9,7 +9,7 @@ use crate::library::{self, Failure, RuntimeError, arity};
 use crate::rewrite::canon;
 use crate::rewrite::effect::Note;
 use crate::rewrite::machine::{Context, Machine};
-use crate::rewrite::term::{Action, Node, Role, Status, TermId, Thread};
+use crate::rewrite::term::{Action, Node, Role, Status, TermId, Thread, Timer};
 use crate::rewrite::tracer::Report;
 use crate::rewrite::tree::{Terms, ThreadRef};
 use crate::value::Value;
@@ -110,7 +110,8 @@ pub fn next_to_wake(machine: &Machine, clock: TermId) -> Vec<(ThreadRef, Value)>
                 }
                 first.push((terms.reference(id), time.clone()));
             }
-            Status::Enabled(action) if matches!(**action, Action::Timer { immediate: false }) => {}
+            Status::Enabled(action) if matches!(**action, Action::Timer(timer) if timer != Timer::Immediate) =>
+                {}
             Status::Enabled(_)
             | Status::Parked
             | Status::Spinning

@@ -33,7 +33,7 @@ pub fn uncovered(
     let mut by_site: BTreeMap<PlaceId, Seen> = BTreeMap::new();
     for ((caller, _), call) in &traffic.calls {
         let Some(site) = call.site else { continue };
-        let longest = finite(system, site).fold(0.0, f64::max) + tolerance.to_f64();
+        let longest = finite(system, site).map(|it| it.1).fold(0.0, f64::max) + tolerance.to_f64();
         by_site.entry(site).or_default().add(call, &places[caller], places.get(&site), longest);
     }
     let near = NEAR.min(tolerance.to_f64());
@@ -51,11 +51,10 @@ pub fn uncovered(
     lines
 }
 
-fn finite(system: &System, site: PlaceId) -> impl Iterator<Item = f64> {
-    system.instance.line(site).delays.iter().filter_map(|delay| match delay {
-        Delay::After(time) => Some(time.to_f64()),
-        Delay::Never => None,
-    })
+/// The ends of each range of delays. A single delay is both.
+fn finite(system: &System, site: PlaceId) -> impl Iterator<Item = (f64, f64)> {
+    let windows = system.instance.line(site).delays().into_iter().filter_map(Delay::window);
+    windows.map(|it| (it.least.to_f64(), it.most.map_or(f64::INFINITY, Time::to_f64)))
 }
 
 impl Seen {
@@ -84,10 +83,18 @@ impl Seen {
 
     fn outside(&self, system: &System, site: PlaceId, near: f64) -> Vec<String> {
         let (name, line) = (system.name(site), system.instance.line(site));
-        let written =
-            |delay: &Delay| if let Delay::After(time) = delay { show(*time) } else { "inf".into() };
-        let set = line.delays.iter().map(written).collect::<Vec<_>>().join(", ");
-        let is_outside = |seen: &f64| finite(system, site).all(|delay| (delay - seen).abs() > near);
+        let written = |delay: &Delay| match *delay {
+            Delay::After(time) => show(time),
+            Delay::Within(it) => {
+                format!("{}..{}", show(it.least), it.most.map(show).unwrap_or_default())
+            }
+            Delay::Never => "inf".into(),
+        };
+        let set = line.delays().iter().map(written).collect::<Vec<_>>().join(", ");
+        let ranges = Vec::from_iter(finite(system, site));
+        let is_outside = |&seen: &f64| {
+            ranges.iter().all(|&(least, most)| seen < least - near || seen > most + near)
+        };
         let mut outside: Vec<f64> = self.delays.iter().copied().filter(is_outside).collect();
         outside.sort_by(f64::total_cmp);
         let mut lines = Vec::new();
@@ -98,7 +105,7 @@ impl Seen {
                 count(self.delays.len() as u64, "message"),
             ));
         }
-        if self.lost > 0 && !line.delays.contains(&Delay::Never) {
+        if self.lost > 0 && !line.delays().contains(&Delay::Never) {
             let lost = count(self.lost, "message");
             lines.push(format!("{name}: {lost} lost, but delays = [{set}] has no inf"));
         }

@@ -114,6 +114,10 @@ impl<'a, S: System> Expander<'a, S> {
         let (layout, batch) = (&shared.layout, &mut self.batch);
         let (width, row_len) = (layout.width, layout.tree.row_len());
         let row = &batch.sources[source * row_len..][..row_len];
+        let (inclusion, len) = (self.system.inclusion(), width + usize::from(layout.tagged));
+        if inclusion.is_some_and(|it| !shared.cover.is_largest(it, &row[..len])) {
+            return Ok(());
+        }
         self.successors.clear();
         self.system.successors(&mut self.scratch, &row[..width], &mut self.successors)?;
         let Successors { edges, words, cut } = &self.successors;
@@ -124,6 +128,17 @@ impl<'a, S: System> Expander<'a, S> {
             batch.targets[at..at + width].copy_from_slice(&words[i * width..][..width]);
             if layout.tagged {
                 batch.targets[at + width] = self.observer.wait(tag, edge.delay)?.0;
+            }
+            // The graph needs an arc for every edge, so there a smaller zone is stored, and skipped.
+            if let Some(inclusion) = inclusion.filter(|_| !shared.records_graph)
+                && !shared.cover.is_new(
+                    inclusion,
+                    &batch.targets[at..at + len],
+                    edge.delay.is_zero(),
+                )
+            {
+                batch.targets.truncate(at);
+                continue;
             }
             // Labels tell apart only what the search for cycles reads: delays, and fair actions.
             let mut label = Label::default();

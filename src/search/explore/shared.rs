@@ -3,6 +3,7 @@
 //! Threads hold the tables' read lock for one batch, and never while the system computes. One that
 //! finds a table full takes the write lock, grows it, and carries on where it was.
 
+use std::sync::LazyLock;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -14,6 +15,7 @@ use crate::search::intern::Numbering;
 use crate::search::observer::{Observer, Tag};
 use crate::search::pool::Padded;
 use crate::search::store::{Store, Tree};
+use crate::search::zones::Cover;
 use crate::search::{Config, Counts, Edge};
 
 pub struct Shared<'a> {
@@ -24,6 +26,8 @@ pub struct Shared<'a> {
     pub labels: Mutex<Numbering<Edge>>,
     pub tables: Padded<RwLock<Padded<Tables>>>,
     pub tally: Padded<Tally>,
+    /// Made when a system with inclusion first needs it.
+    pub cover: LazyLock<Cover>,
     /// The most that this process has held at the end of a level.
     pub peak_bytes: usize,
 }
@@ -127,6 +131,7 @@ impl<'a> Shared<'a> {
             labels: Mutex::new(graph::labels()),
             tables: Padded(RwLock::new(Padded(Tables::new(records_graph)?))),
             tally: Padded::default(),
+            cover: LazyLock::default(),
             peak_bytes: 0,
         })
     }

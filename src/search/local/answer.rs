@@ -1,17 +1,22 @@
 //! The entry points of the search in one process.
 
+use std::cmp::Reverse;
+
 use super::latest::{Longest, longest_wait};
 use super::loops::ComponentSearch;
 use super::ownership::OneProcess;
 use super::retrace::{load, load_run, run_to};
 use super::time_locks::time_locks;
 use crate::budget::StopReason;
-use crate::logic::Automaton;
+use crate::logic::{Atom, Automaton};
 use crate::search::cycles::{Accepted, accepted_run};
 use crate::search::decide::{FindRuns, Plan, decide};
-use crate::search::explore::{Explorer, Shared, Witness};
+use crate::search::errors::lost_run;
+use crate::search::explore::{Explorer, Pause, Shared, Witness, WitnessKind};
 use crate::search::pool::ThreadPool;
+use crate::search::store::StateId;
 use crate::search::{Answer, Config, Counts, Question, Run, System};
+use crate::time::Time;
 
 /// Searches `system`, as far as the question needs.
 pub fn answer<S: System>(system: &S, question: &Question, config: Config) -> (Answer, Counts) {
@@ -25,6 +30,46 @@ pub fn answer<S: System>(system: &S, question: &Question, config: Config) -> (An
         counts = explorer.counts();
         answer
     });
+    (answer.unwrap_or_else(Answer::Stopped), counts)
+}
+
+/// Answers `latest` for a system whose states know their own greatest time, and all of whose runs
+/// come to the goal. If one has no greatest time, the answer is `Never`, without a run.
+pub fn latest_by<S: System>(
+    system: &S,
+    goal: Atom,
+    time_of: impl Fn(&[u32]) -> Option<Time>,
+    config: Config,
+) -> (Answer, Counts) {
+    let pool = ThreadPool::new(config.threads, config.budget.tuning);
+    let mut counts = Counts::default();
+    let answer =
+        Plan::new(&Question::Latest(goal), config.budget).and_then(|Plan { observer, .. }| {
+            let shared = Shared::new(system.width(), &*observer, false, config)?;
+            let mut explorer = Explorer::new(system, shared, OneProcess, &pool);
+            let paused =
+                explorer.start(&system.initial()).and_then(|()| explorer.explore(u64::MAX));
+            counts = explorer.counts();
+            if let Pause::Found(witness) = paused? {
+                return Ok(Answer::Alarm { run: run_to(&mut explorer, witness)? });
+            }
+            let (mut worker, mut best) = (system.worker(), None);
+            let end = explorer.shared.tables.read().store.states.end();
+            let stored = |&id: &StateId| explorer.shared.tables.read().store.record(id).is_some();
+            for state in (1..end).map(StateId).filter(stored) {
+                config.budget.poll("the state store")?;
+                let words = &load(&explorer.shared, &[state])?.0[0];
+                if goal.is_in(system.read(&mut worker, words)?.atoms) {
+                    let Some(time) = time_of(words) else {
+                        return Ok(Answer::Never { run: None, at_bound: false });
+                    };
+                    best = best.max(Some((time, Reverse(state))));
+                }
+            }
+            let (time, Reverse(state)) = best.ok_or_else(lost_run)?;
+            let run = run_to(&mut explorer, Witness { kind: WitnessKind::Hit, state })?;
+            Ok(Answer::Reached { time, run })
+        });
     (answer.unwrap_or_else(Answer::Stopped), counts)
 }
 

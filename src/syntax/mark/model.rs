@@ -9,7 +9,7 @@ use crate::syntax::token::{Kind, Tokens};
 pub fn declaration_form(word: &str) -> Option<&'static str> {
     Some(match word {
         "param" => "param NAME = VALUE",
-        "network" => "network [SITE] { delays = [T, ...], refusals = BOOL, faults = N }",
+        "network" => "network [SITE] { delays = T..T, refusals = BOOL, faults = N }",
         "site" => "site NAME [(x in LIST)] { DECLARATIONS [GOAL] }",
         "node" => "node NAME [(x in LIST)] { EXPRESSION }",
         "prop" => "prop NAME [(x, ...)] = EXPRESSION",
@@ -94,6 +94,9 @@ fn check(tokens: &mut Tokens, body: usize, declared: &Declared) -> Result<(), Di
     }
     finish(tokens, at).map_err(|error| match tokens.kind(at) {
         _ if at == formula_end => formula::after_operand(tokens, at, error),
+        Kind::Number if tokens.kind(at - 1) == Kind::Onward => {
+            error.help("a range has no space around `..`, as in `1..2`")
+        }
         Kind::Comma if tokens.kind(at + 1) == Kind::Number => {
             error.help("write a decimal with a point, as in `0.5`, and a list in brackets")
         }
@@ -132,6 +135,15 @@ fn bindings_end(tokens: &Tokens, mut at: usize) -> usize {
 }
 
 fn setting_end(tokens: &Tokens, at: usize) -> usize {
+    let at = value_end(tokens, at);
+    if tokens.kind(at) != Kind::To {
+        return tokens.skip(at, Kind::Onward);
+    }
+    let at = value_end(tokens, at + 1);
+    if tokens.kind(at) == Kind::Colon { value_end(tokens, at + 1) } else { at }
+}
+
+fn value_end(tokens: &Tokens, at: usize) -> usize {
     let at = tokens.skip(at, Kind::Minus);
     match tokens.kind(at) {
         Kind::Number if tokens.kind(at + 1) == Kind::Slash => tokens.skip(at + 2, Kind::Number),

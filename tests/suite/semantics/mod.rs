@@ -8,6 +8,7 @@ mod fairness;
 mod language;
 mod network;
 mod queries;
+mod ranges;
 mod reduction;
 mod start_up;
 mod switches;

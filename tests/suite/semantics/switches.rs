@@ -17,6 +17,10 @@ const RACES: &str = "
     def race(n) = Ref(0) >r> (r := 1 | r := 2) >> r? >> Ift(n :> 0) >> stop
     race(1) | race(2) | race(3) ; 0\n{-\nOUTPUT:\n0\n-}";
 
+const RANGES: &str = "
+    def beat(most) = Rwait(2, most) >> beat(most)
+    node N(most in [3, 5, 7]) { beat(most) }";
+
 /// The states that a check which holds has stored.
 fn states(command: &str, text: &str, flags: &[impl AsRef<str>]) -> u64 {
     let mut args = vec![command, "-", "--format", "json"];
@@ -30,6 +34,7 @@ fn each_reduction_saves_states_unless_it_is_off() {
         let (command, text) = match reduction {
             Reduction::Batch => ("verify", "signals(300)"),
             Reduction::Eager | Reduction::Stubborn => ("test", RACES),
+            Reduction::Inclusion => ("verify", RANGES),
             _ => ("verify", PLACES),
         };
         let with = states(command, text, &[""; 0]);

@@ -3,7 +3,7 @@
 use orcheck::{CheckResult, Model, Options, Reduction, Time, Verdict};
 use serde_json::json;
 
-use super::model::{self, Generated};
+use super::model::Generated;
 use super::query::{Fairness, Kind, Query};
 use crate::dice::Dice;
 use crate::generated::Agreement;
@@ -22,10 +22,13 @@ pub struct Way {
     /// Every slice and threshold is so small that the model meets it.
     pub tiny: bool,
     pub threads: usize,
+    /// With ranges, time passes in steps.
+    pub grid: bool,
 }
 
-pub const REFERENCE: Way = Way { reduce: false, without: None, tiny: false, threads: 1 };
-pub const USUAL: Way = Way { reduce: true, ..REFERENCE };
+pub const REFERENCE: Way =
+    Way { reduce: false, without: None, tiny: false, threads: 1, grid: true };
+pub const USUAL: Way = Way { reduce: true, grid: false, ..REFERENCE };
 
 pub struct Case {
     pub generated: Generated,
@@ -38,16 +41,12 @@ pub struct Case {
 }
 
 impl Case {
-    pub fn new(dice: &mut Dice) -> Case {
-        Case::of(model::generate(dice))
-    }
-
     /// A model with no props of its own to draw from.
     pub fn of_text(text: String) -> Case {
         Case::of(Generated { text, ..Generated::default() })
     }
 
-    fn of(generated: Generated) -> Case {
+    pub fn of(generated: Generated) -> Case {
         let model = Model::parse("case.orc", &generated.text)
             .unwrap_or_else(|error| panic!("{error}\n{}", generated.text));
         Case { generated, model, compared: 0, reduced: 0, traced: Vec::new() }
@@ -80,7 +79,9 @@ impl Case {
     ) -> Result<bool, String> {
         let Some(less) = self.ask(query, way)? else { return Ok(false) };
         if !raced_an_error(query.kind, full, &less) {
-            same_answer(query.kind, full, &less).map_err(|why| format!("{why}\n{way:?}"))?;
+            // With ranges, a counterexample need not be a shortest one.
+            let kind = if self.generated.has_ranges { Kind::Formula } else { query.kind };
+            same_answer(kind, full, &less).map_err(|why| format!("{why}\n{way:?}"))?;
             self.compared += 1;
             self.reduced += usize::from(less.states < full.states);
         }
@@ -91,7 +92,7 @@ impl Case {
     pub fn ask(
         &mut self,
         query: &Query,
-        Way { reduce, without, tiny, threads }: Way,
+        Way { reduce, without, tiny, threads, grid }: Way,
     ) -> Result<Option<CheckResult>, String> {
         let mut options = Options::default();
         options.within = query.within.map(|bound| bound.parse().unwrap());
@@ -100,10 +101,14 @@ impl Case {
         (options.allow_errors, options.tiny_thresholds) = (query.allow_errors, tiny);
         (options.no_reduce, options.threads) = (!reduce, Some(threads));
         options.without.extend(without);
-        (options.max_states, options.always_share) = (Some(MOST_STATES), true);
+        options.grid = grid;
+        let most_states = MOST_STATES * if self.generated.has_ranges { 8 } else { 1 };
+        (options.max_states, options.always_share) = (Some(most_states), true);
         let result = self.model.query(&query.text, &options).map_err(|error| error.to_string())?;
         if result.verdict == Verdict::Inconclusive {
-            let too_large = result.message.as_deref().is_some_and(is_too_large);
+            let is_uncovered = |why: &str| self.generated.has_ranges && why.contains("lo..hi:step");
+            let too_large =
+                result.message.as_deref().is_some_and(|it| is_too_large(it) || is_uncovered(it));
             return if too_large { Ok(None) } else { Err(describe(&result)) };
         }
         self.traced.extend(result.trace.is_some().then(|| result.clone()));

@@ -4,7 +4,9 @@ mod case;
 mod model;
 mod props;
 mod query;
+mod ranges;
 mod switches;
+mod timed_model;
 mod twins;
 
 use orcheck::{Time, Verdict};
@@ -12,6 +14,7 @@ use orcheck::{Time, Verdict};
 use crate::dice::Dice;
 use crate::generated::{self, Agreement, without_panic};
 use case::{Case, USUAL, Way, expect, is_complete, same_answer};
+use model::Generated;
 use query::{Fairness, Kind, Query};
 
 const RANDOM_QUERIES: usize = 10;
@@ -22,9 +25,17 @@ fn for_each_seed(share: u64, test: impl FnMut(&mut Dice) -> Agreement) {
 }
 
 /// As `for_each_seed`, with a model for each, and replays the traces that come up.
-fn for_each_case(share: u64, mut test: impl FnMut(&mut Case, &mut Dice) -> Agreement) {
+fn for_each_case(share: u64, test: impl FnMut(&mut Case, &mut Dice) -> Agreement) {
+    for_each_model(share, model::generate, test);
+}
+
+fn for_each_model(
+    share: u64,
+    generate: fn(&mut Dice) -> Generated,
+    mut test: impl FnMut(&mut Case, &mut Dice) -> Agreement,
+) {
     for_each_seed(share, |dice| {
-        let mut case = Case::new(dice);
+        let mut case = Case::of(generate(dice));
         without_panic(|| test(&mut case, dice).and_then(|()| case.replay()))
             .map_err(|why| case.generated.text + &why)
     });

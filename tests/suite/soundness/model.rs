@@ -15,6 +15,7 @@ pub struct Generated {
     pub twins: Vec<(String, String)>,
     /// It reads the clock, so that only a bounded search of it is sure to end.
     pub needs_bound: bool,
+    pub has_ranges: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -185,7 +186,7 @@ pub fn generate(dice: &mut Dice) -> Generated {
         own.twins.iter().map(|(plain, twin)| writer.dice.pick(&[plain, plain, twin]).clone());
     let props = names.chain(built_in.into_iter().map(String::from)).collect();
     let text = format!("{PREAMBLE}{}{}{}", own.preamble, writer.text, own.text);
-    Generated { text, props, twins: own.twins, needs_bound }
+    Generated { text, props, twins: own.twins, needs_bound, has_ranges: false }
 }
 
 impl Writer<'_> {

@@ -11,7 +11,7 @@ use crate::rewrite::lineage::Lineage;
 use crate::rewrite::machine::Step;
 use crate::rewrite::state::time_overflow;
 use crate::rewrite::term::{
-    Action, Frame, Frames, Group, Node, ROOT, Role, Status, TermId, Thread,
+    Action, Frame, Frames, Group, Node, ROOT, Role, Sleep, Status, TermId, Thread, Timer,
 };
 use crate::rewrite::tracer::Location;
 use crate::stack::deep;
@@ -173,8 +173,16 @@ impl Writer<'_, '_> {
                     error.parts().into_iter().for_each(|part| self.bytes(part.as_bytes()));
                     term::FAILED
                 }
-                Action::Timer { immediate: true } => term::IMMEDIATE,
-                Action::Timer { immediate: false } => term::DUE,
+                Action::Timer(Timer::Immediate) => term::IMMEDIATE,
+                Action::Timer(Timer::Due) => term::DUE,
+                Action::Timer(Timer::Started(window)) => {
+                    self.timers(&Timers::from_iter(window.ends()));
+                    term::STARTED
+                }
+                Action::Timer(Timer::Clock(clock)) => {
+                    self.number((*clock).into());
+                    term::ON_A_CLOCK
+                }
                 _ => term::AT_CODE,
             },
             Status::Waiting(_) | Status::Ready | Status::Returning(_) => term::AT_CODE,
@@ -190,7 +198,11 @@ impl Writer<'_, '_> {
                 self.object(*object);
                 term::WATCHING
             }
-            Status::Sleeping(due) => {
+            Status::Sleeping(Sleep::For(window)) => {
+                self.timers(&Timers::from_iter(window.ends()));
+                term::SLEEPING_FOR
+            }
+            Status::Sleeping(Sleep::Until(due)) => {
                 self.number(order.rank(*due) as u64);
                 term::SLEEPING
             }

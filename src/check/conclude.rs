@@ -1,0 +1,124 @@
+//! Turns the search's answer into a verdict and a trace.
+
+use super::claim::{self, Witness};
+use super::narrate::Narrator;
+use super::setup::{Setup, on_line};
+use super::{CheckResult, StepKind, Trace, Verdict};
+use crate::budget::StopReason;
+use crate::network::Network;
+use crate::reduce::{Path, Reduced};
+use crate::search::{Answer, Ending, Run, System};
+
+/// A run in words, and what can be observed along it.
+pub type Told = (Trace, Witness);
+
+/// The transitions of the network that each edge of a run is made of.
+pub fn unfold(system: &Reduced, run: &Run) -> Result<Vec<Path>, StopReason> {
+    let mut worker = system.worker();
+    let edges = run.states.iter().zip(&run.choices);
+    let unfolded = edges.map(|(state, &choice)| system.unfold(&mut worker, state, choice));
+    let mut paths = unfolded.collect::<Result<Vec<_>, _>>()?;
+    let mut read = |state| system.network.reading(&mut worker.plain, state);
+    // The point is made at the first step, unless the edge runs on into a deadlock.
+    if let Some([(_, first), .., (_, last)]) = paths.last().map(Vec::as_slice)
+        && run.ending == Ending::Open
+        && read(first)? == read(last)?
+    {
+        paths.last_mut().into_iter().for_each(|path| path.truncate(1));
+    }
+    Ok(paths)
+}
+
+impl Setup<'_> {
+    /// Retraces a run of the reduced system, transition by transition.
+    pub(super) fn tell(&self, system: &Reduced, run: &Run) -> Result<Told, StopReason> {
+        let mut narrator = Narrator::new(self, system.network, &run.states[0])?;
+        for (at, path) in unfold(system, run)?.iter().enumerate() {
+            if run.ending == (Ending::Loop { from: at }) {
+                narrator.start_loop();
+            }
+            narrator.follow(path)?;
+        }
+        narrator.finish()
+    }
+
+    /// `told` is the answer's run, if it has one.
+    pub(super) fn conclude(
+        &self,
+        network: &Network,
+        answer: Answer,
+        told: Option<Told>,
+        result: &mut CheckResult,
+    ) -> Result<(), StopReason> {
+        // With ranges, a run that is cut is as real as any, and `clock()` cannot make it less so.
+        let is_real = network.has_clocks() && matches!(answer, Answer::Violated { .. });
+        if !is_real && !answer.is_shown_by_its_run() && !matches!(answer, Answer::Stopped(_)) {
+            self.shortfall(network)?;
+        }
+        match answer {
+            Answer::Stopped(reason) => return Err(reason),
+            Answer::Holds => {
+                // Nobody asked this check, so its `holds` would be read as "nothing is wrong".
+                if self.plan.is_default()
+                    && let Some(doubt) = self.endless_computation(network)
+                {
+                    return Err(StopReason::Other(doubt.message));
+                }
+                (result.verdict, result.covers) = (Verdict::Holds, Some(self.scope()));
+            }
+            Answer::Violated { at_bound, .. } => {
+                (result.verdict, result.at_bound) = (Verdict::Violated, at_bound);
+            }
+            Answer::Reached { time, .. } => {
+                (result.verdict, result.time) = (Verdict::Reached, Some(time))
+            }
+            Answer::Never { at_bound, .. } => {
+                (result.verdict, result.at_bound) = (Verdict::Never, at_bound)
+            }
+            Answer::Unbounded { .. } => {
+                result.verdict = Verdict::Never;
+                result.message = Some("there is no latest time: every fair run gets there, but the loop below can put it off for as long as one likes".into());
+                result.trace = told.map(|(trace, _)| trace);
+                return Ok(());
+            }
+            Answer::Alarm { .. } => result.verdict = Verdict::Error,
+        }
+        let (Some(question), Some(run), Some((trace, witness))) =
+            (&self.goal.question, answer.run(), told)
+        else {
+            return Ok(());
+        };
+        // The search's word is not taken for it: a second, simpler path judges the run.
+        claim::judge(question, result.verdict, result.time, &witness)
+            .map_err(|why| claim::internal_error(&why))?;
+        if result.verdict == Verdict::Error {
+            result.message = self.error_in(network, run, &trace)?;
+        }
+        result.trace = Some(trace);
+        Ok(())
+    }
+
+    fn error_in(
+        &self,
+        network: &Network,
+        run: &Run,
+        trace: &Trace,
+    ) -> Result<Option<String>, StopReason> {
+        let with_causes = |first: String, causes: &[String]| {
+            causes.iter().fold(first, |text, cause| format!("{text}\n{cause}"))
+        };
+        if let Some(last) = run.states.last()
+            && let Err((fact, (pc, error, lineage))) = network.facts(last)?
+        {
+            let (prop, line) = (&self.goal.labels[fact], on_line(self.line_of_error(pc, &lineage)));
+            let first = format!("the prop {prop} is in error{line}: {error}");
+            return Ok(Some(with_causes(first, &self.causes(&lineage))));
+        }
+        let step = trace.steps.iter().rfind(|step| step.kind == StepKind::Error);
+        Ok(step.map(|step| {
+            let first =
+                format!("runtime error in {}{}: {}", step.place, on_line(step.line), step.label);
+            with_causes(first, &step.causes)
+        }))
+    }
+}
