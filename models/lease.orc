@@ -35,9 +35,9 @@ check despiteLoss: exclusive with delays = [1, 2, inf], faults = 1
 check comesFree: [] (taken -> <>[<= term] ~taken) with delays = [1, inf]
 check lateStart: exclusive with countFromReply = true expect violated
 
--- Clocks may drift by as much as the fastest request makes up for.
-check anyDelay: exclusive with delays = 1..2, drift = 0.08
-check tooMuchDrift: exclusive with delays = 1..2, drift = 0.1 expect violated
+-- Clocks may drift by less than 1/6: the fastest request and reply make up for 2 in a term of 6.
+check anyDelay: exclusive with delays = 1..2, drift = 0.1
+check tooMuchDrift: exclusive with delays = 1..2, drift = 0.2 expect violated
 
 -- Nothing queues the clients, so one of them may be unlucky every time.
 check mayStarve: <> holds(0) expect violated

@@ -1,8 +1,8 @@
 //! Races the `orcheck` binary against Maude and SPIN, and measures how its search scales.
 //!
 //! `cargo bench --bench peers` runs everything and prints the tables of `docs/performance.md`.
-//! After `--`, `maude`, `spin` or `scaling` picks one part. The peers are the Debian packages `maude`
-//! and `spin`.
+//! After `--`, `maude`, `spin`, `ranges` or `scaling` picks one part. The peers are the Debian
+//! packages `maude` and `spin`.
 
 use std::error::Error;
 use std::io::Read;
@@ -29,6 +29,16 @@ const SPIN_ROWS: [(&str, &str); 3] = [
     ("fischer.orc --check exclusion --set n=5", "fischer 5"),
 ];
 
+/// Models in `tests/cases/ranges/`.
+const RANGE_ROWS: [&str; 6] = [
+    "fischer.orc --check exclusion --set n=3 --set pause=2.1",
+    "fischer.orc --check exclusion --set n=3 --set pause=2.001",
+    "fischer.orc --check exclusion --set n=4",
+    "fischer.orc --check exclusion --set n=4 --set pause=2.001",
+    "fischer.orc --check exclusion --set n=5",
+    "lease.orc --check realNetwork --set n=3",
+];
+
 /// One whole process of ours.
 #[derive(Clone, Copy)]
 struct Run {
@@ -46,6 +56,9 @@ fn main() -> Outcome<()> {
     }
     if wanted("spin") {
         race("spin", "search_seconds", "holds", &SPIN_ROWS)?;
+    }
+    if wanted("ranges") {
+        ranges()?;
     }
     if wanted("scaling") {
         scaling()?;
@@ -87,6 +100,18 @@ fn race(peer: &str, time_field: &str, holds: &str, rows: &[(&str, &str)]) -> Out
         "\nGeometric mean against {peer}: {:.0} times.\n",
         f64::powf(product, 1.0 / rows.len() as f64)
     );
+    Ok(())
+}
+
+fn ranges() -> Outcome<()> {
+    println!("| Check | States | Time | Peak memory |\n|---|--:|--:|--:|");
+    for args in RANGE_ROWS {
+        let Run { states, seconds, peak_bytes, .. } =
+            median(&format!("../tests/cases/ranges/{args}"))?;
+        let mebibytes = peak_bytes / f64::from(1 << 20);
+        println!("| `{args}` | {states} | {} | {mebibytes:.0} MiB |", duration(seconds));
+    }
+    println!();
     Ok(())
 }
 

@@ -128,7 +128,7 @@ struct Timer {
 
 impl Timer {
     fn new(system: &Reduced, first: &[u32], windows: &[Window]) -> Result<Timer, StopReason> {
-        let (Clocks::Zones { scale, aim }, Some(zones)) =
+        let (Clocks::Zones { scale, aim, .. }, Some(zones)) =
             (system.network.mode.clocks, system.zones)
         else {
             return Err(internal_error("has no zones"));

@@ -16,6 +16,7 @@ mod narrate;
 mod options;
 mod outcome;
 mod output;
+mod plan;
 mod replay;
 mod scope;
 mod second_look;

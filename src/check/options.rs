@@ -74,7 +74,7 @@ impl Options {
     }
 
     pub(super) fn reductions(&self) -> Reductions {
-        if self.no_reduce { Reductions::NONE } else { Reductions::ALL.without(&self.without) }
+        if self.no_reduce { Reductions::PLAIN } else { Reductions::ALL }.without(&self.without)
     }
 
     pub(super) fn fairness(&self) -> Fairness {

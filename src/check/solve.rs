@@ -11,7 +11,7 @@ use super::{CheckResult, Options, RankStats, Stats};
 use crate::budget::{Budget, StopReason};
 use crate::compile::Builtin;
 use crate::network::{Clocks, Mode, Network, Timing};
-use crate::reduce::Reduced;
+use crate::reduce::{Reduced, Reduction};
 use crate::search::zones::{Aim, Inclusion};
 use crate::search::{self, Answer, Config, Counts, Question};
 use crate::syntax::ast::Fairness;
@@ -107,11 +107,17 @@ impl<'s> Solver<'s> {
         result: &mut CheckResult,
     ) -> Result<bool, StopReason> {
         let (aim, asked) = Aim::of(question, self.setup.needs_loops);
-        let mode = |aim| Mode {
-            clocks: Clocks::Zones { scale, aim },
-            arrivals: false,
-            ..self.setup.mode()
-        };
+        let mode = |aim| self.zone_mode(scale, aim, false);
+        if let Some(asked) = aim.for_a_proof(question)
+            && self.proves_with_unions(
+                self.zone_mode(scale, aim, true),
+                question,
+                &asked,
+                result,
+            )?
+        {
+            return Ok(true);
+        }
         let network = self.network(mode(aim))?;
         let system = Reduced::new(&network, self.options.reductions())?;
         match (question, self.search(&system, &asked, result)?) {
@@ -137,6 +143,33 @@ impl<'s> Solver<'s> {
             ),
             (_, answer) => self.with_times(&system, question, answer, result),
         }
+    }
+
+    fn zone_mode(&self, scale: i64, aim: Aim, unions: bool) -> Mode {
+        Mode { clocks: Clocks::Zones { scale, aim, unions }, arrivals: false, ..self.setup.mode() }
+    }
+
+    /// Unions leave far fewer zones, but no run to show. So only a proof is taken from them.
+    fn proves_with_unions(
+        &self,
+        mode: Mode,
+        question: &Question,
+        asked: &Question,
+        result: &mut CheckResult,
+    ) -> Result<bool, StopReason> {
+        let reductions = self.options.reductions();
+        if !reductions.has(Reduction::Unions) || !reductions.has(Reduction::Inclusion) {
+            return Ok(false);
+        }
+        let network = self.network(mode)?;
+        let (safe, counts) =
+            search::is_safe(&Reduced::new(&network, reductions)?, asked, self.config(mode));
+        self.count(&network, &counts, Vec::new(), result)?;
+        if !safe? || matches!(question, Question::Deadline { .. }) && network.may_loop_in_no_time()
+        {
+            return Ok(false);
+        }
+        self.finish(&network, question, (Answer::Holds, None), result).map(|()| true)
     }
 
     /// Finishes with an answer from zones, unless its run is a loop that cannot be given times.
@@ -192,12 +225,20 @@ impl<'s> Solver<'s> {
                 (answer, counts, Vec::new())
             }
         };
+        self.count(system.network, &counts, ranks, result).map(|()| answer)
+    }
+
+    fn count(
+        &self,
+        network: &Network,
+        counts: &Counts,
+        ranks: Vec<RankStats>,
+        result: &mut CheckResult,
+    ) -> Result<(), StopReason> {
         (result.states, result.transitions) = (counts.states, counts.transitions);
-        result.stats = self.options.stats.then(|| self.stats(system.network, &counts, ranks));
+        result.stats = self.options.stats.then(|| self.stats(network, counts, ranks));
         // Some part of the work may have passed over a limit that it met.
-        self.budget.check()?;
-        self.budget.renew();
-        Ok(answer)
+        self.budget.check().map(|()| self.budget.renew())
     }
 
     fn finish(

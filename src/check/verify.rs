@@ -1,6 +1,6 @@
 //! Runs one query, and says whether its answer is the expected one.
 
-use super::setup::Expected;
+use super::plan::Expected;
 use super::solve::Solver;
 use super::{CheckResult, Error, Model, Options, Subject, Verdict};
 

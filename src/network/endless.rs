@@ -1,10 +1,13 @@
 //! Finds where time stands still. The tick waits for every place, so all that would come later is
 //! never explored, and a check may hold for that reason alone.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use hashbrown::HashMap;
 
 use super::clocks::Timed;
 use super::delays::Delay;
+use super::layout::PlaceLayout;
 use super::local::{LocalId, Move, Traffic};
 use super::socket::{Body, MessageId};
 use super::tables::Network;
@@ -30,26 +33,35 @@ impl Network<'_> {
         })
     }
 
-    /// Whether the moves known so far could make a loop in which no time passes and that keeps a
-    /// timer or a message waiting. Such a loop has a place that goes round in a cycle, either by
-    /// its own actions alone, or by calls that take no time.
+    /// Whether the moves known so far could make a loop that time cannot leave, and that keeps a timer
+    /// or a message waiting. A call whose delay is a range lets time pass.
     pub fn may_stop_time(&self) -> bool {
-        // With ranges, a loop of calls that may take time lets it pass.
         let is_zero = |delay: &Delay| *delay == Delay::After(Time::ZERO);
-        let instant = |message: MessageId| {
-            self.layout.place(self.links.message(message).site).delays.iter().any(is_zero)
-        };
         let later = |delay: &Delay| !is_zero(delay) && *delay != Delay::Never;
         let by_calls = self.layout.instant_replies
             && (self.layout.places.iter().any(|place| place.delays.iter().any(later))
                 || self.locals.states.values().any(|(_, it)| it.next.is_some() || it.clocks > 0));
+        self.may_loop(&|site| by_calls && site.delays.iter().any(is_zero), false)
+    }
+
+    /// Whether they could make an endless run that takes only a finite time.
+    pub fn may_loop_in_no_time(&self) -> bool {
+        self.may_loop(&PlaceLayout::instant, self.instant_timers.load(Relaxed))
+    }
+
+    /// Any loop has a place that goes round in a cycle, and acts by itself or makes a call there.
+    /// Only the messages of `instant` sites count, and timers with clocks only if `by_timers`.
+    fn may_loop(&self, instant: &dyn Fn(&PlaceLayout) -> bool, by_timers: bool) -> bool {
+        let counts =
+            |message: MessageId| instant(self.layout.place(self.links.message(message).site));
         let calls = |traffic: &Traffic| matches!(*traffic, Traffic::Send { message, .. } if matches!(self.links.message(message).body, Body::Request { .. }));
         let mut steps = Vec::new();
         self.locals.known_moves.for_each(|key, &moves| {
-            if key.message().is_none_or(|message| by_calls && instant(message)) {
+            if key.message().is_none_or(counts) {
                 let drives =
                     |next: &Move| key.message().is_none() || next.traffic.iter().any(calls);
-                let moves = self.locals.moves(moves).list.iter().filter(|it| !it.fires_a_timer());
+                let moves = self.locals.moves(moves).list.iter();
+                let moves = moves.filter(|next| by_timers || !next.fires_a_timer());
                 steps.extend(moves.map(|next| (key.local().0, next.target.0, drives(next))));
             }
         });

@@ -13,6 +13,7 @@
 //! one for each link's messages, and a few words for the clock and the sticky flags. What a machine
 //! or a link can do is worked out once for each id (`moves.rs`), so the search only looks things up.
 
+mod action;
 mod clock_duties;
 mod clocks;
 mod coverage;

@@ -29,8 +29,8 @@ pub enum Clocks {
     Grid(Time),
     /// The clocks only tell timers and messages apart. No time passes.
     Untimed,
-    /// A state has a set of values, counted in `1 / scale`.
-    Zones { scale: i64, aim: Aim },
+    /// A state has a set of values, counted in `1 / scale`. With `unions` no run can be retraced.
+    Zones { scale: i64, aim: Aim, unions: bool },
 }
 
 impl Mode {

@@ -1,6 +1,7 @@
 //! Turns what the interpreter does into ids and moves, once for each state of a place and each input.
 
 use std::sync::OnceLock;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::intern::cached;
 use super::label::Label;
@@ -47,7 +48,10 @@ impl<'a> Network<'a> {
     pub(super) fn number_clocks(&self, machine: &mut Machine) -> Result<Vec<Origin>, StopReason> {
         let timers = if self.has_clocks() { rewrite::number_clocks(machine) } else { Vec::new() };
         let met = |(origin, pc)| match origin {
-            Origin::Started(window) => self.instance.meet_times(window.ends(), pc).map(|()| origin),
+            Origin::Started(window) => {
+                self.instant_timers.fetch_or(window.least.is_zero(), Relaxed);
+                self.instance.meet_times(window.ends(), pc).map(|()| origin)
+            }
             Origin::Kept(_) => Ok(origin),
         };
         timers.into_iter().map(met).collect()

@@ -50,6 +50,7 @@ impl<'a> Network<'a> {
             ),
             times,
             valuations: Valuations::default(),
+            instant_timers: false.into(),
             zones,
             initial: Vec::new(),
             lookups: Arc::default(),

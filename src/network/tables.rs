@@ -1,7 +1,7 @@
 //! The tables that give the words of a global state their meaning, and each thread's copy of them.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use hashbrown::HashMap;
 
@@ -36,6 +36,8 @@ pub struct Network<'a> {
     pub(super) places: Places<'a>,
     pub(super) times: Arc<Times>,
     pub(super) valuations: Valuations,
+    /// Whether some timer with a clock has been started that may take no time.
+    pub(super) instant_timers: AtomicBool,
     /// What keeps the clocks in place of `valuations`.
     pub zones: Option<Box<dyn Timekeeper>>,
     pub(super) initial: Vec<Vec<u32>>,

@@ -3,9 +3,10 @@
 
 use smallvec::SmallVec;
 
+use super::action::Chosen;
 use super::delays::Delay;
 use super::intern::cached;
-use super::label::{Label, Owed, TICK};
+use super::label::TICK;
 use super::local::{ClockedMove, LocalId, Move, MovesId, Traffic};
 use super::socket::{LinkId, MessageId};
 use super::tables::{Input, Network, Worker};
@@ -14,9 +15,8 @@ use super::timekeeper::Change;
 use super::wait::Wait;
 use crate::budget::StopReason;
 use crate::rewrite::{self, PlaceId, Step, Ticket};
-use crate::search::{ActionId, Duty, Edge, Successors};
+use crate::search::{ActionId, Edge, Successors};
 use crate::stack::deep;
-use crate::syntax::ast::Fairness;
 use crate::time::Time;
 
 /// One transition, with what is needed to tell its story.
@@ -57,21 +57,9 @@ impl Transition {
     }
 }
 
-/// The delays chosen so far, the latest first.
-struct Chosen<'c>(Option<(&'c Delay, &'c Chosen<'c>)>);
-
 /// Hears of a target, the delays that lead there, and the change to the clocks.
 trait Each: FnMut(&[u32], &Chosen, Option<&Change>) -> Step {}
 impl<F: FnMut(&[u32], &Chosen, Option<&Change>) -> Step> Each for F {}
-
-impl Chosen<'_> {
-    fn in_order(&self) -> Vec<Delay> {
-        let chain = std::iter::successors(self.0, |(_, earlier)| earlier.0);
-        let mut delays = Vec::from_iter(chain.map(|(&delay, _)| delay));
-        delays.reverse();
-        delays
-    }
-}
 
 impl Network<'_> {
     /// The plain transition system: every move of every input, and the tick.
@@ -391,48 +379,6 @@ impl Network<'_> {
         let work_out = || self.changed(local, |machine| rewrite::forget(machine, ticket));
         let forget = || self.locals.known_forgets.get_or((local, ticket), work_out);
         Ok((self.layout.machine(site), cached(&mut worker.forgets, (local, ticket), forget)?.0))
-    }
-
-    /// The action of a move from `state`, once a delay is chosen for each of its messages.
-    #[inline]
-    fn action_of(
-        &self,
-        (state, target): (&[u32], &[u32]),
-        next: &Move,
-        chosen: &Chosen,
-        change: Option<&Change>,
-    ) -> ActionId {
-        let action = match self.mode.fairness {
-            Fairness::Strong => self.with_delays(state, next, chosen),
-            _ => next.action,
-        };
-        match change.filter(|_| self.mode.has_duties()) {
-            Some(change) => self.with_clock_duties(action, (state, target), change),
-            None => action,
-        }
-    }
-
-    /// Under strong fairness each delay is a duty. A fault is enabled only while the limit allows one.
-    fn with_delays(&self, state: &[u32], next: &Move, chosen: &Chosen) -> ActionId {
-        let (mut duties, may_fail) = (self.labels.duties(next.action), self.layout.may_fail(state));
-        let refusal =
-            |duty: Duty| matches!(self.labels.owed(duty), Owed::Inside(_, it) if it.is_refusal());
-        duties.passes.retain(|duty| may_fail || !refusal(*duty));
-        let sent = next.traffic.iter().filter_map(|traffic| match *traffic {
-            Traffic::Send { message, site, .. } => Some((message, &self.layout.place(site).delays)),
-            Traffic::Close { .. } => None,
-        });
-        for ((message, delays), taken) in
-            sent.zip(chosen.in_order()).filter(|((_, it), _)| it.len() > 1)
-        {
-            let duty =
-                |delay| self.labels.duty(Owed::Delay(self.links.message(message).clone(), delay));
-            let possible =
-                delays.iter().copied().filter(|&delay| may_fail || delay != Delay::Never);
-            duties.passes.extend(possible.map(duty));
-            duties.takes.push(duty(taken));
-        }
-        self.labels.id(Label::Fair(Box::new(duties)))
     }
 }
 

@@ -40,10 +40,10 @@ pub fn network<'a>(
             Box::new(Classes::new(classifier, Context::new(&instance.image, budget), watch));
     }
     let mut zones: Option<Box<dyn Timekeeper>> = None;
-    if let Clocks::Zones { scale, aim } = mode.clocks
+    if let Clocks::Zones { scale, aim, unions } = mode.clocks
         && let Some(word) = Layout::new(instance, watch, mode).clocks
     {
-        zones = Some(Box::new(Zones::new(word, scale, aim, mode.bound)?));
+        zones = Some(Box::new(Zones::new(word, scale, (aim, unions), mode.bound)?));
     }
     Network::new(instance, watch, mode, (scheduler, classifier), zones, budget)
 }

@@ -1,7 +1,7 @@
 //! The switch of each reduction.
 
 /// A way to explore less and come to the same answer. Each lives in the file of its name, apart
-/// from inclusion, which is in `search/zones/cover.rs`.
+/// from the last two, which are in `search/zones/cover.rs`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum Reduction {
@@ -23,6 +23,8 @@ pub enum Reduction {
     Stubborn,
     /// With ranges: a zone that a stored one includes is left out
     Inclusion,
+    /// With ranges: a proof is first tried with two zones as one; needs `inclusion`
+    Unions,
 }
 
 impl Reduction {
@@ -38,8 +40,9 @@ pub struct Reductions(u32);
 
 impl Reductions {
     pub const ALL: Reductions = Reductions(u32::MAX);
-    /// The reference: the plain semantics of `rewrite/` and `network/`.
-    pub const NONE: Reductions = Reductions(0);
+    /// The reference: the plain semantics of `rewrite/` and `network/`. Zones are of little use
+    /// without inclusion, so that stays; their own reference is the grid.
+    pub const PLAIN: Reductions = Reductions(1 << Reduction::Inclusion as u32);
 
     pub fn without(self, off: &[Reduction]) -> Reductions {
         Reductions(off.iter().fold(self.0, |on, &off| on & !(1 << off as u32)))

@@ -24,6 +24,6 @@ mod tests;
 pub mod zones;
 
 pub use decide::needs_loops;
-pub use local::{answer, latest_by, time_lock};
+pub use local::{answer, is_safe, latest_by, time_lock};
 pub use question::{Answer, Config, Counts, Ending, Question, Run};
 pub use system::{ActionId, Duties, Duty, Edge, Reading, Successors, System};

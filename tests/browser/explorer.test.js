@@ -46,3 +46,14 @@ test("a counterexample can be left at any step", async (t) => {
   await page.getByRole("button", { name: "slowNetwork" }).click();
   await page.locator("#chart", { hasText: "TIMEOUT" }).waitFor();
 });
+
+test("with ranges, a counterexample has its times and another run can be chosen", async (t) => {
+  const page = await openExplorer(t, ["tests/cases/ranges/between.orc"]);
+  await page.getByRole("button", { name: "anyDelay" }).click();
+  await page.locator("#verdict", { hasText: "violated" }).waitFor();
+  await page.keyboard.press("Home");
+  await page.locator(".transition", { hasText: "1..4" }).first().waitFor();
+  while (await page.locator(".transition").count()) await take(page, /./);
+  assert.match(await page.innerText("#verdict"), /A run of your own/);
+  assert.match((await page.textContent("#chart")) ?? "", /publishes/);
+});

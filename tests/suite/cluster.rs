@@ -1,5 +1,6 @@
 //! The search across processes, on loopback.
 
+use std::collections::BTreeSet;
 use std::io::{BufRead, BufReader, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::Child;
@@ -75,8 +76,17 @@ impl Drop for Rank {
     }
 }
 
+/// Apart from their checks over ranges, which are too fine for the grid.
 fn agrees_on_every_model(ranks: usize, flags: &[&str]) {
-    let args = [&["verify", "models", "--format", "json", "--threads", "2"], flags].concat();
+    let all = orcheck(&["verify", "models", "--format=json"]).checks();
+    let exact = all.iter().filter(|it| !it["settings"]["delays"].to_string().contains(".."));
+    let names = BTreeSet::from_iter(exact.filter_map(|check| check["name"].as_str()));
+    let names = Vec::from_iter(names.into_iter().flat_map(|name| ["--check", name]));
+    agrees(ranks, &[&["models"], &names[..], flags].concat());
+}
+
+fn agrees(ranks: usize, flags: &[&str]) {
+    let args = [&["verify", "--format", "json", "--threads", "2"], flags].concat();
     let (local, spread) = (orcheck(&args).exits(0), Hosts::new(ranks).run(&args).exits(0));
     let (local, checks) = (local.checks(), spread.checks());
     assert_eq!(local.len(), checks.len());
@@ -104,6 +114,21 @@ fn two_ranks_agree_with_one_process() {
 fn three_ranks_agree_with_one_process() {
     agrees_on_every_model(3, &[]);
     agrees_on_every_model(3, &["--no-reduce"]);
+}
+
+#[test]
+fn ranks_answer_ranges_on_the_grid() {
+    agrees(2, &["tests/cases/ranges/between.orc", "--grid"]);
+    let fischer = ["tests/cases/ranges/fischer.orc", "--grid"];
+    let checks = ["exclusion", "tooHasty", "tooSlow", "needsTiming", "firstEntry"];
+    agrees(3, &[&fischer[..], &checks.map(|name| ["--check", name]).concat()].concat());
+    let hosts = Hosts::new(2);
+    // The second timer is met only by the rank that owns its state, and is finer than the first grid.
+    let text =
+        "def quarter(t) = t / 4.0\nnode N { Rwait(1, 2) >> Random(1) >x> Rwait(quarter(x + 1)) }";
+    let model = write(&hosts.folder, "finer.orc", text);
+    hosts.run(&["latest", &model, "halted"]).exits(0).prints("9/4");
+    hosts.run(&["verify", &model, "--formula=<> halted", "--async"]).exits(3).prints("--hosts");
 }
 
 #[test]

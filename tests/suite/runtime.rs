@@ -217,6 +217,16 @@ fn timers_and_the_clock_are_exact() {
 }
 
 #[test]
+fn a_wait_for_a_range_takes_a_time_in_it() {
+    let ran = run_and_conform("upto(12) >> Rwait(2, 5) >> Println(clock()) >> stop", &[]);
+    let times = ran.stdout.lines().map(|line| line.rsplit(' ').next().unwrap().parse().unwrap());
+    let times: Vec<orcheck::Time> = times.collect();
+    let [least, most] = ["2", "5"].map(|time| time.parse().unwrap());
+    assert!(times.len() == 12 && times[0] < times[11], "{times:?}");
+    assert!(times.iter().all(|time| (least..=most).contains(time)), "{times:?}");
+}
+
+#[test]
 fn a_run_ends_at_its_bound_or_when_stuck() {
     let ran = run_and_conform("metronome(1) >> clock()", &["--within=3", "--tick=10ms"]);
     assert_eq!(ran.stdout, "[0] main: 0\n[1] main: 1\n[2] main: 2\n[3] main: 3\n");

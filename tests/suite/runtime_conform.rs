@@ -53,6 +53,18 @@ fn version_1_logs_conform_and_their_delays_are_reported() {
 }
 
 #[test]
+fn a_delay_inside_a_range_is_covered() {
+    let uncovered = |delays: &str| {
+        let ran = auction(|_, text| text, &[delays, "--format=json"]);
+        ran.exits(0).json()["uncovered"].to_string()
+    };
+    for wide in ["--delays=0..5", "--delays=0..", "--async"] {
+        assert_eq!(uncovered(wide), "[]", "{wide}");
+    }
+    assert!(uncovered("--delays=1..5").contains("outside delays = [1..5]"));
+}
+
+#[test]
 fn a_changed_winner_is_named() {
     let change = |text: String| text.replace(r#""won","args":[3,1720"#, r#""won","args":[2,1720"#);
     let ran = auction(|_, text| change(text), &["--format=json"]).exits(1);

@@ -11,8 +11,9 @@ use crate::check::second_look::SecondLook;
 use crate::check::setup::on_line;
 use crate::check::{Warning, WarningKind};
 use crate::logic::{Atom, Ltl};
-use crate::network::{Condition, Fact, Mode, Watch};
+use crate::network::{Clocks, Condition, Fact, Mode, Watch};
 use crate::reduce;
+use crate::search::zones::Aim;
 use crate::search::{self, Answer, Question};
 use crate::stack::deep;
 
@@ -36,7 +37,10 @@ impl Review<'_> {
         let mut watch = own.clone();
         watch.atoms.push(Condition::Fact(watch.facts.len()));
         watch.facts.push(Fact::Cut);
-        let (mode, most) = (self.network.mode, self.states.max(SECOND_LOOK));
+        let (mut mode, most) = (self.network.mode, self.states.max(SECOND_LOOK));
+        if let Clocks::Zones { aim, unions, .. } = &mut mode.clocks {
+            (*aim, *unions) = (Aim::Loops, false);
+        }
         if self.holds(
             &Question::Holds(strict),
             &watch,

@@ -45,6 +45,7 @@ pub struct Zones {
     word: usize,
     scale: i64,
     pub aim: Aim,
+    unions: bool,
     bounded: bool,
 }
 
@@ -60,14 +61,20 @@ impl Zones {
     pub fn new(
         word: usize,
         scale: i64,
-        aim: Aim,
+        (aim, unions): (Aim, bool),
         bound: Option<Time>,
     ) -> Result<Zones, StopReason> {
         let start = matches!(aim, Aim::Earliest | Aim::Latest(_)).then_some(Time::ZERO);
         let variables = start.into_iter().chain(bound).map(|it| scaled(Window::exactly(it), scale));
         let zone = Zone::default().select(None, &variables.collect::<Result<Vec<_>, _>>()?);
-        let zones =
-            Zones { entries: Interner::default(), word, scale, aim, bounded: bound.is_some() };
+        let zones = Zones {
+            entries: Interner::default(),
+            word,
+            scale,
+            aim,
+            unions,
+            bounded: bound.is_some(),
+        };
         zones.id(Entry { zone, ..Entry::default() });
         Ok(zones)
     }
@@ -144,6 +151,10 @@ impl Zones {
             (entry.zone, entry.waiting) =
                 (entry.zone.select(None, &Vec::from_iter(variables)), waiting);
         }
+        if waiting && self.unions {
+            // With more time left before the deadline, a run misses it no sooner.
+            entry.zone.let_grow(self.deadline());
+        }
         Ok(())
     }
 
@@ -151,17 +162,18 @@ impl Zones {
     pub fn too_late(&self, word: u32) -> impl Iterator<Item = u32> {
         let entry = self.entries.key(word);
         let clocks = self.first_clock(entry)..entry.zone.size();
-        let limits = [
-            entry.waiting.then_some((Limit::Deadline, self.deadline())),
-            (self.bounded && self.sees_ends()).then_some((Limit::Bound, self.first_limit())),
-        ];
         // All differences to one variable are greatest in the same value of the zone.
-        let may_pass = move |&(_, limit): &(Limit, usize)| {
-            !clocks.is_empty() && clocks.clone().all(|clock| entry.zone.reaches(clock, limit, 1))
-        };
-        let end =
-            |(limit, _)| Entry { waiting: entry.waiting, passed: Some(limit), ..Entry::default() };
-        limits.into_iter().flatten().filter(may_pass).map(end).map(|entry| self.id(entry))
+        let may_pass =
+            |limit| !clocks.is_empty() && clocks.clone().all(|it| entry.zone.reaches(it, limit, 1));
+        let mut late = entry.waiting && may_pass(self.deadline());
+        let mut cut = self.bounded && self.sees_ends() && may_pass(self.first_limit());
+        if self.unions {
+            late |= entry.waiting && (std::mem::take(&mut cut) || clocks.is_empty());
+        }
+        let limits = [(late, Limit::Deadline), (cut, Limit::Bound)].into_iter();
+        limits.filter(|&(passes, _)| passes && entry.passed.is_none()).map(|(_, limit)| {
+            self.id(Entry { waiting: entry.waiting, passed: Some(limit), ..Entry::default() })
+        })
     }
 }
 
@@ -202,10 +214,16 @@ impl Inclusion for Zones {
     /// The loops that miss a deadline lie wholly among the states that wait for it.
     fn takes_part(&self, zone: u32) -> bool {
         let entry = self.entries.key(zone);
-        self.aim != Aim::Loops && !entry.waiting && entry.passed.is_none()
+        self.aim != Aim::Loops && (self.unions || !entry.waiting) && entry.passed.is_none()
     }
 
     fn includes(&self, larger: u32, smaller: u32) -> bool {
+        // The clocks are the same, so only a zone that waits for the deadline has another size.
         larger == smaller || self.entries.key(larger).zone.includes(&self.entries.key(smaller).zone)
+    }
+
+    fn union(&self, a: u32, b: u32) -> Option<u32> {
+        let (a, b) = Some((self.entries.key(a), self.entries.key(b))).filter(|_| self.unions)?;
+        Some(self.id(Entry { zone: a.zone.union(&b.zone)?, waiting: a.waiting, passed: None }))
     }
 }

@@ -12,7 +12,7 @@ use crate::time::Time;
 
 #[derive(Default)]
 pub struct Batch {
-    /// Empty for the initial states, whose one source is a row of zeros.
+    /// Empty for the initial states, whose sources are rows of zeros.
     pub source_ids: Vec<StateId>,
     pub sources: Vec<u32>,
     pub transitions: Vec<Transition>,
@@ -38,15 +38,19 @@ pub struct Expanded {
 
 impl Batch {
     pub fn of_initial(shared: &Shared, states: &[Vec<u32>]) -> Batch {
-        let row_len = shared.layout.tree.row_len();
-        let mut batch = Batch { sources: vec![0; row_len], ..Batch::default() };
-        for state in states {
-            let label = Label::default();
-            batch.transitions.push(Transition { source: 0, label, delay: Time::ZERO });
-            batch.targets.extend(state);
-            batch.targets.resize(batch.transitions.len() * row_len, 0);
-        }
+        let mut batch = Batch::default();
+        states.iter().for_each(|state| batch.push_unrelated(shared, state, None));
         batch
+    }
+
+    /// Adds a state that is no copy of its source's row. Either all in a batch have a source, or none.
+    pub fn push_unrelated(&mut self, shared: &Shared, state: &[u32], source: Option<StateId>) {
+        let (label, at) = (Label::default(), self.transitions.len());
+        self.transitions.push(Transition { source: at, label, delay: Time::ZERO });
+        self.source_ids.extend(source);
+        self.targets.extend(state);
+        self.targets.resize((at + 1) * shared.layout.tree.row_len(), 0);
+        self.sources.resize(self.targets.len(), 0);
     }
 
     /// Makes the states among `ids` the sources.

@@ -16,7 +16,7 @@ use crate::search::store::StateId;
 use crate::search::{ActionId, Edge, Ending, Successors, System};
 
 /// Successors are passed on once there are this many, while their rows are still in the cache.
-const BATCH_EDGES: usize = 192;
+pub const BATCH_EDGES: usize = 192;
 
 /// A state that ends the search. Of those in one level, the least is reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,6 +49,8 @@ pub struct Expander<'a, S: System> {
     system: &'a S,
     labels: HashMap<Edge, Label>,
     batch: Batch,
+    /// The edges since the last batch whose targets the cover has taken.
+    covered: u64,
 }
 
 impl<'a, S: System> Expander<'a, S> {
@@ -61,6 +63,7 @@ impl<'a, S: System> Expander<'a, S> {
             system,
             labels: HashMap::new(),
             batch: Batch::default(),
+            covered: 0,
         }
     }
 
@@ -89,7 +92,8 @@ impl<'a, S: System> Expander<'a, S> {
             }
             let transitions = self.batch.transitions.len();
             if transitions >= BATCH_EDGES || source + 1 == sources {
-                shared.tally.transitions.fetch_add(transitions as u64, Relaxed);
+                let all = transitions as u64 + std::mem::take(&mut self.covered);
+                shared.tally.transitions.fetch_add(all, Relaxed);
                 routed += transitions;
                 route(&mut self.batch)?;
                 self.batch.clear();
@@ -131,13 +135,11 @@ impl<'a, S: System> Expander<'a, S> {
             }
             // The graph needs an arc for every edge, so there a smaller zone is stored, and skipped.
             if let Some(inclusion) = inclusion.filter(|_| !shared.records_graph)
-                && !shared.cover.is_new(
-                    inclusion,
-                    &batch.targets[at..at + len],
-                    edge.delay.is_zero(),
-                )
+                && let (target, id) = (&batch.targets[at..at + len], batch.source_ids[source])
+                && shared.cover.takes(inclusion, target, id, !edge.delay.is_zero())
             {
                 batch.targets.truncate(at);
+                self.covered += 1;
                 continue;
             }
             // Labels tell apart only what the search for cycles reads: delays, and fair actions.

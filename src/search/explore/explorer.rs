@@ -13,7 +13,7 @@ use parking_lot::Mutex;
 
 use super::agenda::{Agenda, Distance, Pending};
 use super::batch::Batch;
-use super::expand::Witness;
+use super::expand::{BATCH_EDGES, Witness};
 use super::ownership::{Ownership, Status};
 use super::shared::Shared;
 use super::workers::{Worker, Workers};
@@ -21,6 +21,7 @@ use crate::budget::StopReason;
 use crate::search::cycles::Explored;
 use crate::search::errors::lost_run;
 use crate::search::pool::{Padded, ThreadPool};
+use crate::search::zones::Inclusion;
 use crate::search::{Counts, System};
 use crate::time::Time;
 
@@ -172,6 +173,9 @@ impl<'a, S: System, O: Ownership<S>> Explorer<'a, S, O> {
         if let Some(witness) = self.status.found {
             return Ok(Some(Pause::Found(witness)));
         }
+        if let Some(inclusion) = self.workers.system.inclusion() {
+            self.store_largest(inclusion)?;
+        }
         self.close_level(due.len())?;
         self.distance.steps += 1;
         Ok(None)
@@ -230,6 +234,20 @@ impl<'a, S: System, O: Ownership<S>> Explorer<'a, S, O> {
         self.level.start = start_of(taken.load(Relaxed));
         let found = self.workers.all.iter().filter_map(|worker| worker.expander.found);
         Ok(if ending.into_inner() { found.min() } else { None })
+    }
+
+    /// Stores this level's successors whose zones no other has come to include.
+    fn store_largest(&mut self, inclusion: &dyn Inclusion) -> Result<(), StopReason> {
+        let (shared, router, mut batch) =
+            (&self.shared, &mut self.workers.all[0].router, Batch::default());
+        shared.cover.release(inclusion, |state, source| {
+            batch.push_unrelated(shared, state, Some(source));
+            if batch.transitions.len() < BATCH_EDGES {
+                return Ok(());
+            }
+            self.ownership.route(shared, router, &mut std::mem::take(&mut batch))
+        })?;
+        self.ownership.route(shared, router, &mut batch)
     }
 
     /// Makes the states just stored the next level. The agenda's `due` ones are not yet freed.

@@ -18,19 +18,44 @@ use crate::search::store::StateId;
 use crate::search::{Answer, Config, Counts, Question, Run, System};
 use crate::time::Time;
 
-/// Searches `system`, as far as the question needs.
-pub fn answer<S: System>(system: &S, question: &Question, config: Config) -> (Answer, Counts) {
+/// Runs `work` on an explorer that has been started. It is also given the question's automaton.
+/// Unless `graph` says otherwise, that is recorded if there is one.
+fn with_explorer<S: System, T>(
+    (system, question, config): (&S, &Question, Config),
+    graph: Option<bool>,
+    work: impl FnOnce(&mut Explorer<S, OneProcess>, Option<&Automaton>) -> Result<T, StopReason>,
+) -> (Result<T, StopReason>, Counts) {
     let pool = ThreadPool::new(config.threads, config.budget.tuning);
     let mut counts = Counts::default();
-    let answer = Plan::new(question, config.budget).and_then(|Plan { observer, endless }| {
-        let shared = Shared::new(system.width(), &*observer, endless.is_some(), config)?;
+    let done = Plan::new(question, config.budget).and_then(|Plan { observer, endless }| {
+        let shared =
+            Shared::new(system.width(), &*observer, graph.unwrap_or(endless.is_some()), config)?;
         let mut explorer = Explorer::new(system, shared, OneProcess, &pool);
         let started = explorer.start(&system.initial());
-        let answer = started.and_then(|()| decide(&mut explorer, question, endless.as_deref()));
+        let done = started.and_then(|()| work(&mut explorer, endless.as_deref()));
         counts = explorer.counts();
-        answer
+        done
+    });
+    (done, counts)
+}
+
+/// Searches `system`, as far as the question needs.
+pub fn answer<S: System>(system: &S, question: &Question, config: Config) -> (Answer, Counts) {
+    let (answer, counts) = with_explorer((system, question, config), None, |it, endless| {
+        decide(it, question, endless)
     });
     (answer.unwrap_or_else(Answer::Stopped), counts)
+}
+
+/// Whether no finite run refutes `question` or meets an alarm. No run is retraced.
+pub fn is_safe<S: System>(
+    system: &S,
+    question: &Question,
+    config: Config,
+) -> (Result<bool, StopReason>, Counts) {
+    with_explorer((system, question, config), Some(false), |explorer, _| {
+        Ok(matches!(explorer.explore(u64::MAX)?, Pause::Complete))
+    })
 }
 
 /// Answers `latest` for a system whose states know their own greatest time, and all of whose runs
@@ -41,24 +66,18 @@ pub fn latest_by<S: System>(
     time_of: impl Fn(&[u32]) -> Option<Time>,
     config: Config,
 ) -> (Answer, Counts) {
-    let pool = ThreadPool::new(config.threads, config.budget.tuning);
-    let mut counts = Counts::default();
-    let answer =
-        Plan::new(&Question::Latest(goal), config.budget).and_then(|Plan { observer, .. }| {
-            let shared = Shared::new(system.width(), &*observer, false, config)?;
-            let mut explorer = Explorer::new(system, shared, OneProcess, &pool);
-            let paused =
-                explorer.start(&system.initial()).and_then(|()| explorer.explore(u64::MAX));
-            counts = explorer.counts();
-            if let Pause::Found(witness) = paused? {
-                return Ok(Answer::Alarm { run: run_to(&mut explorer, witness)? });
+    let (answer, counts) =
+        with_explorer((system, &Question::Latest(goal), config), Some(false), |explorer, _| {
+            if let Pause::Found(witness) = explorer.explore(u64::MAX)? {
+                return Ok(Answer::Alarm { run: run_to(explorer, witness)? });
             }
-            let (mut worker, mut best) = (system.worker(), None);
-            let end = explorer.shared.tables.read().store.states.end();
-            let stored = |&id: &StateId| explorer.shared.tables.read().store.record(id).is_some();
-            for state in (1..end).map(StateId).filter(stored) {
+            let (mut worker, mut best, shared) = (system.worker(), None, &explorer.shared);
+            let end = shared.tables.read().store.states.end();
+            for state in
+                (1..end).map(StateId).filter(|&id| shared.tables.read().store.record(id).is_some())
+            {
                 config.budget.poll("the state store")?;
-                let words = &load(&explorer.shared, &[state])?.0[0];
+                let words = &load(shared, &[state])?.0[0];
                 if goal.is_in(system.read(&mut worker, words)?.atoms) {
                     let Some(time) = time_of(words) else {
                         return Ok(Answer::Never { run: None, at_bound: false });
@@ -67,8 +86,10 @@ pub fn latest_by<S: System>(
                 }
             }
             let (time, Reverse(state)) = best.ok_or_else(lost_run)?;
-            let run = run_to(&mut explorer, Witness { kind: WitnessKind::Hit, state })?;
-            Ok(Answer::Reached { time, run })
+            Ok(Answer::Reached {
+                time,
+                run: run_to(explorer, Witness { kind: WitnessKind::Hit, state })?,
+            })
         });
     (answer.unwrap_or_else(Answer::Stopped), counts)
 }
@@ -81,14 +102,12 @@ pub fn time_lock<S: System>(
     config: Config,
     mut found: impl FnMut(&[Vec<u32>]) -> Result<(), StopReason>,
 ) -> Result<(), StopReason> {
-    let pool = ThreadPool::new(config.threads, config.budget.tuning);
-    let observer = Plan::new(question, config.budget)?.observer;
-    let shared = Shared::new(system.width(), &*observer, true, config)?;
-    let mut explorer = Explorer::new(system, shared, OneProcess, &pool);
-    explorer.start(&system.initial())?;
-    explorer.explore(u64::MAX)?;
-    let locks = explorer.examine(|explored| time_locks(&explored))?;
-    locks.iter().try_for_each(|ids| found(&load(&explorer.shared, ids)?.0))
+    let (done, _) = with_explorer((system, question, config), Some(true), |explorer, _| {
+        explorer.explore(u64::MAX)?;
+        let locks = explorer.examine(|explored| time_locks(&explored))?;
+        locks.iter().try_for_each(|ids| found(&load(&explorer.shared, ids)?.0))
+    });
+    done
 }
 
 impl<S: System> FindRuns<S> for OneProcess {

@@ -12,4 +12,4 @@ mod paths;
 mod retrace;
 mod time_locks;
 
-pub use answer::{answer, latest_by, time_lock};
+pub use answer::{answer, is_safe, latest_by, time_lock};

@@ -26,7 +26,6 @@ impl Aim {
     /// The first search for a question, and what it asks. That for `latest` only finds out whether
     /// every run gets there. `loops` says whether finite runs are not enough.
     pub fn of(question: &Question, loops: bool) -> (Aim, Question) {
-        let not = |atom| Box::new(Ltl::Not(Box::new(Ltl::Atom(atom))));
         match *question {
             Question::Holds(_) => (if loops { Aim::Loops } else { Aim::Reach }, question.clone()),
             Question::Earliest(_) => (Aim::Earliest, question.clone()),
@@ -45,4 +44,21 @@ impl Aim {
             }
         }
     }
+
+    /// What a search with unions asks, if it can prove the answer. For a deadline, [`Aim::LATE`] is
+    /// then also true where a run ends while it waits, and only a loop in no time is left to miss it.
+    pub fn for_a_proof(self, question: &Question) -> Option<Question> {
+        match self {
+            Aim::Reach => Some(question.clone()),
+            Aim::Deadline { trigger, .. } => Some(Question::Holds(match trigger {
+                None => Ltl::WeakUntil(not(Aim::LATE), not(Aim::WAITING)),
+                Some(_) => Ltl::Always(not(Aim::LATE)),
+            })),
+            Aim::Loops | Aim::Earliest | Aim::Latest(_) => None,
+        }
+    }
+}
+
+fn not(atom: Atom) -> Box<Ltl> {
+    Box::new(Ltl::Not(Box::new(Ltl::Atom(atom))))
 }

@@ -4,6 +4,8 @@
 //! up others. So equal zones have equal matrices, and inclusion is a comparison entry by entry.
 //! Variable 0 is the constant zero. Every bound is `<=`, as every range has its ends.
 
+use smallvec::SmallVec;
+
 /// No bound. Finite ones stay far below it, so a sum of two never overflows.
 const NONE: i64 = i64::MAX / 2;
 
@@ -62,6 +64,29 @@ impl Zone {
 
     pub fn includes(&self, other: &Zone) -> bool {
         self.size == other.size && self.bounds.iter().zip(&other.bounds).all(|(own, it)| own >= it)
+    }
+
+    /// The least zone that includes both, if each of its whole points is in one of them.
+    ///
+    /// A point outside both breaks some bound of each. There is one exactly if the two broken bounds
+    /// close no negative cycle with the hull's (Bagnara, Hill and Zaffanella, *Exact join detection*).
+    pub fn union(&self, other: &Zone) -> Option<Zone> {
+        let size = Some(self.size).filter(|&size| size == other.size)?;
+        let hull = |a: usize, b: usize| self.at(a, b).max(other.at(a, b));
+        let tighter = |own: &Zone, rival: &Zone| -> SmallVec<[_; 32]> {
+            let pairs = (0..size).flat_map(|a| (0..size).map(move |b| (a, b)));
+            pairs
+                .map(|(a, b)| (a, b, own.at(a, b)))
+                .filter(|&(a, b, bound)| bound < rival.at(a, b))
+                .collect()
+        };
+        let (own, others) = (tighter(self, other), tighter(other, self));
+        let leaves_a_gap = |&(a, b, first): &(usize, usize, i64)| {
+            others.iter().any(|&(c, d, second)| first + second + 2 <= sum(hull(a, d), hull(c, b)))
+        };
+        let bounds =
+            || self.bounds.iter().zip(&other.bounds).map(|(&own, &it)| own.max(it)).collect();
+        (!own.iter().any(leaves_a_gap)).then(|| Zone { size, bounds: bounds() })
     }
 
     /// The zone of the given variables, of which zero is left out. With `zeroed`, only the values in
@@ -148,6 +173,7 @@ mod tests {
 
     #[test]
     fn random_operations_keep_the_points_that_they_should_and_a_closed_matrix() {
+        let mut seen: Vec<(Zone, Points)> = Vec::new();
         for seed in 0..300 {
             let (mut random, mut zone) = (fastrand::Rng::with_seed(seed), Zone::default());
             let mut expected = points(&zone);
@@ -188,6 +214,15 @@ mod tests {
                 expected = fitting.flat_map(extended).collect();
                 zone = zone.select(zeroed, &variables);
                 assert_eq!(points(&zone), expected, "seed {seed}");
+                for (other, its_points) in
+                    seen.iter().rev().filter(|it| it.0.size == zone.size).take(3)
+                {
+                    let bounds = zone.bounds.iter().zip(&other.bounds).map(|(&a, &b)| a.max(b));
+                    let hull = Zone { size: zone.size, bounds: bounds.collect() };
+                    let is_exact = points(&hull) == &expected | its_points;
+                    assert_eq!(zone.union(other), is_exact.then_some(hull), "seed {seed}");
+                }
+                seen.push((zone.clone(), expected.clone()));
                 for (a, b) in (0..zone.size).flat_map(|a| (0..zone.size).map(move |b| (a, b))) {
                     assert_eq!(zone.most(a, b), expected.iter().map(|it| it[a] - it[b]).max());
                 }

@@ -34,12 +34,12 @@ fn each_reduction_saves_states_unless_it_is_off() {
         let (command, text) = match reduction {
             Reduction::Batch => ("verify", "signals(300)"),
             Reduction::Eager | Reduction::Stubborn => ("test", RACES),
-            Reduction::Inclusion => ("verify", RANGES),
+            Reduction::Inclusion | Reduction::Unions => ("verify", RANGES),
             _ => ("verify", PLACES),
         };
         let with = states(command, text, &[""; 0]);
         let without = states(command, text, &flags_without(reduction, false));
-        let plain = states(command, text, &["--no-reduce"]);
+        let plain = states(command, text, &["--no-reduce", "--without=inclusion"]);
         assert!(with < without && without <= plain, "{reduction:?}: {with}, {without}, {plain}");
     }
 }

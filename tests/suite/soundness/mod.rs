@@ -81,6 +81,23 @@ fn no_reduction_or_threshold_changes_an_answer() {
     assert!(models < 50 || compared > models * RANDOM_QUERIES && reduced * 8 > compared);
 }
 
+/// Other models seldom have many publications at hand, which is when `batch` sets in.
+#[test]
+fn a_batch_hides_no_order_of_publications() {
+    let generate = |dice: &mut Dice| {
+        let parts = Vec::from_iter(
+            (0..3 + dice.below(3))
+                .map(|_| format!("{}{}", dice.pick(&["", "", "", "Rwait(1) >> "]), dice.below(4))),
+        );
+        Generated {
+            text: format!("node N {{ {} }}\n", parts.join(" | ")),
+            props: Vec::from_iter((0..3).map(|value| format!("published({value})"))),
+            ..Generated::default()
+        }
+    };
+    for_each_model(10, generate, compare_reduction);
+}
+
 #[test]
 fn threads_change_no_answer_and_no_count() {
     for_each_case(4, |case, dice| {

@@ -30,6 +30,7 @@ fn against_the_grid(case: &mut Case, dice: &mut Dice) -> Agreement {
             Way { grid: true, ..USUAL },
             Way { reduce: false, ..USUAL },
             Way { without: Some(Reduction::Inclusion), ..USUAL },
+            Way { without: Some(Reduction::Unions), ..USUAL },
             Way { threads: 4, ..USUAL },
             Way { tiny: true, ..USUAL },
         ]);
