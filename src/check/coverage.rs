@@ -12,6 +12,7 @@ use super::{Coverage, Options, Unreached, UnreachedKind};
 use crate::budget::{Budget, StopReason};
 use crate::compile::{CodeId, Entry, Op, Program};
 use crate::search::Config;
+use crate::search::zones::Aim;
 use crate::syntax::Span;
 
 /// A method, a def or a branch, with its name or text and where that stands.
@@ -62,7 +63,7 @@ impl Setup<'_> {
         if self.runs_eagerly(options) {
             return self.cover_node(options, budget);
         }
-        self.refining(|mode| {
+        let visit = |mode| {
             let network = self.network(mode, options.reductions(), budget)?;
             network.cover_start_up()?;
             let mut look =
@@ -71,7 +72,14 @@ impl Setup<'_> {
             let config =
                 Config { threads: options.thread_count(), fair: false, budget, progress: None };
             look.visit_every_state(config).and_then(|()| self.shortfall(&network))
-        })
+        };
+        while let Some(scale) = self.scale_of_zones(options) {
+            let done = visit(self.zone_mode(scale, Aim::Reach, options.reductions().has_unions()));
+            if self.scale_of_zones(options) == Some(scale) {
+                return done;
+            }
+        }
+        self.refining(visit)
     }
 
     fn branch(&self, code: CodeId) -> Part {

@@ -210,7 +210,7 @@ impl<'a> Narrator<'a> {
         self.witness.end = self.trace.end;
         mark_timeouts(&mut self.trace.steps);
         if self.setup.instance.timing == Timing::Ranged {
-            fill_in_delays(&mut self.trace.steps);
+            fill_in_delays(&mut self.trace);
         }
         Ok((self.trace, self.witness))
     }
@@ -230,8 +230,10 @@ pub fn end_of(
     }))
 }
 
-/// A delay from a range is settled only when its message arrives.
-fn fill_in_delays(steps: &mut [Step]) {
+/// A delay from a range is settled only when its message arrives. One that never does is given the
+/// upper end, which no run can have passed, unless it may arrive in the next round of the loop.
+fn fill_in_delays(Trace { steps, loop_from, .. }: &mut Trace) {
+    let upper_end = |step: &Step| step.range.as_ref()?.split_once("..")?.1.parse().ok();
     let mut under_way = BTreeMap::new();
     for at in 0..steps.len() {
         let Step { call: Some(call), time, .. } = steps[at] else { continue };
@@ -241,7 +243,14 @@ fn fill_in_delays(steps: &mut [Step]) {
             && let Some(sent) = under_way.remove(&call)
         {
             steps[sent].delay = time.checked_sub(steps[sent].time);
+        } else if let (StepKind::Abandon, Some(&sent)) = (steps[at].kind, under_way.get(&call))
+            && steps[sent].kind == StepKind::Reply
+        {
+            steps[sent].delay = upper_end(&steps[sent]);
         }
+    }
+    for sent in under_way.into_values().filter(|&sent| loop_from.is_none_or(|from| sent < from)) {
+        steps[sent].delay = upper_end(&steps[sent]);
     }
 }
 

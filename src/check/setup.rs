@@ -4,13 +4,14 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use super::goal::Goal;
 use super::plan::Plan;
-use super::{Error, Model, names};
+use super::{Error, Model, Options, names};
 use crate::budget::{Budget, StopReason};
 use crate::compile::{self, Builtin};
 use crate::network::single_node::NODE;
 use crate::network::{Clocks, Instance, Mode, Network, SetupError, Timing};
 use crate::reduce::{self, Reductions};
 use crate::rewrite::{Pc, PlaceId};
+use crate::search::zones::Aim;
 use crate::search::{self, Question};
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::{Fairness, QueryKind};
@@ -81,6 +82,18 @@ impl Setup<'_> {
             _ => (Clocks::None, false),
         };
         Mode { bound: self.plan.bound, fairness, clocks, arrivals, ..Mode::default() }
+    }
+
+    /// `None` if zones are not to be used. They cannot give `clock()` a value.
+    pub fn scale_of_zones(&self, options: &Options) -> Option<i64> {
+        let wanted =
+            self.instance.timing == Timing::Ranged && !options.grid && !options.is_shared();
+        let unit = self.instance.unit().ok().filter(|_| wanted)?;
+        (!self.instance.image.program.uses(Builtin::Rtime)).then(|| unit.scale())
+    }
+
+    pub fn zone_mode(&self, scale: i64, aim: Aim, unions: bool) -> Mode {
+        Mode { clocks: Clocks::Zones { scale, aim, unions }, arrivals: false, ..self.mode() }
     }
 
     /// Whether a search in this mode has met a timer that is no multiple of its grid's step.

@@ -9,9 +9,8 @@ use super::setup::Setup;
 use super::warnings::Review;
 use super::{CheckResult, Options, RankStats, Stats};
 use crate::budget::{Budget, StopReason};
-use crate::compile::Builtin;
-use crate::network::{Clocks, Mode, Network, Timing};
-use crate::reduce::{Reduced, Reduction};
+use crate::network::{Clocks, Mode, Network};
+use crate::reduce::Reduced;
 use crate::search::zones::{Aim, Inclusion};
 use crate::search::{self, Answer, Config, Counts, Question};
 use crate::syntax::ast::Fairness;
@@ -26,9 +25,9 @@ impl<'s> Solver<'s> {
     pub fn solve(&self, result: &mut CheckResult) -> Result<(), StopReason> {
         let Some(question) = &self.setup.goal.question else { return Ok(()) };
         let blank = result.clone();
-        while let Some(scale) = self.scale_of_zones() {
+        while let Some(scale) = self.setup.scale_of_zones(self.options) {
             let settled = self.on_zones(question, scale, result);
-            if self.scale_of_zones() == Some(scale) || result.trace.is_some() {
+            if self.setup.scale_of_zones(self.options) == Some(scale) || result.trace.is_some() {
                 if settled? {
                     return Ok(());
                 }
@@ -38,15 +37,6 @@ impl<'s> Solver<'s> {
             *result = blank.clone();
         }
         self.on_states(question, result)
-    }
-
-    /// `None` if zones are not to be used. They cannot give `clock()` a value.
-    fn scale_of_zones(&self) -> Option<i64> {
-        let instance = &self.setup.instance;
-        let wanted =
-            instance.timing == Timing::Ranged && !self.options.grid && !self.options.is_shared();
-        let unit = instance.unit().ok().filter(|_| wanted)?;
-        (!instance.image.program.uses(Builtin::Rtime)).then(|| unit.scale())
     }
 
     /// Searches states that have one value for each clock, if there are clocks at all.
@@ -107,10 +97,10 @@ impl<'s> Solver<'s> {
         result: &mut CheckResult,
     ) -> Result<bool, StopReason> {
         let (aim, asked) = Aim::of(question, self.setup.needs_loops);
-        let mode = |aim| self.zone_mode(scale, aim, false);
+        let mode = |aim| self.setup.zone_mode(scale, aim, false);
         if let Some(asked) = aim.for_a_proof(question)
             && self.proves_with_unions(
-                self.zone_mode(scale, aim, true),
+                self.setup.zone_mode(scale, aim, true),
                 question,
                 &asked,
                 result,
@@ -145,10 +135,6 @@ impl<'s> Solver<'s> {
         }
     }
 
-    fn zone_mode(&self, scale: i64, aim: Aim, unions: bool) -> Mode {
-        Mode { clocks: Clocks::Zones { scale, aim, unions }, arrivals: false, ..self.setup.mode() }
-    }
-
     /// Unions leave far fewer zones, but no run to show. So only a proof is taken from them.
     fn proves_with_unions(
         &self,
@@ -158,7 +144,7 @@ impl<'s> Solver<'s> {
         result: &mut CheckResult,
     ) -> Result<bool, StopReason> {
         let reductions = self.options.reductions();
-        if !reductions.has(Reduction::Unions) || !reductions.has(Reduction::Inclusion) {
+        if !reductions.has_unions() {
             return Ok(false);
         }
         let network = self.network(mode)?;

@@ -334,12 +334,15 @@ pub struct Conform {
     /// How far a logged time may lie from the model's: wall time such as 20ms, or model time
     #[arg(long, value_name = "T", allow_hyphen_values = true, default_value = "50ms")]
     pub tolerance: Tolerance,
-    /// Set a param, refusals or faults [default: as the logs say]
+    /// Set a param or a setting of the network [default: as the logs say]
     #[arg(long, value_name = "NAME=VALUE", value_parser = values::setting)]
     pub set: Vec<(String, String)>,
     /// The delay set to hold the observed delays against [default: the model's]
     #[arg(long, value_name = "T,...", allow_hyphen_values = true)]
     pub delays: Option<Delays>,
+    /// Count every finite delay as covered; short for --set async=true
+    #[arg(long = "async")]
+    pub any_timing: bool,
     /// Stop the search for each place as inconclusive after this many seconds
     #[arg(long, value_name = "SECONDS", allow_hyphen_values = true, value_parser = values::seconds)]
     pub timeout: Option<Duration>,

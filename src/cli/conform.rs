@@ -30,6 +30,7 @@ pub fn conform(args: &Conform) -> Result<Status, Error> {
         delays.warning.iter().for_each(console::warning);
         set.push(("delays".into(), delays.list.clone()));
     }
+    set.extend(args.any_timing.then(|| ("async".into(), "true".into())));
     let options =
         console::interactive(&Options { timeout: args.timeout, ..Options::default() }, "");
     let system = System::new(&model, &set)?;

@@ -49,10 +49,15 @@ impl Network<'_> {
         self.layout.clocks.is_some_and(|word| self.timekeeper().may_fire(state[word], clock))
     }
 
+    /// The timers of a place that cannot have run out, by their numbers in it.
+    pub(super) fn running_in(&self, state: &[u32], place: PlaceId) -> impl Iterator<Item = u32> {
+        let first = self.first_clock(state, self.layout.machine(place));
+        (0..self.local(state, place).clocks).filter(move |nth| !self.may_fire(state, first + nth))
+    }
+
     /// Whether some timer of a place may have run out.
     pub fn may_fire_in(&self, state: &[u32], place: PlaceId) -> bool {
-        let first = self.first_clock(state, self.layout.machine(place));
-        (first..first + self.local(state, place).clocks).any(|clock| self.may_fire(state, clock))
+        self.running_in(state, place).count() < self.local(state, place).clocks as usize
     }
 
     /// Whether no place can act, unless a clock runs out. Only then may time pass.

@@ -1,5 +1,5 @@
 //! Marks the code that runs reach. The cached moves will not do for that: they are worked out before
-//! it is known how many faults a run has left.
+//! it is known how many faults a run has left, and which clocks may have run out.
 
 use hashbrown::HashSet;
 
@@ -11,7 +11,10 @@ use crate::budget::StopReason;
 
 /// The situations that one thread has marked.
 #[derive(Default)]
-pub struct Covered(HashSet<(LocalId, Option<MessageId>, TimeId, Option<u32>)>);
+pub struct Covered(HashSet<Known>);
+
+/// A state, an input, the time, the faults that are left, and the clocks that still run.
+type Known = (LocalId, Option<MessageId>, TimeId, Option<u32>, Vec<u32>);
 
 impl Network<'_> {
     pub fn cover_start_up(&self) -> Result<(), StopReason> {
@@ -29,10 +32,15 @@ impl Network<'_> {
         let faults = self.layout.faults.map(|(word, limit)| limit - state[word]);
         let now = self.clock(state);
         for input in inputs {
+            if self.has_clocks() && self.firings(state, input, None).is_empty() {
+                continue;
+            }
             let local = self.local_id(state, input.place);
-            if covered.0.insert((local, input.message, now, faults)) {
+            let running = Vec::from_iter(self.running_in(state, input.place));
+            if covered.0.insert((local, input.message, now, faults, running.clone())) {
                 let mut at = self.situation(local, input.message, now);
                 (at.faults, at.context.coverage) = (faults, Some(self.instance.image.coverage()));
+                at.running = &running;
                 self.places.outcomes(at, &mut |_| Ok(()))?;
             }
         }

@@ -72,6 +72,7 @@ impl<'a> Network<'a> {
             message: message.map(|id| self.links.message(id)),
             context,
             faults: self.instance.settings.faults,
+            running: &[],
         }
     }
 

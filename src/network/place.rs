@@ -30,6 +30,8 @@ pub struct Situation<'s, 'a> {
     pub context: Context<'a>,
     /// How many refusals are left, when faults are limited.
     pub faults: Option<u32>,
+    /// The place's clocks that are known not to have run out.
+    pub running: &'s [u32],
 }
 
 /// One way in which a place goes on.
@@ -286,6 +288,7 @@ fn each_result<'a>(
     let mut results = rewrite::every_variant(&first, choices)?;
     results
         .retain(|&(choice, variant)| at.faults != Some(0) || !choice.is_refusal(&first, variant));
+    results.retain(|(choice, _)| choice.clock(&first).is_none_or(|it| !at.running.contains(&it)));
     let (mut first, mut stretch, budget) = (Some(first), Stretch::default(), at.context.budget);
     for (choice, variant) in results {
         stretch.advance(1 + at.form.len() / 16, budget, GREW)?;

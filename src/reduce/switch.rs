@@ -44,6 +44,10 @@ impl Reductions {
     /// without inclusion, so that stays; their own reference is the grid.
     pub const PLAIN: Reductions = Reductions(1 << Reduction::Inclusion as u32);
 
+    pub fn has_unions(self) -> bool {
+        self.has(Reduction::Unions) && self.has(Reduction::Inclusion)
+    }
+
     pub fn without(self, off: &[Reduction]) -> Reductions {
         Reductions(off.iter().fold(self.0, |on, &off| on & !(1 << off as u32)))
     }

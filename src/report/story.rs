@@ -179,6 +179,7 @@ impl<'a> Story<'a> {
                 format!("{reply}, on a tie")
             }
             (Message { due: Some(due), .. }, true) => format!("{reply}, due at {}", self.time(due)),
+            (Message { due: None, .. }, true) => format!("{reply}, which is still under way"),
             _ => format!("{reply}, not yet sent"),
         }
     }

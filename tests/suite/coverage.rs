@@ -52,6 +52,24 @@ fn the_text_lists_what_no_check_of_a_file_reaches() {
 }
 
 #[test]
+fn with_ranges_a_timer_or_a_message_that_cannot_win_reaches_nothing() {
+    let text = "site S { def ask() = 1 }
+        node N { Let(S.ask() >>
+          \"reply\" | Rwait(4.001) >>
+          \"timeout\") }
+        check fast: <> halted with delays = 1..2
+        check slow: <> halted with delays = 2.5..3
+        check either: <> halted with delays = 1..3";
+    for flags in [&[][..], &["--no-reduce"]] {
+        let args = [&["verify", "-", "--coverage", "--format=json"], flags].concat();
+        let checks = orcheck_on(text, &args).exits(0).checks();
+        let lines = Vec::from_iter(checks.iter().map(|check| &check["coverage"]["lines"]));
+        assert_eq!(json!(lines), json!([[4], [], []]));
+        assert_eq!(checks[1]["coverage"]["parts"][0]["text"], "\"reply\"");
+    }
+}
+
+#[test]
 fn a_plain_program_has_coverage_too() {
     let text = "def size([]) = 0\ndef size(_:xs) = 1 + size(xs)\nsize([])\n{-\nOUTPUT:\n0\n-}";
     orcheck_on(text, &["test", "-", "--coverage"])

@@ -1,4 +1,4 @@
-//! Runs the commands in the README and the tutorial, in a folder with a copy of `models/`.
+//! Runs the commands in the README, the tutorial and the page on ranges, in a folder with a copy of `models/`.
 //!
 //! - An `orc` block whose first line is `-- NAME.orc` is saved under that name.
 //! - In a `console` block, `$ orcheck ...` must print what follows it, apart from timings and state
@@ -23,6 +23,11 @@ fn the_tutorial_is_true() {
 #[test]
 fn the_readme_is_true() {
     assert!(follow("README.md") >= 1);
+}
+
+#[test]
+fn the_page_on_ranges_is_true() {
+    assert!(follow("docs/ranges.md") >= 1);
 }
 
 #[test]

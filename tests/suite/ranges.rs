@@ -47,6 +47,21 @@ fn a_trace_has_round_times_and_each_delay() {
 }
 
 #[test]
+fn a_reply_that_loses_a_race_is_shown_under_way() {
+    let text = "site S { def a() = 1 }\nnode N { Let(S.a() | Rwait(5) >> 2) }";
+    let chart = |delays| orcheck_on(text, &["earliest", "-", "published(2)", delays]).exits(0);
+    chart("--delays=1..3").prints("2→5").prints("on a tie");
+    let open = "site S { val r = Ref(false) def a() = r := true }\nprop p = S.r?
+        node N { Let(S.a() | Rwait(5) >> 2) }";
+    orcheck_on(
+        open,
+        &["verify", "-", "--formula=~published(2) W (~p /\\ published(2))", "--delays=3.."],
+    )
+    .exits(1)
+    .prints("still under way");
+}
+
+#[test]
 fn a_trace_does_not_replay_with_a_time_outside_its_range() {
     let mut saved = orcheck(&["verify", BETWEEN, "--check=anyDelay", "--format=json"]).json();
     for narrower in ["[1..3/2]", "[5/2..4]"] {

@@ -58,10 +58,11 @@ fn a_delay_inside_a_range_is_covered() {
         let ran = auction(|_, text| text, &[delays, "--format=json"]);
         ran.exits(0).json()["uncovered"].to_string()
     };
-    for wide in ["--delays=0..5", "--delays=0..", "--async"] {
+    for wide in ["--delays=0..5", "--delays=0.."] {
         assert_eq!(uncovered(wide), "[]", "{wide}");
     }
     assert!(uncovered("--delays=1..5").contains("outside delays = [1..5]"));
+    auction(|_, text| text, &["--async"]).exits(2).complains("`clock()`");
 }
 
 #[test]

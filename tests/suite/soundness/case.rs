@@ -115,6 +115,17 @@ impl Case {
         Ok(Some(result))
     }
 
+    /// The line of each part that no run reaches, unless the model has too many states.
+    pub fn unreached(&self, grid: bool) -> Option<Vec<u64>> {
+        let limit = format!("--max-states={}", 8 * MOST_STATES);
+        let mut args = vec!["earliest", "-", "true", "--coverage", "--format=json", &limit];
+        args.extend(self.generated.needs_bound.then_some("--within=4"));
+        args.extend(grid.then_some("--grid"));
+        let coverage = orcheck_on(&self.generated.text, &args).checks()[0]["coverage"].take();
+        let lines = coverage["parts"].as_array()?.iter().map(|part| part["line"].as_u64());
+        lines.collect::<Option<_>>().filter(|_| coverage["incomplete"].is_null())
+    }
+
     /// Every trace so far, saved as JSON, must be confirmed by `orcheck replay`.
     pub fn replay(&self) -> Agreement {
         if self.traced.is_empty() {

@@ -85,6 +85,23 @@ fn a_range_of_whole_numbers_means_what_its_whole_delays_do() {
     assert!(models < 50 || compared > 4 * models);
 }
 
+#[test]
+fn a_range_reaches_the_code_that_its_whole_delays_do() {
+    let (mut models, mut compared) = (0, 0);
+    for_each_model(2, timed_model::closed, |case, dice| {
+        let (twin, grid) = (Case::of(timed_model::twin_of(&case.generated)), dice.one_in(3));
+        models += 1;
+        let Some((ranged, stepped)) = case.unreached(grid).zip(twin.unreached(false)) else {
+            return Ok(());
+        };
+        compared += 1;
+        // The twin starts with a line of its own.
+        let stepped = Vec::from_iter(stepped.iter().map(|line| line - 1).filter(|&line| line > 0));
+        if ranged == stepped { Ok(()) } else { Err(format!("{ranged:?} against {stepped:?}")) }
+    });
+    assert!(models < 50 || compared * 2 > models);
+}
+
 /// Under `async`, an invariant is checked without clocks, and liveness with them. Where each place is
 /// made `async` by itself there is still time, so zones and the grid answer.
 #[test]
