@@ -60,6 +60,11 @@ fn zones_and_the_grid_agree_on_every_feature_of_the_language() {
 }
 
 #[test]
+fn zones_and_the_grid_agree_on_loops_in_shrinking_zones() {
+    for_each_model(2, timed_model::periodic, against_the_grid);
+}
+
+#[test]
 fn a_range_of_whole_numbers_means_what_its_whole_delays_do() {
     let (mut models, mut compared) = (0, 0);
     for_each_model(2, timed_model::closed, |case, dice| {

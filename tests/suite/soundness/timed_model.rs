@@ -50,6 +50,21 @@ pub fn widened(dice: &mut Dice) -> Generated {
     Generated { has_ranges: true, ..generated }
 }
 
+/// Nodes with exact periods that start out of step. Their zones shrink as a run goes on, so a loop may
+/// lie wholly inside zones that an earlier one includes.
+pub fn periodic(dice: &mut Dice) -> Generated {
+    let (mut text, mut props) = (String::new(), vec!["halted".into()]);
+    for node in 0..2 + dice.below(2) {
+        let (period, phase) = (dice.pick(&[2, 2, 3]), 1 + dice.below(3));
+        text += &format!(
+            "node N{node} {{\n  val x = Ref(0)\n  def again() = Rwait({period}) >> x := 1 - x? >> again()\n  \
+             Rwait(0, {phase}) >> again()\n}}\nprop on{node} = N{node}.x? = 1\n"
+        );
+        props.push(format!("on{node}"));
+    }
+    Generated { text, props, has_ranges: true, ..Generated::default() }
+}
+
 pub fn twin_of(model: &Generated) -> Generated {
     let mut text = model.text.replace("Rwait( ", "pause(");
     for most in 1..=3 {
