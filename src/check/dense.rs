@@ -11,7 +11,7 @@ use super::narrate::Narrator;
 use super::setup::Setup;
 use crate::budget::StopReason;
 use crate::network::parts::Change;
-use crate::network::{Clocks, Network, Transition};
+use crate::network::{Clocks, Network, Transition, Wait};
 use crate::reduce::{Limit, Reduced};
 use crate::rewrite::{Origin, time_overflow};
 use crate::search::zones::{Aim, Inclusion, Schedule};
@@ -77,7 +77,10 @@ pub fn give_times(
         timed.wait(plain, first, between(std::mem::replace(&mut now, instant), instant)?)?;
         let state = timed.state(first, timed.transitions.len());
         let enabled = plain.transitions(&mut plain.new_worker(), state)?.0;
-        let same = enabled.into_iter().find(|it| it.is_like(&event.transition));
+        let same = match event.transition.place() {
+            Some(_) => enabled.into_iter().find(|it| it.is_like(&event.transition)),
+            None => plain.wait(state, Wait::ForEver)?,
+        };
         timed.transitions.push(same.ok_or_else(no_run)?);
     }
     if passed.is_some() {
@@ -107,7 +110,11 @@ fn events_of(system: &Reduced, run: &Run) -> Result<(Vec<Event>, Option<usize>),
             let mut enabled = network.transitions(&mut worker, state)?.0.into_iter();
             let found = enabled.find(|it| it.action == *action && it.target == *target);
             let transition = found.ok_or_else(|| internal_error("does not replay"))?;
-            events.push(Event { transition, after_rest: network.is_idle(state), waiting });
+            events.push(Event {
+                transition,
+                after_rest: network.is_idle(state) && !network.at_rest(state),
+                waiting,
+            });
             state = target;
         }
     }

@@ -7,6 +7,7 @@ use super::names::{Meaning, Names};
 use crate::budget::Budget;
 use crate::logic::{Atom, Ltl};
 use crate::network::{Condition, Fact, Instance, SetupError, Watch};
+use crate::rewrite::Image;
 use crate::search::Question;
 use crate::stack::deep;
 use crate::syntax::ast::{Connective, Expr, File, Formula, FormulaKind, Name, Query, QueryKind};
@@ -247,6 +248,8 @@ impl Expander<'_> {
                 (_, "error") => Fact::Error,
                 (_, "halted") => Fact::Halted,
                 (_, "deadlock") => Fact::Deadlock,
+                (_, "crashed") => Fact::Crashed,
+                (_, "down" | "linearizable") => fact_about(name, &args[0], &self.instance.image)?,
                 _ => Fact::Published(args.swap_remove(0)),
             });
         }
@@ -353,6 +356,25 @@ impl Expander<'_> {
         }
         atoms.extend((at == atoms.len()).then_some(condition));
         Ok(Atom(at as u8))
+    }
+}
+
+/// `down(Place)` or `linearizable(Spec)`.
+fn fact_about(prop: &Name, subject: &Value, image: &Image) -> Result<Fact, Diagnostic> {
+    let wrong = |wanted: &str| {
+        Diagnostic::at(
+            prop.span,
+            format!("`{}` takes {wanted}, not {}", prop.text, subject.brief(40)),
+        )
+    };
+    let place = if let Value::Place(place) = subject { Some(place) } else { None };
+    match (&*prop.text, place, place.and_then(|place| image.spec(place))) {
+        ("down", Some(place), None) => image
+            .find(place)
+            .map(Fact::Down)
+            .map_err(|why| Diagnostic::at(prop.span, why.to_string())),
+        ("down", ..) => Err(wrong("a place")),
+        (.., spec) => spec.map(Fact::Linearizable).ok_or_else(|| wrong("a spec")),
     }
 }
 

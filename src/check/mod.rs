@@ -13,6 +13,7 @@ mod margin;
 mod model;
 mod names;
 mod narrate;
+mod numbering;
 mod options;
 mod outcome;
 mod output;

@@ -6,8 +6,17 @@ use crate::stack::deep;
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::{Connective, Expr, File, Formula, FormulaKind, Item, Name};
 
-const BUILT_IN: [(&str, usize); 6] =
-    [("commError", 0), ("lost", 0), ("error", 0), ("published", 1), ("halted", 0), ("deadlock", 0)];
+const BUILT_IN: [(&str, usize); 9] = [
+    ("commError", 0),
+    ("lost", 0),
+    ("error", 0),
+    ("published", 1),
+    ("halted", 0),
+    ("deadlock", 0),
+    ("crashed", 0),
+    ("down", 1),
+    ("linearizable", 1),
+];
 
 #[derive(Clone, Copy)]
 pub enum Meaning<'f> {

@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 
 use super::claim::Witness;
+use super::numbering::Numbering;
 use super::setup::Setup;
+use super::wording::no_order_explains;
 use super::{End, PlaceInfo, Step, StepKind, Trace};
 use crate::budget::StopReason;
 use crate::network::single_node::{Moment, NODE, Record};
-use crate::network::{Body, Lineages, Network, Story, Timing, Transition, Worker};
-use crate::rewrite::canon::{self, Canonical};
-use crate::rewrite::{Effect, PlaceId, Ticket, time_overflow};
+use crate::network::{Lineages, Network, Story, Timing, Transition, Worker};
+
+use crate::rewrite::{Ticket, time_overflow};
 use crate::search::{ActionId, Reading};
 use crate::time::Time;
 
@@ -22,24 +24,12 @@ pub struct Narrator<'a> {
     pub now: Time,
     trace: Trace,
     witness: Witness,
-    /// The calls whose request or reply may still turn up.
-    calls: Vec<OpenCall>,
-    calls_made: u32,
+    numbering: Numbering,
     /// The first choice of a run also says where it starts: it counts on from the transitions of the
     /// earlier start states, of which there are this many.
     passed_over: usize,
     /// What the run has printed.
     pub output: String,
-}
-
-struct OpenCall {
-    number: u32,
-    /// The index of the step that made it.
-    made_at: usize,
-    ticket: Ticket,
-    request: (PlaceId, usize, Canonical),
-    delivered: bool,
-    awaited: bool,
 }
 
 impl<'a> Narrator<'a> {
@@ -70,8 +60,7 @@ impl<'a> Narrator<'a> {
             now: Time::ZERO,
             trace,
             witness: Witness::default(),
-            calls: Vec::new(),
-            calls_made: 0,
+            numbering: Numbering::default(),
             output: String::new(),
         };
         narrator.observe()?;
@@ -125,69 +114,13 @@ impl<'a> Narrator<'a> {
             self.setup.steps(self.network, &self.state, self.now, transition, story.as_ref())?;
         steps[0].choice = Some(choice + std::mem::take(&mut self.passed_over));
         if let Some(story) = &story {
-            self.number_calls(story, &mut steps);
+            self.numbering.follow(story, &self.trace.steps, &mut steps);
             self.output.extend(story.events.iter().filter_map(|(event, _)| event.effect.output()));
         }
         self.network.advance_lineages(&mut self.lineages, transition, story)?;
         self.trace.steps.append(&mut steps);
         self.state.clone_from(&transition.target);
         self.observe()
-    }
-
-    /// `steps` has one for the message received, if any, and one for each event.
-    fn number_calls(&mut self, story: &Story, steps: &mut [Step]) {
-        let mut steps = steps.iter_mut();
-        if let Some((message, step)) =
-            story.received.as_ref().and_then(|message| Some((message, steps.next()?)))
-        {
-            let found = self.calls.iter().position(|call| match &message.body {
-                Body::Request { method, args, awaited: false } => {
-                    !call.awaited
-                        && call.ticket.caller == message.ticket.caller
-                        && call.request == (message.site, *method, args.clone())
-                }
-                _ => call.awaited && call.ticket == message.ticket,
-            });
-            if let Some(at) = found {
-                step.call = Some(self.calls[at].number);
-                if matches!(message.body, Body::Reply(_)) {
-                    step.thread.clone_from(&self.trace.steps[self.calls[at].made_at].thread);
-                }
-                self.calls[at].delivered = true;
-                if !matches!(message.body, Body::Request { awaited: true, .. }) {
-                    self.calls.remove(at);
-                }
-            }
-        }
-        let first = usize::from(story.received.is_some());
-        for (((event, _), step), nth) in story.events.iter().zip(steps).zip(first..) {
-            let own = |call| Ticket { caller: story.place, call };
-            let ticket = match &event.effect {
-                Effect::Send(call, request) => {
-                    self.calls_made += 1;
-                    let request = (request.site, request.method, canon::pack(&request.args));
-                    self.calls.push(OpenCall {
-                        number: self.calls_made,
-                        made_at: self.trace.steps.len() + nth,
-                        ticket: own(*call),
-                        request,
-                        delivered: step.lost,
-                        awaited: true,
-                    });
-                    own(*call)
-                }
-                Effect::Abandon(call, _) => own(*call),
-                Effect::Reply(ticket, _) => *ticket,
-                _ => continue,
-            };
-            if let Some(call) =
-                self.calls.iter_mut().find(|call| call.awaited && call.ticket == ticket)
-            {
-                step.call = Some(call.number);
-                call.awaited = !matches!(event.effect, Effect::Abandon(..));
-            }
-            self.calls.retain(|call| call.awaited || !call.delivered);
-        }
     }
 
     pub fn finish(mut self) -> Result<(Trace, Witness), StopReason> {
@@ -197,11 +130,8 @@ impl<'a> Narrator<'a> {
         {
             let waiters = self.network.waiters(&self.state, &self.lineages, place)?;
             let since = |call| {
-                let open = self
-                    .calls
-                    .iter()
-                    .find(|it| it.awaited && it.ticket == Ticket { caller: place, call })?;
-                let Step { time, peer, label, .. } = &self.trace.steps[open.made_at];
+                let made_at = self.numbering.made_at(Ticket { caller: place, call })?;
+                let Step { time, peer, label, .. } = &self.trace.steps[made_at];
                 Some(format!("has waited since {time} for {} to answer {label}", peer.as_ref()?))
             };
             let waits = self.setup.waits(place, waiters, &since);
@@ -223,7 +153,7 @@ pub fn end_of(
     state: &[u32],
 ) -> Result<Option<End>, StopReason> {
     let (enabled, cut) = network.transitions(worker, state)?;
-    Ok(enabled.is_empty().then(|| match (cut, network.halted(state)) {
+    Ok((enabled.is_empty() || network.at_rest(state)).then(|| match (cut, network.halted(state)) {
         (Some(_), _) => End::Bound,
         (None, true) => End::Halted,
         (None, false) => End::Deadlock,
@@ -262,7 +192,9 @@ fn mark_timeouts(steps: &mut [Step]) {
         match steps[at].kind {
             StepKind::Tick => last_timer.clear(),
             StepKind::Timer => _ = last_timer.insert(place, at),
-            StepKind::Receive | StepKind::Request => _ = last_timer.remove(&place),
+            StepKind::Receive | StepKind::Request | StepKind::Crash => {
+                _ = last_timer.remove(&place)
+            }
             StepKind::Abandon => last_timer
                 .get(&place)
                 .into_iter()
@@ -316,17 +248,26 @@ impl Setup<'_> {
         transition: &Transition,
         story: Option<&Story>,
     ) -> Result<Vec<Step>, StopReason> {
-        let Some(Story { place, received, events, .. }) = story else {
-            return Ok(vec![Step::tick(now, transition.delay)]);
+        let Some(Story { place, received, reception, events, unexplained, .. }) = story else {
+            let ends = network.at_rest(from);
+            return Ok(vec![if ends { Step::end(now) } else { Step::tick(now, transition.delay) }]);
         };
         let mut steps: Vec<Step> =
-            received.iter().map(|message| self.arrival_step(now, message)).collect();
+            received.iter().map(|message| self.arrival_step(now, message, *reception)).collect();
         steps.extend(
             events.iter().map(|(event, delay)| self.event_step(now, *place, event, *delay)),
         );
         if steps.is_empty() {
             steps.push(self.idle_step(now, *place));
         }
+        let unexplained = unexplained.as_ref().map(|(event, possible)| {
+            let at = event + usize::from(received.is_some());
+            steps[at].causes = vec![no_order_explains(possible)];
+            at
+        });
+        let crash = steps.iter().position(|step| step.kind == StepKind::Crash);
+        // That a place which has crashed waits for no reply goes without saying.
+        crash.into_iter().for_each(|at| steps[at + 1..].iter_mut().for_each(|it| it.minor = true));
         let values =
             changes(network.values(from, *place)?, network.values(&transition.target, *place)?);
         let props = changes(self.props(network, from)?, self.props(network, &transition.target)?);
@@ -334,11 +275,8 @@ impl Setup<'_> {
         let writes = |step: &Step| {
             step.kind == StepKind::Local && !step.silent && !step.text.starts_with("reads")
         };
-        let cause = steps
-            .iter()
-            .rposition(writes)
-            .filter(|_| !values.is_empty())
-            .unwrap_or(steps.len() - 1);
+        let write = steps.iter().rposition(writes).filter(|_| !values.is_empty());
+        let cause = unexplained.or(crash).or(write).unwrap_or(steps.len() - 1);
         let step = &mut steps[cause];
         step.minor &= props.is_empty();
         (step.props, step.values) = (props, values);

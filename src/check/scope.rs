@@ -1,9 +1,12 @@
 //! What a `holds` covers, in one line.
 
+use std::collections::BTreeSet;
+
 use super::setup::Setup;
 use crate::network::{Delay, Line};
 use crate::rewrite::Drift;
 use crate::syntax::ast::Fairness;
+use crate::time::Window;
 
 impl Setup<'_> {
     pub(super) fn scope(&self) -> String {
@@ -19,6 +22,11 @@ impl Setup<'_> {
         for (site, line) in by_site.iter().filter(|(_, line)| times(line) != times(general)) {
             delays += &format!(" ({site}: {})", times(line));
         }
+        match lines.iter().filter(|line| line.is_ordered()).count() {
+            0 => {}
+            count if count == lines.len() => delays += ", in order",
+            _ => delays += ", in order for some sites",
+        }
         match general.drift() {
             Drift::Any => delays += "; timers of any length",
             Drift::Share(share) if !share.is_zero() => delays += &format!("; a drift of {share}"),
@@ -31,32 +39,65 @@ impl Setup<'_> {
             Fairness::Weak => "fair runs only",
             Fairness::Strong => "strongly fair runs only",
         };
-        format!("{delays}; {}; {bound}; {fairness}", self.faults(&lines))
+        let faults = match (self.faults(&lines), self.crashes()) {
+            (faults, None) => faults.unwrap_or("no faults".into()),
+            (None, Some(crashes)) => format!("{crashes}; no other faults"),
+            (Some(faults), Some(crashes)) => format!("{crashes}; {faults}"),
+        };
+        format!("{delays}; {faults}; {bound}; {fairness}")
     }
 
-    fn faults(&self, lines: &[&Line]) -> String {
-        let refuses = lines.iter().any(|line| line.refusals);
-        let loses = lines.iter().any(|line| line.delays().contains(&Delay::Never));
-        let (one, many) = match (refuses, loses) {
-            (true, true) => ("refusal or loss", "refusals and losses"),
-            (true, false) => ("refusal", "refusals"),
-            (false, true) => ("loss", "losses"),
-            (false, false) => return "no faults".into(),
-        };
+    fn crashes(&self) -> Option<String> {
+        let settings = &self.plan.settings;
+        let most = settings.crashes.filter(|_| self.instance.has_crashes())?;
+        let who = settings.fallible.as_ref().map_or("any place".into(), |places| either(places));
+        let image = &self.instance.image;
+        let fallible = image.ids().filter(|&place| image.place(place).fallible);
+        let downtimes =
+            BTreeSet::from_iter(fallible.flat_map(|place| self.instance.line(place).downtimes()));
+        let downtimes = downtimes.into_iter().map(|downtime| match downtime {
+            Delay::Never => "good".into(),
+            Delay::Within(window) if window == Window::ANY => "any time".into(),
+            time => time.to_string(),
+        });
+        let crashes = if most == 1 { "crash" } else { "crashes" };
+        Some(format!(
+            "at most {most} {crashes} of {who}, down for {}",
+            either(&Vec::from_iter(downtimes))
+        ))
+    }
+
+    fn faults(&self, lines: &[&Line]) -> Option<String> {
+        let kinds = [
+            (lines.iter().any(|line| line.refusals), "refusal", "refusals"),
+            (lines.iter().any(|line| line.delays().contains(&Delay::Never)), "loss", "losses"),
+            (lines.iter().any(|line| line.duplicates()), "duplicate", "duplicates"),
+        ];
+        let (one, many): (Vec<_>, Vec<_>) =
+            kinds.iter().filter(|it| it.0).map(|it| (it.1, it.2)).unzip();
         match self.plan.settings.faults {
-            None => format!("any number of faults ({many})"),
-            Some(0) => "no faults".into(),
-            Some(1) => format!("at most 1 fault (a {one})"),
-            Some(most) => format!("at most {most} faults ({many})"),
+            _ if one.is_empty() => None,
+            None => Some(format!("any number of faults ({})", joined(&many, "and"))),
+            Some(0) => None,
+            Some(1) => Some(format!("at most 1 fault (a {})", either(&one))),
+            Some(most) => Some(format!("at most {most} faults ({})", joined(&many, "and"))),
         }
     }
 }
 
-/// `1, 2 or 5`
 fn times(line: &Line) -> String {
-    let times: Vec<String> = line.delays().iter().map(Delay::to_string).collect();
-    match times.split_last() {
-        Some((last, others @ [_, ..])) => format!("{} or {last}", others.join(", ")),
-        _ => times.concat(),
+    either(&line.delays())
+}
+
+/// `1, 2 or 5`
+fn either(items: &[impl ToString]) -> String {
+    joined(items, "or")
+}
+
+fn joined(items: &[impl ToString], word: &str) -> String {
+    let items = Vec::from_iter(items.iter().map(ToString::to_string));
+    match items.split_last() {
+        Some((last, others @ [_, ..])) => format!("{} {word} {last}", others.join(", ")),
+        _ => items.concat(),
     }
 }

@@ -138,7 +138,7 @@ impl Setup<'_> {
     /// A program of one node can be run without a network, unless it needs clocks.
     pub fn is_single_node(&self) -> bool {
         let alone = self.instance.image.places.len() == 1 && !self.instance.is_site(NODE);
-        alone && self.instance.timing != Timing::Ranged
+        alone && self.instance.timing != Timing::Ranged && !self.instance.has_crashes()
     }
 
     pub fn label(&self, place: PlaceId) -> &str {

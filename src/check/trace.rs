@@ -70,7 +70,8 @@ pub struct Step {
     /// The thread, if it is one of several and has called a def: `blink(0)`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) thread: Option<String>,
-    /// For a runtime error: the call with its operands, and the defs that led to it, inside out.
+    /// For a runtime error: the call with its operands, and the defs that led to it, inside out. For
+    /// a return that no order explains: that, and what could have been returned.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) causes: Vec<String>,
     /// The gist, for an arrow or a narrow column: `postNext()`, `(1910, 5, 500)`, `timer 1`.
@@ -82,7 +83,10 @@ pub struct Step {
     /// The same number on every step of one remote call.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) call: Option<u32>,
-    /// The delay of the message that this step sends. For one from a range, it must have arrived.
+    /// The same number on both marks of one operation.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) operation: Option<u32>,
+    /// The delay of the message that this step sends.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) delay: Option<Time>,
     /// The range that the delay is from, as in `1..2`.
@@ -112,7 +116,7 @@ impl Step {
     /// Whether a message arrives or a timer runs out.
     pub(super) fn is_input(&self) -> bool {
         use StepKind::*;
-        matches!(self.kind, Request | Receive | Timer | Timeout)
+        matches!(self.kind, Request | Receive | Timer | Timeout | Dropped | Restart)
     }
 }
 
@@ -135,6 +139,15 @@ pub enum StepKind {
     Timer,
     /// A timer fires, and in the same instant its publication prunes a remote call: it won the race.
     Timeout,
+    /// The network copies the request of the step before.
+    Duplicate,
+    /// The request from `peer` finds its site down.
+    Dropped,
+    Crash,
+    Restart,
+    /// The marks of an operation.
+    Start,
+    Return,
     /// Time passes.
     Tick,
     /// A node's goal publishes.

@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::narrate::{Narrator, end_of};
 use super::setup::Setup;
-use super::wording::PAST_THE_BOUND;
+use super::wording::{FOR_EVER, PAST_THE_BOUND};
 use super::{End, Error, Model, Options, Step, Subject, Trace};
 use crate::budget::StopReason;
 use crate::network::{Lineages, Network, Story, Transition, Wait};
@@ -86,7 +86,9 @@ impl Model {
             }
             let mut enabled = narrator.enabled()?;
             enabled.retain(|it| it.place().is_some() || !network.has_clocks());
-            for wait in network.telling_waits(&narrator.state) {
+            for wait in
+                network.telling_waits(&narrator.state).into_iter().filter(|_| network.has_clocks())
+            {
                 enabled.extend(network.wait(&narrator.state, wait)?);
             }
             let here = (&narrator.state[..], &narrator.lineages);
@@ -141,7 +143,11 @@ impl Model {
 
 fn wait_of(label: &str) -> Option<Wait> {
     let length = || label.strip_prefix('+')?.parse().ok().map(Wait::For);
-    if label == PAST_THE_BOUND { Some(Wait::PastTheBound) } else { length() }
+    match label {
+        PAST_THE_BOUND => Some(Wait::PastTheBound),
+        FOR_EVER => Some(Wait::ForEver),
+        _ => length(),
+    }
 }
 
 impl Setup<'_> {

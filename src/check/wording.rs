@@ -8,18 +8,20 @@ use super::setup::Setup;
 use super::{Step, StepKind, Wait};
 use crate::compile::{CodeId, Op};
 use crate::library::Response;
-use crate::network::{Body, Delay, Message};
+use crate::network::{Body, Delay, Message, Reception};
 use crate::rewrite::{
-    Ancestor, Awaited, CallId, Effect, Event, Lineage, LocalCall, Note, Pc, PlaceId, Waiter, canon,
+    Ancestor, Awaited, CallId, Effect, Event, Lineage, LocalCall, Mark, Note, Pc, PlaceId, Waiter,
+    canon,
 };
 use crate::syntax::Span;
-use crate::time::Time;
+use crate::time::{Time, Window};
 use crate::value::Value;
 
 /// How much of a value or of a piece of source a step shows.
 const SHOWN: usize = 120;
 const COMPUTES: &str = "goes on computing";
 pub const PAST_THE_BOUND: &str = "bound";
+pub const FOR_EVER: &str = "end";
 
 impl Step {
     fn new(time: Time, kind: StepKind, text: String, label: String) -> Step {
@@ -35,6 +37,7 @@ impl Step {
             label,
             peer: None,
             call: None,
+            operation: None,
             delay: None,
             range: None,
             lost: false,
@@ -48,6 +51,12 @@ impl Step {
 
     pub(super) fn computes(&self) -> bool {
         self.text == COMPUTES
+    }
+
+    /// A run ends although a place could still crash.
+    pub(super) fn end(time: Time) -> Step {
+        let step = Step::new(time, StepKind::Tick, "nothing more happens".into(), FOR_EVER.into());
+        Step { minor: true, silent: true, ..step }
     }
 
     /// With no time passed, it is the tick by which the bound cuts a run that has clocks.
@@ -111,22 +120,40 @@ impl Setup<'_> {
         }
     }
 
+    fn marked_call(&self, Mark { spec, method, args, .. }: &Mark) -> String {
+        let spec = &self.instance.image.program.places[*spec];
+        format!("{}.{}({})", spec.name.text, spec.slots[*method].name.text, listed(args))
+    }
+
     /// A place that has nothing else to tell of a transition.
     pub(super) fn idle_step(&self, time: Time, place: PlaceId) -> Step {
         let step = Step::new(time, StepKind::Local, "goes on".into(), "goes on".into());
         Step { place: self.label(place).into(), minor: true, silent: true, ..step }
     }
 
-    pub(super) fn arrival_step(&self, time: Time, message: &Message) -> Step {
+    pub(super) fn arrival_step(&self, time: Time, message: &Message, reception: Reception) -> Step {
         let (caller, site) = (self.label(message.ticket.caller), self.label(message.site));
         let (step, peer, span) = match &message.body {
             Body::Request { method, args, awaited } => {
                 let (call, label) = self.method_call(message.site, *method, &canon::unpack(args));
                 let request = if label.starts_with('(') { &call } else { &label };
-                let late = if *awaited { "" } else { ", which no longer waits for it" };
-                let text = format!("takes the request {request} from {caller}{late}");
+                let late = if *awaited || message.ticket.call == CallId::ONE_WAY {
+                    ""
+                } else {
+                    ", which no longer waits for it"
+                };
+                let (kind, text) = match reception {
+                    Reception::Dropped => (
+                        StepKind::Dropped,
+                        format!("is down, and misses the request {request} from {caller}"),
+                    ),
+                    _ => (
+                        StepKind::Request,
+                        format!("takes the request {request} from {caller}{late}"),
+                    ),
+                };
                 let def = self.instance.image.code_of(message.site).slots[*method].name.span;
-                (Step::new(time, StepKind::Request, text, label), caller, def)
+                (Step::new(time, kind, text, label), caller, def)
             }
             Body::Reply(reply) => {
                 let (text, label) = match canon::unpack(reply).pop().map(|value| value.brief(SHOWN))
@@ -141,6 +168,12 @@ impl Setup<'_> {
                 )
             }
         };
+        if reception == Reception::HeldBack {
+            let text =
+                format!("leaves {} from {peer} until earlier messages have arrived", step.label);
+            let step = Step::new(time, StepKind::Local, text, step.label);
+            return Step { place: self.label(message.receiver()).into(), minor: true, ..step };
+        }
         Step {
             place: self.label(message.receiver()).into(),
             peer: Some(peer.into()),
@@ -162,18 +195,39 @@ impl Setup<'_> {
         let step = match &event.effect {
             Effect::Send(_, request) => {
                 let (call, label) = self.method_call(request.site, request.method, &request.args);
-                towards(request.site, step(StepKind::Call, format!("calls {call}"), label))
+                let verb = if request.one_way { "sends" } else { "calls" };
+                towards(request.site, step(StepKind::Call, format!("{verb} {call}"), label))
             }
-            Effect::Refused(request) => {
+            Effect::Refused(request) | Effect::Unavailable(request) => {
                 let (call, label) = self.method_call(request.site, request.method, &request.args);
-                towards(
-                    request.site,
-                    step(
-                        StepKind::Refused,
-                        format!("calls {call}, but the connection is refused"),
-                        label,
-                    ),
-                )
+                let verb = if request.one_way { "sends" } else { "calls" };
+                let why = if matches!(event.effect, Effect::Refused(_)) {
+                    ""
+                } else {
+                    ", as the site is down"
+                };
+                let text = format!("{verb} {call}, but the connection is refused{why}");
+                towards(request.site, step(StepKind::Refused, text, label))
+            }
+            Effect::Crash(downtime) => {
+                let text = match downtime.map(Delay::of) {
+                    None => "crashes for good".into(),
+                    Some(Delay::Within(window)) if window == Window::ANY => {
+                        "crashes, and will restart".into()
+                    }
+                    Some(downtime) => format!("crashes, and stays down for {downtime}"),
+                };
+                step(StepKind::Crash, text, "crashes".into())
+            }
+            Effect::Restart => step(StepKind::Restart, "restarts".into(), "restarts".into()),
+            Effect::Mark(mark) => {
+                let call = self.marked_call(mark);
+                match mark.result.as_ref().map(|result| result.brief(SHOWN)) {
+                    Some(result) => {
+                        step(StepKind::Return, format!("returns {result} from {call}"), result)
+                    }
+                    None => step(StepKind::Start, format!("starts {call}"), call),
+                }
             }
             Effect::Abandon(_, site) => {
                 let text = format!("stops waiting for {}", self.label(*site));
@@ -231,6 +285,16 @@ impl Setup<'_> {
                     plain: text.is_some().then(|| plain.clone()),
                     ..local(text.unwrap_or(plain))
                 }
+            }
+            Note::Copy(_, request) => {
+                let (call, label) = self.method_call(request.site, request.method, &request.args);
+                let step = Step::new(
+                    time,
+                    StepKind::Duplicate,
+                    format!("has {call} copied by the network"),
+                    label,
+                );
+                Step { peer: Some(self.label(request.site).into()), ..step }
             }
             Note::Draw(value) => local(format!("draws {value} from {source}")),
             Note::Timer => {
@@ -345,4 +409,14 @@ impl Setup<'_> {
             format!("{text}, inside {}", self.quote(self.span(pc.caller)))
         }
     }
+}
+
+/// Why an operation's return breaks linearizability.
+pub fn no_order_explains(possible: &[Value]) -> String {
+    let instead = match possible {
+        [] => "this operation cannot have taken effect".into(),
+        [only] => format!("it could only return {}", only.brief(SHOWN)),
+        several => format!("it could return any of {}", listed(several)),
+    };
+    format!("no order of the operations explains this: {instead}")
 }

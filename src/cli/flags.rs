@@ -24,7 +24,7 @@ pub struct Settings {
     /// Cut runs at time T, such as 15, 0.5, 1/3 or a param; overrides a check's bound
     #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = values::bound)]
     within: Option<values::Bound>,
-    /// Set a param, refusals, faults or drift; may be repeated
+    /// Set a param, or a setting of the network such as faults or crashes; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = values::setting)]
     set: Vec<(String, String)>,
     /// The delays that a message may take, such as 1..2 or 0.1,1/4,inf; inf loses it

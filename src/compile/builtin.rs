@@ -29,6 +29,7 @@ builtins! {
     Rwait "Rwait", Rtime "Rtime", Vclock "Vclock", Vawait "Vawait", Vtime "Vtime",
     Random "Random", URandom "URandom", Uuid "UUID", Prompt "Prompt",
     Print "Print", Println "Println",
+    Send "Send", Choose "Choose", Recover "recover durable", Persist "make durable",
     // Pure sites: functions of their arguments. `Let` is the first of them.
     Let "Let", Ift "Ift", Iff "Iff", Error "Error", MakeSite "MakeSite",
     Add "+", Subtract "-", Negate "0-", Multiply "*", Divide "/", Remainder "%", Power "**",
@@ -40,6 +41,7 @@ builtins! {
     Length "prelude'length", Reverse "prelude'reverse", Append "prelude'append",
     Vector "prelude'vector", Split "prelude'split", Join "prelude'join",
     Characters "prelude'characters",
+    Set "Set", Map "Map", Assert "Assert", Members "prelude'members",
 }
 
 impl Builtin {

@@ -5,7 +5,7 @@ use super::Builtin;
 use super::compiler::{Compiled, Compiler};
 use super::pattern::bound_vars;
 use super::program::{CodeId, Constant, FunctionId, Jump, Op, Operand, Slot, Var};
-use crate::syntax::ast::{Constructor, ImportKind, Literal, Name, Pattern};
+use crate::syntax::ast::{Constructor, ImportKind, Literal, Name, Pattern, PatternKind};
 use crate::syntax::{Diagnostic, Span};
 
 /// A series of declarations whose names are in scope, waiting for the code of that scope.
@@ -49,7 +49,7 @@ impl Declared {
     pub fn file(&mut self, name: Name, value: Operand, serve: Option<CodeId>) {
         if let Some(slots) = &mut self.slots {
             self.wrappers.push(Wrapper::Name(slots.len(), value.clone(), name.span));
-            slots.push((Slot { name, serve }, value));
+            slots.push((Slot { name, serve, durable: false }, value));
         }
     }
 }
@@ -88,6 +88,31 @@ impl Compiler<'_> {
         let source = self.filter(source, matcher, found, span);
         let future = if let [only] = parts[..] { only } else { self.out.var() };
         Ok(Val { source: Some((future, source)), parts, names, span })
+    }
+
+    /// `durable val x = source` takes what the disk has for its slot, and only else runs `source`.
+    pub(super) fn durable_val(
+        &mut self,
+        pattern: &Pattern,
+        source: CodeId,
+        declared: &mut Declared,
+    ) -> Compiled<()> {
+        let span = pattern.span;
+        let Some(slot) = declared.slots.as_ref().map(Vec::len) else {
+            return Err(Diagnostic::at(span, "only a leading `val` of a place can be durable")
+                .help("move it to the start of its `site` or `node`"));
+        };
+        if !matches!(pattern.kind, PatternKind::Var(_)) {
+            return Err(Diagnostic::at(span, "a durable val has a plain name, not a pattern"));
+        }
+        let (number, made) = (self.literal(Literal::Integer(slot.into())), self.out.var());
+        let recover = self.out.call(Builtin::Recover, vec![number], span);
+        let persist = self.out.call(Builtin::Persist, vec![Operand::Var(made)], span);
+        let fresh = self.out.sequence(source, made, persist, span);
+        let source = self.out.otherwise(recover, fresh, span);
+        declared.add(self.computed_val(Some(pattern), source, span)?);
+        declared.slots.iter_mut().for_each(|slots| slots[slot].0.durable = true);
+        Ok(())
     }
 
     /// Puts a `val` around the code of its scope.

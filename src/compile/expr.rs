@@ -160,7 +160,13 @@ impl Compiler<'_> {
         for group in spliced.chunk_by(|a, b| is_def(a) && is_def(b)) {
             match group[0] {
                 Decl::Def { .. } | Decl::Signature { .. } => self.def_group(group, declared)?,
-                Decl::Val { pattern, value } => declared.add(self.val(Some(pattern), value)?),
+                Decl::Val { pattern, value, durable: false } => {
+                    declared.add(self.val(Some(pattern), value)?)
+                }
+                Decl::Val { pattern, value, durable: true } => {
+                    let source = self.expr(value)?;
+                    self.durable_val(pattern, source, declared)?;
+                }
                 Decl::Datatype { constructors, .. } => self.datatype(constructors, declared),
                 Decl::Import { kind, name, class, span } => {
                     self.import(*kind, name, class, *span)?;

@@ -198,7 +198,7 @@ impl<'a> EagerCalls<'a> {
     /// Enters a declaration, and says whether its scope starts at once, with known names.
     fn decl(&mut self, decl: &'a Decl) -> bool {
         match decl {
-            Decl::Val { pattern, value } => return self.prune(Some(pattern), value),
+            Decl::Val { pattern, value, .. } => return self.prune(Some(pattern), value),
             Decl::Def { name, .. } | Decl::Import { name, .. } => self.local.extend([&*name.text]),
             Decl::Datatype { constructors, .. } => {
                 self.local.extend(constructors.iter().map(|constructor| &*constructor.name.text));

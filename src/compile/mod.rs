@@ -16,6 +16,7 @@ mod pattern;
 mod prelude;
 mod program;
 mod scope;
+mod spec;
 mod types;
 
 pub use builtin::Builtin;

@@ -8,6 +8,7 @@ use super::compiler::{Compiled, Compiler};
 use super::decl::Declared;
 use super::program::{CodeId, Constant, Entry, Op, Operand, PlaceCode, Program, Var};
 use super::scope::Scope;
+use super::spec::check_specs;
 use crate::stack::deep;
 use crate::syntax::ast::{Expr, File, Formula, FormulaKind, Item, Name, Place, PlaceKind};
 use crate::syntax::{Diagnostic, Span};
@@ -60,7 +61,8 @@ pub fn compile(file: &File, prelude: &Prelude, extra: Option<&Formula>) -> Compi
         entry,
         slots,
     };
-    compiler.finish(main, &operands, places)
+    let program = compiler.finish(main, &operands, places)?;
+    check_specs(&program).map(|()| program)
 }
 
 impl Compiler<'_> {
@@ -89,7 +91,7 @@ impl Compiler<'_> {
         let entry = self.entry(&params, span, |this| {
             this.declare(&place.decls, &mut declared)?;
             let mut goal = place.goal.as_ref().map_or(Ok(CodeId::STOP), |goal| this.expr(goal))?;
-            if place.kind == PlaceKind::Site {
+            if place.kind != PlaceKind::Node {
                 goal = this.silence(goal, span);
                 for (name, def) in std::mem::take(&mut declared.defs) {
                     let slot = declared.slots.as_ref().map_or(0, Vec::len);

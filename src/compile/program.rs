@@ -190,6 +190,7 @@ pub struct Slot {
     pub name: Name,
     /// For a method, the code that serves it.
     pub serve: Option<CodeId>,
+    pub durable: bool,
 }
 
 impl PlaceCode {

@@ -100,7 +100,7 @@ impl<'a> Scope<'a> {
 
     fn decl(&mut self, decl: &'a Decl) -> Checked {
         match decl {
-            Decl::Val { pattern, value } => {
+            Decl::Val { pattern, value, .. } => {
                 self.pattern(pattern)?;
                 self.expr(value)
             }

@@ -6,7 +6,7 @@ use super::args::arity;
 use super::error::{Failure, RuntimeError};
 use super::java::{Collection, CollectionKind};
 use super::object::{Access, Consequences, Heap, Kind, Object, Response};
-use super::{array, channel, counter, reference, semaphore};
+use super::{array, channel, counter, durable, operation, reference, semaphore};
 use crate::budget::{Budget, Stretch};
 use crate::compile::Builtin;
 use crate::value::{ObjectId, Tag, Text, Value};
@@ -90,7 +90,7 @@ pub fn access<W>(
         Kind::BadSlot => {
             Err(RuntimeError::java("java.lang.ArrayIndexOutOfBoundsException", heap[id].count))
         }
-        _ => Ok(access),
+        _ => args.iter().try_for_each(|arg| durable::admit(heap, &heap[id], arg)).map(|()| access),
     }
 }
 
@@ -104,6 +104,7 @@ pub fn call_method<W>(
     Ok(match object.kind {
         Kind::Semaphore => semaphore::call(object, method, then),
         Kind::Channel | Kind::BoundedChannel => channel::call(object, method, args, then),
+        Kind::Operation => operation::returns(object, &args[0])?,
         Kind::Counter => counter::call(object, method, then),
         kind if let Some(kind) = collection(kind) => {
             let mut collection =
@@ -122,6 +123,7 @@ fn signature(kind: Kind, method: &str) -> Option<(Option<usize>, Access)> {
         Kind::Ref | Kind::Cell | Kind::Length | Kind::BadSlot => reference::signature(kind, method),
         Kind::Semaphore => semaphore::signature(method),
         Kind::Channel | Kind::BoundedChannel => channel::signature(kind, method),
+        Kind::Operation => operation::signature(method),
         Kind::Counter => counter::signature(method),
         Kind::Dictionary | Kind::Array | Kind::Tag => None,
         Kind::HashMap | Kind::HashSet | Kind::LinkedList => {

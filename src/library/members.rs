@@ -9,7 +9,7 @@ use num_traits::ToPrimitive;
 use super::args::{Args, Method};
 use super::arithmetic::{Rounding, round};
 use super::error::{Failure, RuntimeError};
-use super::{lists, strings};
+use super::{lists, sets, strings};
 use crate::budget::Budget;
 use crate::value::{Tag, Text, Value};
 
@@ -68,6 +68,8 @@ fn method(receiver: &Value, name: &str) -> Option<Method<Value>> {
     match receiver {
         Value::Int(_) | Value::Number(_) => number_method(name).or(object_method(name)),
         Value::Nil | Value::Cons(_) => list_method(name),
+        Value::Set(_) => sets::set_method(name),
+        Value::Map(_) => sets::map_method(name),
         Value::Tuple(items) if items.0.len() == 2 => entry_method(name),
         Value::String(_) | Value::Bool(_) => object_method(name),
         _ => None,

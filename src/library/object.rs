@@ -30,11 +30,13 @@ pub enum Kind {
     HashMap,
     HashSet,
     LinkedList,
+    /// One of a spec. Its items are the spec, the method and the arguments.
+    Operation,
 }
 
 impl Kind {
     /// In the order of their numbers.
-    pub const ALL: [Kind; 14] = {
+    pub const ALL: [Kind; 15] = {
         use Kind::*;
         [
             Ref,
@@ -51,6 +53,7 @@ impl Kind {
             HashMap,
             HashSet,
             LinkedList,
+            Operation,
         ]
     };
 }
@@ -58,7 +61,7 @@ impl Kind {
 /// The state of any local site. Each kind uses the fields that it needs.
 pub struct Object<W> {
     pub kind: Kind,
-    /// A semaphore's permits, a counter's value or a channel's bound.
+    /// A semaphore's permits, a counter's value, a channel's bound or an operation's number.
     pub count: i64,
     pub closed: bool,
     /// A `Ref`'s value, a channel's buffer, an array's slots, or a dictionary's names and `Ref`s.

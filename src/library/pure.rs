@@ -9,11 +9,12 @@ use std::sync::Arc;
 use super::args::Args;
 use super::arithmetic::{self, Operator, Rounding};
 use super::error::{Failure, RuntimeError};
+use super::order::order;
 use super::read::{self, Notation};
-use super::{json, lists, strings};
+use super::{json, lists, sets, strings};
 use crate::budget::Budget;
 use crate::compile::Builtin;
-use crate::value::{Closure, Items, Operands, Value};
+use crate::value::{Closure, Items, Value};
 
 /// Calls a builtin for which `is_pure` holds.
 #[inline]
@@ -57,6 +58,18 @@ fn call_in_general(builtin: Builtin, args: Args, budget: &Budget) -> Result<Valu
             if passes { Ok(Value::Signal) } else { Err(Failure::Halt) }
         }
         Builtin::Error => Err(RuntimeError::signalled(args.arity(1)?.string(0)?).into()),
+        Builtin::Assert => match (args.arity(2)?.boolean(0)?, args.string(1)?) {
+            (true, _) => Ok(Value::Signal),
+            (false, text) => {
+                Err(RuntimeError::other(format_args!("assertion failed: {text}")).into())
+            }
+        },
+        Builtin::Set => Ok(sets::set_of(sets::items_for(args, budget)?)?),
+        Builtin::Map => Ok(sets::map_of(sets::items_for(args, budget)?)?),
+        Builtin::Members => match args.only()? {
+            Value::Set(members) => Ok(Value::list(members.0.iter().cloned())),
+            _ => Err(Failure::Halt),
+        },
         Builtin::MakeSite => make_site(args.only()?),
         Builtin::Add => add(args.exactly()?, budget),
         Builtin::Subtract => compute(Operator::Subtract),
@@ -119,20 +132,6 @@ fn add(operands: &[Value; 2], budget: &Budget) -> Result<Value, Failure> {
         [Value::Record(a), Value::Record(b)] => Ok(Value::record([&a.0[..], &b.0[..]].concat())),
         [Value::Record(_), other] => Err(RuntimeError::argument(1, "a record", other).into()),
         _ => arithmetic::binary(Operator::Add, operands, budget),
-    }
-}
-
-/// Orc's order. `None` when a number is NaN.
-fn order(operands: &[Value; 2]) -> Result<Option<Ordering>, RuntimeError> {
-    match operands {
-        [Value::String(a), Value::String(b)] => Ok(Some(a.encode_utf16().cmp(b.encode_utf16()))),
-        [Value::String(_), other] => Err(RuntimeError::argument(1, "a string", other)),
-        [Value::Bool(a), Value::Bool(b)] => Ok(Some(a.cmp(b))),
-        [Value::Bool(_), other] => Err(RuntimeError::argument(1, "a boolean", other)),
-        [a, b] if a.is_number() => {
-            Ok(Operands::of(a, b).ok_or_else(|| RuntimeError::argument(1, "a number", b))?.order())
-        }
-        [other, _] => Err(RuntimeError::argument(0, "a number, a string or a boolean", other)),
     }
 }
 

@@ -1,4 +1,4 @@
-//! `Random`, `URandom` and `UUID`. A draw's results are numbered, and whoever runs the place picks one.
+//! `Random`, `URandom`, `UUID` and `Choose`. A draw's results are numbered, and whoever runs the place picks one.
 
 use std::sync::Arc;
 
@@ -9,8 +9,8 @@ use super::error::RuntimeError;
 use crate::compile::Builtin;
 use crate::value::{Number, Value};
 
-#[derive(Clone, Copy)]
 pub enum Draw {
+    Among(Vec<Value>),
     Below(u32),
     Integer,
     Fraction,
@@ -20,6 +20,11 @@ pub enum Draw {
 impl Draw {
     pub fn new(site: Builtin, args: &[Value]) -> Result<Draw, RuntimeError> {
         match (site, args) {
+            (Builtin::Choose, _) => {
+                arity(args, 1)?;
+                let wrong = || RuntimeError::argument(0, "a list or a set", &args[0]);
+                args[0].elements().map(Draw::Among).ok_or_else(wrong)
+            }
             (Builtin::Random, []) => Ok(Draw::Integer),
             (Builtin::Random, _) => {
                 arity(args, 1)?;
@@ -40,17 +45,19 @@ impl Draw {
         }
     }
 
-    pub fn variants(self) -> u64 {
+    pub fn variants(&self) -> u64 {
         match self {
-            Draw::Below(limit) => limit.into(),
+            Draw::Among(items) => items.len() as u64,
+            Draw::Below(limit) => (*limit).into(),
             Draw::Integer => 1 << 32,
             Draw::Fraction => 10_u64.pow(16),
             Draw::Uuid => u64::MAX,
         }
     }
 
-    pub fn value(self, n: u64) -> Value {
+    pub fn value(&self, n: u64) -> Value {
         match self {
+            Draw::Among(items) => items[n as usize].clone(),
             Draw::Below(_) => Value::Int(n as i64),
             Draw::Integer => Value::Int((n as i32).into()),
             Draw::Fraction => {

@@ -1,5 +1,6 @@
 //! The action of a transition: what fairness knows it by.
 
+use super::carry::Chosen;
 use super::delays::Delay;
 use super::label::{Label, Owed};
 use super::local::{Move, Traffic};
@@ -7,18 +8,6 @@ use super::tables::Network;
 use super::timekeeper::Change;
 use crate::search::{ActionId, Duty};
 use crate::syntax::ast::Fairness;
-
-/// The delays chosen so far, the latest first.
-pub struct Chosen<'c>(pub Option<(&'c Delay, &'c Chosen<'c>)>);
-
-impl Chosen<'_> {
-    pub fn in_order(&self) -> Vec<Delay> {
-        let chain = std::iter::successors(self.0, |(_, earlier)| earlier.0);
-        let mut delays = Vec::from_iter(chain.map(|(&delay, _)| delay));
-        delays.reverse();
-        delays
-    }
-}
 
 impl Network<'_> {
     /// The action of a move from `state`, once a delay is chosen for each of its messages.
@@ -58,7 +47,7 @@ impl Network<'_> {
             let possible =
                 delays.iter().copied().filter(|&delay| may_fail || delay != Delay::Never);
             duties.passes.extend(possible.map(duty));
-            duties.takes.push(duty(taken));
+            duties.takes.push(duty(taken.delay));
         }
         self.labels.id(Label::Fair(Box::new(duties)))
     }

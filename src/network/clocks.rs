@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::delays::Delay;
+use super::delays::{Delay, Passage};
 use super::local::{ClockedMove, LocalId, Move, Traffic};
-use super::socket::{LinkId, MessageId};
+use super::socket::{HELD_BACK, LinkId, MessageId};
 use super::tables::{Input, Network};
 use super::timekeeper::Change;
 use crate::rewrite::{Origin, PlaceId};
+use crate::time::{Time, Window};
 
 /// What has a clock.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,15 +26,15 @@ impl Network<'_> {
         let mut all = Vec::new();
         for place in self.instance.image.ids() {
             all.extend((0..self.local(state, place).clocks).map(|nth| Timed::Timer(place, nth)));
-            all.extend(self.beside(state, place).map(Timed::Message));
+            all.extend(self.beside(state, place).iter().map(|it| Timed::Message(it.0)));
         }
         all
     }
 
     /// The messages in the link next to a place.
-    fn beside(&self, state: &[u32], place: PlaceId) -> impl ExactSizeIterator<Item = MessageId> {
+    fn beside(&self, state: &[u32], place: PlaceId) -> &[(MessageId, Time)] {
         let link = self.layout.links.get(place.index()).map_or(0, |&word| state[word]);
-        self.links.contents(LinkId(link)).iter().map(|&(message, _)| message)
+        self.links.contents(LinkId(link))
     }
 
     /// The number of the first clock that belongs to this word of the state, or to a later one.
@@ -74,14 +75,9 @@ impl Network<'_> {
         fires: Option<u32>,
     ) -> SmallVec<[Option<u32>; 2]> {
         let (word, among): (usize, Range<u32>) = match (input.arrival, fires) {
-            (Some((word, _)), _) => {
-                let contents = self.links.contents(LinkId(state[word as usize]));
-                let differs = |it: &&(MessageId, _)| Some(it.0) != input.message;
-                let (before, after) = (
-                    contents.iter().take_while(differs),
-                    contents.iter().rev().take_while(differs),
-                );
-                (word as usize, before.count() as u32..(contents.len() - after.count()) as u32)
+            (Some((word, nth)), _) => {
+                let link = self.links.get(LinkId(state[word as usize]));
+                (word as usize, link.arrived[nth as usize].positions.clone())
             }
             (None, Some(nth)) => (self.layout.machine(input.place), nth..nth + 1),
             (None, None) => return smallvec::smallvec![None],
@@ -90,18 +86,18 @@ impl Network<'_> {
         among.map(|nth| first + nth).filter(|&it| self.may_fire(state, it)).map(Some).collect()
     }
 
-    /// What a move of `mover` has done to the clocks, with these delays for its messages.
+    /// What a move has done to the clocks, with these delays for its messages.
     pub(super) fn change(
         &self,
         (state, target): (&[u32], &[u32]),
-        (mover, next, own): (PlaceId, &Move, &ClockedMove),
+        (input, next, own): (Input, &Move, &ClockedMove),
         fired: Option<u32>,
-        delays: &[Delay],
+        passages: &[Passage],
     ) -> Change {
         let (mut origins, mut first) = (SmallVec::new(), 0);
         for place in self.instance.image.ids() {
             let timers = self.local(state, place).clocks;
-            if place == mover {
+            if place == input.place {
                 origins.extend(own.timers.iter().map(|&origin| match origin {
                     Origin::Kept(nth) => Origin::Kept(first + nth),
                     started => started,
@@ -113,12 +109,23 @@ impl Network<'_> {
             let before = self.beside(state, place);
             let clocks = first..first + before.len() as u32;
             first = clocks.end;
-            let kept = before.zip(clocks).filter(|&(_, clock)| Some(clock) != fired);
-            let mut held = kept.map(|(message, clock)| (message, Origin::Kept(clock))).collect();
-            self.follow_traffic(&mut held, self.layout.machine(place) + 1, next, delays);
-            for message in self.beside(target, place) {
-                let at = held.iter().position(|&(it, _)| it == message);
-                origins.extend(at.map(|at| held.remove(at).1));
+            let stays =
+                |(&(message, left), clock): (&(MessageId, Time), u32)| match Some(clock) == fired {
+                    false => Some((message, Origin::Kept(clock), left)),
+                    true => self.is_early(state, input).then_some((
+                        message,
+                        Origin::Started(Window::ANY),
+                        HELD_BACK,
+                    )),
+                };
+            let mut carried = before.iter().zip(clocks).filter_map(stays).collect();
+            self.follow_traffic(&mut carried, self.layout.machine(place) + 1, next, passages);
+            for &(message, left) in self.beside(target, place) {
+                let Some(at) = carried.iter().position(|it| it.0 == message) else { continue };
+                // One that was held back and is no longer has become the first of its queue.
+                let (_, origin, before) = carried.remove(at);
+                let due = Origin::Started(Window::exactly(Time::ZERO));
+                origins.push(if left == before { origin } else { due });
             }
         }
         Change { fired, origins }
@@ -127,25 +134,28 @@ impl Network<'_> {
     /// Does to the messages of the link in `word` what `carry` does, and keeps each with its clock.
     fn follow_traffic(
         &self,
-        held: &mut SmallVec<[(MessageId, Origin); 4]>,
+        carried: &mut SmallVec<[(MessageId, Origin, Time); 4]>,
         word: usize,
         next: &Move,
-        delays: &[Delay],
+        passages: &[Passage],
     ) {
-        let mut delays = delays.iter();
+        let mut passages = passages.iter();
         for traffic in &next.traffic {
             match *traffic {
                 Traffic::Send { message, link, .. } => {
-                    let window = delays.next().and_then(|it| it.window()).filter(|_| link == word);
-                    held.extend(window.map(|window| (message, Origin::Started(window))));
+                    let delays = passages
+                        .next()
+                        .filter(|_| link == word)
+                        .into_iter()
+                        .flat_map(Passage::delays);
+                    let windows = delays.filter_map(Delay::window);
+                    carried.extend(
+                        windows.map(|window| (message, Origin::Started(window), Time::ZERO)),
+                    );
                 }
-                Traffic::Close { ticket, site, link } if link == word => {
-                    let of_the_call = |it: &(MessageId, _)| self.links.is_of(it.0, ticket, site);
-                    if let Some(at) = held.iter().position(of_the_call) {
-                        let (message, origin) = held.remove(at);
-                        held.extend(self.links.closed(message).map(|message| (message, origin)));
-                    }
-                }
+                Traffic::Close { ticket, site, link } if link == word => carried.retain(|it| {
+                    self.links.after_close(it.0, ticket, site).map(|left| it.0 = left).is_some()
+                }),
                 Traffic::Close { .. } => {}
             }
         }

@@ -13,8 +13,9 @@ use crate::budget::StopReason;
 #[derive(Default)]
 pub struct Covered(HashSet<Known>);
 
-/// A state, an input, the time, the faults that are left, and the clocks that still run.
-type Known = (LocalId, Option<MessageId>, TimeId, Option<u32>, Vec<u32>);
+/// A state, an input, the time, the faults that are left, the clocks that still run, and the
+/// circumstances.
+type Known = (LocalId, Option<MessageId>, TimeId, Option<u32>, Vec<u32>, u32);
 
 impl Network<'_> {
     pub fn cover_start_up(&self) -> Result<(), StopReason> {
@@ -37,8 +38,10 @@ impl Network<'_> {
             }
             let local = self.local_id(state, input.place);
             let running = Vec::from_iter(self.running_in(state, input.place));
-            if covered.0.insert((local, input.message, now, faults, running.clone())) {
-                let mut at = self.situation(local, input.message, now);
+            let circumstances = self.circumstances_id(state, input);
+            if covered.0.insert((local, input.message, now, faults, running.clone(), circumstances))
+            {
+                let mut at = self.under(circumstances, self.situation(local, input.message, now));
                 (at.faults, at.context.coverage) = (faults, Some(self.instance.image.coverage()));
                 at.running = &running;
                 self.places.outcomes(at, &mut |_| Ok(()))?;

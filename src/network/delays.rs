@@ -40,6 +40,19 @@ impl Delay {
     }
 }
 
+/// How one message travels: with its delay, and if it is duplicated, with that of its copy.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Passage {
+    pub delay: Delay,
+    pub copy: Option<Delay>,
+}
+
+impl Passage {
+    pub fn delays(&self) -> impl Iterator<Item = Delay> {
+        [self.delay].into_iter().chain(self.copy)
+    }
+}
+
 impl fmt::Display for Delay {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

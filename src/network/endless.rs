@@ -61,7 +61,8 @@ impl Network<'_> {
                 let drives =
                     |next: &Move| key.message().is_none() || next.traffic.iter().any(calls);
                 let moves = self.locals.moves(moves).list.iter();
-                let moves = moves.filter(|next| by_timers || !next.fires_a_timer());
+                let moves =
+                    moves.filter(|next| !next.crashes() && (by_timers || !next.fires_a_timer()));
                 steps.extend(moves.map(|next| (key.local().0, next.target.0, drives(next))));
             }
         });

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::delays::Delay;
+use super::intern::Interner;
 use super::prop::{Input, Prop};
 use super::settings::{Line, Settings};
+use super::situation::Circumstances;
 use super::start_up::start_up;
 use super::timing::{Timing, TooFine, Unit};
 use crate::budget::{Budget, StopReason};
@@ -41,7 +43,6 @@ impl From<StopReason> for SetupError {
     }
 }
 
-#[derive(Debug)]
 pub struct Instance {
     pub image: Image,
     pub settings: Settings,
@@ -50,6 +51,8 @@ pub struct Instance {
     unit: Mutex<Result<Unit, TooFine>>,
     /// The top-level `val`s that are constants, by slot. The others belong to `main`.
     constants: Vec<Option<Value>>,
+    /// Those that searches have met. The first is the usual one.
+    pub(super) circumstances: Interner<Circumstances, ()>,
 }
 
 impl Instance {
@@ -71,6 +74,7 @@ impl Instance {
             declaration: None,
             inputs: Vec::new(),
             refuses: false,
+            fallible: false,
         };
         let (mut image, mut constants, mut has_main) = (link(), Vec::new(), has_goal);
         let entries =
@@ -97,16 +101,41 @@ impl Instance {
             image.add(main());
         }
         let (timing, unit) = (Timing::Exact, Mutex::new(Ok(Unit::NONE)));
-        let mut instance = Instance { image, settings, timing, unit, constants };
+        let circumstances = Interner::default();
+        circumstances.intern(Circumstances::default(), |_| ());
+        let mut instance = Instance { image, settings, timing, unit, constants, circumstances };
         (0..program.places.len())
             .try_for_each(|declaration| instance.add_places(declaration, budget))?;
+        instance.mark_fallible()?;
         instance.timing = instance.find_timing();
         for site in instance.image.ids().filter(|&place| instance.is_site(place)) {
             let line = instance.line(site);
             let ends = line.delays().into_iter().filter_map(Delay::window).flat_map(Window::ends);
             instance.add_constants(ends, line.span)?;
         }
+        for place in instance.image.ids().filter(|&place| instance.image.place(place).fallible) {
+            let line = instance.line(place);
+            let ends =
+                line.downtimes().into_iter().filter_map(Delay::window).flat_map(Window::ends);
+            instance.add_constants(ends, line.downtime_span())?;
+        }
         Ok(instance)
+    }
+
+    fn mark_fallible(&mut self) -> Result<(), Diagnostic> {
+        let mut places =
+            Vec::from_iter(self.image.ids().filter(|_| self.settings.fallible.is_none()));
+        for named in self.settings.fallible.iter().flatten() {
+            places.extend(named.places(&self.image)?);
+        }
+        for place in places {
+            self.image.places[place.index()].fallible = self.settings.crashes > Some(0);
+        }
+        Ok(())
+    }
+
+    pub fn has_crashes(&self) -> bool {
+        self.image.places.iter().any(|place| place.fallible)
     }
 
     fn find_timing(&self) -> Timing {
@@ -121,6 +150,8 @@ impl Instance {
         } else if places().any(has_range)
             || places().any(drifts) && program.uses(Builtin::Rwait)
             || program.waits_in_a_range()
+// A crash may come at any time.
+|| self.has_crashes()
         {
             Timing::Ranged
         } else {
@@ -133,7 +164,9 @@ impl Instance {
         let open = |delay: &Delay| delay.window().is_some_and(|window| window.most.is_none());
         self.image.ids().any(|place| {
             let line = self.line(place);
-            line.is_async() || self.is_site(place) && line.delays().iter().any(open)
+            line.is_async()
+                || self.is_site(place) && line.delays().iter().any(open)
+                || self.image.place(place).fallible && line.downtimes().iter().any(open)
         })
     }
 
@@ -174,6 +207,10 @@ impl Instance {
         let code = &program.places[declaration];
         let (name, constants) =
             (&code.name.text, self.constants_for(&code.entry, &code.name.text)?);
+        if code.kind == PlaceKind::Spec {
+            self.image.specs.insert(declaration, constants);
+            return Ok(());
+        }
         let elements = match code.family {
             Some(list) => self.list(list, &[], budget)?.into_iter().map(Some).collect(),
             None => vec![None],
@@ -206,6 +243,7 @@ impl Instance {
                 declaration: Some(declaration),
                 inputs,
                 refuses,
+                fallible: false,
             });
         }
         Ok(())
@@ -254,9 +292,8 @@ impl Instance {
         budget: &Budget,
     ) -> Result<Vec<Value>, SetupError> {
         let list = self.evaluate(span, variables, budget)?;
-        let items = list.items().map(|items| items.cloned().collect());
-        Ok(items.ok_or_else(|| {
-            Diagnostic::at(span, format!("this must be a list, but is {}", list.brief(40)))
+        Ok(list.elements().ok_or_else(|| {
+            Diagnostic::at(span, format!("this must be a list or a set, but is {}", list.brief(40)))
         })?)
     }
 

@@ -5,6 +5,8 @@
 //! node, that gives each spoke a small link of its own, where one link would have a state for every
 //! combination of theirs.
 
+use std::cmp::Ordering;
+
 use super::delays::Delay;
 use super::instance::Instance;
 use super::mode::{Clocks, Mode};
@@ -42,6 +44,19 @@ pub struct Layout {
     pub error: Option<Flag>,
     /// The word that counts faults, and their limit.
     pub faults: Option<(usize, u32)>,
+    /// The same for crashes, if there can be any.
+    pub crashes: Option<(usize, u32)>,
+    pub crashed: Option<Flag>,
+    /// The places of which a fact asks whether they are down.
+    pub(super) watched_down: Vec<PlaceId>,
+    /// Each spec that a fact asks about, and the word for its history.
+    pub(super) histories: Vec<(usize, usize)>,
+    /// Whether a clock may run out while its message still has to wait for an earlier one.
+    pub holds_back: bool,
+    pub has_nodes: bool,
+    /// Whether messages between two places keep their order for some site, and whether any is copied.
+    pub has_order: bool,
+    pub has_duplicates: bool,
     pub now: Option<usize>,
     /// The word that says how long the timers and messages have left, if they have clocks.
     pub clocks: Option<usize>,
@@ -61,12 +76,20 @@ pub struct PlaceLayout {
     /// For a site: the delays of its requests and replies.
     pub delays: Vec<Delay>,
     instant: bool,
+    pub duplicates: bool,
+    pub ordered: bool,
+    /// Empty if it cannot crash.
+    pub downtimes: Vec<Delay>,
 }
 
 impl PlaceLayout {
     /// Whether a message may take no time.
     pub fn instant(&self) -> bool {
         self.instant
+    }
+
+    pub fn fallible(&self) -> bool {
+        !self.downtimes.is_empty()
     }
 
     pub fn lossy(&self) -> bool {
@@ -85,7 +108,10 @@ impl Layout {
             Flag(bits - 1)
         };
         let sticky = |fact: &Fact| {
-            matches!(fact, Fact::CommError | Fact::Lost | Fact::Error | Fact::Published(_))
+            matches!(
+                fact,
+                Fact::CommError | Fact::Lost | Fact::Error | Fact::Published(_) | Fact::Crashed
+            )
         };
         let flags: Vec<Option<Flag>> =
             watch.facts.iter().map(|fact| sticky(fact).then(&mut new_flag)).collect();
@@ -104,11 +130,18 @@ impl Layout {
         let (faults, now) =
             (instance.settings.faults.map(|limit| (word(), limit)), timed.then(&mut word));
         let clocks = (mode.clocks != Clocks::None).then(&mut word);
+        let crashes = instance
+            .settings
+            .crashes
+            .filter(|_| instance.has_crashes())
+            .map(|limit| (word(), limit));
+        let histories = watch.specs().map(|spec| (spec, word())).collect();
         let has_sites = image.ids().any(|place| instance.is_site(place));
         let (mut places, mut links) = (Vec::new(), Vec::new());
         for place in image.ids() {
             let (declaration, is_site) = (image.place(place).declaration, instance.is_site(place));
-            let delays = if is_site { instance.line(place).delays() } else { Vec::new() };
+            let line = instance.line(place);
+            let delays = if is_site { line.delays() } else { Vec::new() };
             places.push(PlaceLayout {
                 machine: word(),
                 family_size: image
@@ -119,11 +152,27 @@ impl Layout {
                 is_site,
                 instant: delays.iter().filter_map(|it| it.window()).any(|it| it.least.is_zero()),
                 delays,
+                duplicates: is_site && line.duplicates(),
+                ordered: is_site && line.is_ordered(),
+                downtimes: if image.place(place).fallible { line.downtimes() } else { Vec::new() },
             });
             links.extend(has_sites.then(&mut word));
         }
+        // With one window for all, a message is never due before one that was sent earlier.
+        let in_order = places.iter().filter(|place| place.ordered).flat_map(|place| &place.delays);
+        let mut windows = in_order.filter_map(|delay| delay.window());
+        let down = |fact: &Fact| if let Fact::Down(place) = fact { Some(*place) } else { None };
         Layout {
             width: width.max(1),
+            crashes,
+            histories,
+            crashed: flag_of(|fact| matches!(fact, Fact::Crashed)),
+            watched_down: watch.facts.iter().filter_map(down).collect(),
+            holds_back: clocks.is_some()
+                && windows.next().is_some_and(|first| windows.any(|it| it != first)),
+            has_nodes: places.iter().any(|place| !place.is_site),
+            has_order: places.iter().any(|place| place.ordered),
+            has_duplicates: places.iter().any(|place| place.duplicates),
             instant_replies: places.iter().any(PlaceLayout::instant),
             comm_error: flag_of(|fact| matches!(fact, Fact::CommError)),
             lost: flag_of(|fact| matches!(fact, Fact::Lost)),
@@ -153,12 +202,18 @@ impl Layout {
 
     /// The word that holds the requests of `caller` to `site`, and their replies.
     pub fn link(&self, caller: PlaceId, site: PlaceId) -> usize {
-        let spoke = if self.place(site).family_size > self.place(caller).family_size {
-            site
-        } else {
-            caller
+        let spoke = match self.place(site).family_size.cmp(&self.place(caller).family_size) {
+            Ordering::Greater => site,
+            // Between two sites, the requests of one and its replies have to be in one queue.
+            Ordering::Equal if self.has_order && self.place(caller).is_site => caller.min(site),
+            _ => caller,
         };
         self.machine(spoke) + 1
+    }
+
+    /// The word for the history of a spec, if the check follows it.
+    pub fn history_of(&self, spec: usize) -> Option<usize> {
+        self.histories.iter().find(|it| it.0 == spec).map(|it| it.1)
     }
 
     /// Whether the limit on faults allows one more.

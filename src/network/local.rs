@@ -19,20 +19,29 @@ pub struct LocalId(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct MovesId(pub u32);
 
-/// A place's state, the message that it takes if any, and the time if its moves depend on that.
+/// A place's state, the message that it takes if any, the time if its moves depend on that, and the
+/// number of its circumstances.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct MovesKey(u64, TimeId);
+pub struct MovesKey(u64, TimeId, u32);
 
 impl MovesKey {
     /// The key of moves that hold at any time.
     #[inline]
     pub fn new(local: LocalId, message: Option<MessageId>) -> MovesKey {
         let message = message.map_or(u32::MAX, |message| message.0);
-        MovesKey(u64::from(local.0) << 32 | u64::from(message), TimeId(u32::MAX))
+        MovesKey(u64::from(local.0) << 32 | u64::from(message), TimeId(u32::MAX), 0)
     }
 
     pub fn at(self, now: TimeId) -> MovesKey {
-        MovesKey(self.0, now)
+        MovesKey(self.0, now, self.2)
+    }
+
+    pub fn under(self, circumstances: u32) -> MovesKey {
+        MovesKey(self.0, self.1, circumstances)
+    }
+
+    pub fn circumstances(self) -> u32 {
+        self.2
     }
 
     pub fn local(self) -> LocalId {
@@ -54,6 +63,7 @@ pub struct Local {
     pub urgent: bool,
     pub clocks: u32,
     pub finished: bool,
+    pub down: bool,
     pub open_calls: u32,
     /// Rule `mte` for this place.
     pub next: Option<TimeId>,
@@ -95,6 +105,14 @@ pub struct Move {
     pub group: Option<Group>,
     /// `None` if it leaves every clock alone.
     pub clocked: Option<Box<ClockedMove>>,
+    pub rare: Option<Box<RareMove>>,
+}
+
+/// What few moves do.
+pub struct RareMove {
+    pub crashes: bool,
+    /// The word of a history, and the number of a mark for it.
+    pub marks: Box<[(usize, u32)]>,
 }
 
 /// What a move does to the timers of its place, when they have clocks.
@@ -104,6 +122,10 @@ pub struct ClockedMove {
 }
 
 impl Move {
+    pub fn crashes(&self) -> bool {
+        self.rare.as_ref().is_some_and(|it| it.crashes)
+    }
+
     pub fn fires_a_timer(&self) -> bool {
         self.clocked.as_ref().is_some_and(|it| it.fires.is_some())
     }

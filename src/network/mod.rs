@@ -3,22 +3,29 @@
 //! Read it from the top down:
 //!
 //! - `transition.rs` has the transitions of a global state, and `tick.rs` how time passes.
-//! - `socket.rs` has what happens to a message, and `place.rs` what a place does with an input.
+//! - `carry.rs` and `socket.rs` have what happens to a message, and `place.rs` what a place does with
+//!   an input. `crash.rs` has how it goes down and comes back, and `availability.rs` when it may.
 //! - `ways/` runs a site to rest, and `start_up/` finds the states in which runs start.
 //! - With ranges, timers and messages have clocks: `timekeeper.rs` says what those are, `valuation.rs`
 //!   has their values, and `wait.rs` how time passes then.
 //! - `watch.rs` says what a check observes; `reading.rs`, `observer.rs` and `prop.rs` work that out.
+//!   `history.rs` follows the marked operations.
 //!
 //! A global state is a short vector of ids (`layout.rs`, `tables.rs`): one for each place's machine,
 //! one for each link's messages, and a few words for the clock and the sticky flags. What a machine
 //! or a link can do is worked out once for each id (`moves.rs`), so the search only looks things up.
 
 mod action;
+mod availability;
+mod carry;
 mod clock_duties;
 mod clocks;
 mod coverage;
+mod crash;
 mod delays;
 mod endless;
+mod fallible;
+mod history;
 mod instance;
 mod intern;
 mod label;
@@ -35,6 +42,7 @@ mod reading;
 mod scheduler;
 mod settings;
 pub mod single_node;
+mod situation;
 mod socket;
 mod start;
 mod start_up;
@@ -59,7 +67,7 @@ pub use mode::{Clocks, Mode};
 pub use portable::Table;
 pub use settings::{Line, Settings};
 pub use socket::{Body, Message};
-pub use story::{Lineages, Story};
+pub use story::{Lineages, Reception, Story};
 pub use tables::{Network, Worker};
 pub use timing::Timing;
 pub use transition::Transition;

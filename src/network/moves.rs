@@ -5,10 +5,12 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::intern::cached;
 use super::label::Label;
-use super::local::{ClockedMove, Local, LocalId, Move, Moves, MovesId, MovesKey, Traffic};
-use super::place::{Outcome, Situation};
+use super::local::{
+    ClockedMove, Local, LocalId, Move, Moves, MovesId, MovesKey, RareMove, Traffic,
+};
+use super::situation::{Outcome, Situation};
 use super::socket::{Body, Message, MessageId};
-use super::tables::{Network, Worker};
+use super::tables::{Input, Network, Worker};
 use super::times::TimeId;
 use super::watch::Fact;
 use crate::budget::StopReason;
@@ -37,6 +39,7 @@ impl<'a> Network<'a> {
             urgent: next.choices.iter().any(|choice| choice.clock(machine).is_none()),
             clocks: if self.has_clocks() { rewrite::count_clocks(machine) } else { 0 },
             finished: machine.state().finished(),
+            down: machine.state().down,
             open_calls: machine.index().calls.len() as u32,
             next: rewrite::mte(machine)?.map(|left| self.times.id(left)),
             view: self.observer.look_at(place, machine)?,
@@ -73,7 +76,28 @@ impl<'a> Network<'a> {
             context,
             faults: self.instance.settings.faults,
             running: &[],
+            downtimes: &[],
+            is_down: self.locals.get(local).down,
+            is_early: false,
         }
+    }
+
+    /// The number of the circumstances in which an input is taken.
+    pub(super) fn circumstances_id(&self, state: &[u32], input: Input) -> u32 {
+        self.instance.circumstances.intern(self.circumstances(state, input), |_| ())
+    }
+
+    pub(super) fn under<'s>(
+        &'s self,
+        circumstances: u32,
+        mut at: Situation<'s, 'a>,
+    ) -> Situation<'s, 'a> {
+        let circumstances = self.instance.circumstances.key(circumstances);
+        (at.context.down, at.is_early) = (&circumstances.down, circumstances.is_early);
+        if circumstances.may_crash {
+            at.downtimes = &self.layout.place(at.place).downtimes;
+        }
+        at
     }
 
     /// The state of a place after something that involves no choice.
@@ -103,12 +127,35 @@ impl<'a> Network<'a> {
         {
             return Ok(own);
         }
+        self.look_up(worker, MovesKey::new(local, message), now)
+    }
+
+    #[inline(never)]
+    pub(super) fn moves_in_circumstances(
+        &self,
+        worker: &mut Worker,
+        state: &[u32],
+        input: Input,
+    ) -> Result<MovesId, StopReason> {
+        worker.lookups += 1;
+        let known = worker.circumstances.entry(self.circumstances(state, input));
+        let circumstances = *known.or_insert_with(|| self.circumstances_id(state, input));
+        let key = MovesKey::new(self.local_id(state, input.place), input.message);
+        self.look_up(worker, key.under(circumstances), self.now(state))
+    }
+
+    #[inline]
+    fn look_up(
+        &self,
+        worker: &mut Worker,
+        key: MovesKey,
+        now: TimeId,
+    ) -> Result<MovesId, StopReason> {
         let mut find = |key| {
             cached(&mut worker.moves, key, || {
                 self.locals.known_moves.get_or(key, || self.work_out(key, now))
             })
         };
-        let key = MovesKey::new(local, message);
         let id = find(key)?;
         if self.layout.reads_clock && self.locals.moves(id).timed {
             find(key.at(now))
@@ -119,17 +166,21 @@ impl<'a> Network<'a> {
 
     #[cold]
     fn work_out(&self, key: MovesKey, now: TimeId) -> Result<MovesId, StopReason> {
-        let (at, mut list, mut timed) =
-            (self.situation(key.local(), key.message(), now), Vec::new(), false);
+        let at = self.under(key.circumstances(), self.situation(key.local(), key.message(), now));
+        let (mut list, mut timed) = (Vec::<Move>::new(), false);
         self.places.outcomes(at, &mut |outcome| {
             timed |= outcome.machine.log.read_clock;
             self.to_move(at, self.locals.get(key.local()).clocks, outcome)
                 .map(|next| list.push(next))
         })?;
+        if key.circumstances() != 0 && list.iter().any(|next| next.computes.is_some()) {
+            // An endless computation is looked for among the moves in the usual circumstances.
+            self.work_out(key.under(0), now)?;
+        }
         let id = MovesId(self.locals.moves.push(Moves { list: list.into(), timed }) as u32);
         if timed {
             self.locals.known_moves.insert(key.at(now), id);
-        } else if at.message.is_none() {
+        } else if at.message.is_none() && key.circumstances() == 0 {
             self.locals.get(key.local()).own.get_or_init(|| id);
         }
         Ok(id)
@@ -142,7 +193,8 @@ impl<'a> Network<'a> {
         let timers = self.number_clocks(&mut machine)?;
         let target = self.intern(at.place, &mut machine)?;
         let (mut traffic, mut flags, mut refusals, mut output) =
-            (Vec::new(), Vec::new(), 0, String::new());
+            (self.traffic_of_input(at), Vec::new(), 0, String::new());
+        let (mut crashes, mut marks) = (false, Vec::new());
         for effect in machine.log.events.iter().map(|event| &event.effect) {
             if self.watch.output {
                 output.extend(effect.output());
@@ -151,6 +203,14 @@ impl<'a> Network<'a> {
                 Effect::Refused(_) => {
                     refusals += 1;
                     flags.extend(layout.comm_error);
+                }
+                Effect::Crash(_) => {
+                    crashes = true;
+                    flags.extend(layout.crashed);
+                }
+                Effect::Mark(mark) => {
+                    let word = layout.history_of(mark.spec);
+                    marks.extend(word.map(|word| (word, self.histories.mark(at.place, mark))));
                 }
                 Effect::Error(_) => flags.extend(layout.error),
                 Effect::Publish(value, _) => {
@@ -190,7 +250,21 @@ impl<'a> Network<'a> {
             prints,
             group,
             clocked,
+            rare: (crashes || !marks.is_empty())
+                .then(|| Box::new(RareMove { crashes, marks: marks.into() })),
         })
+    }
+
+    /// The caller takes the first answer, so a call that may have been duplicated is closed then.
+    pub(super) fn traffic_of_input(&self, at: Situation) -> Vec<Traffic> {
+        let is_answer = |it: &&Message| matches!(it.body, Body::Reply(_)) && !at.is_early;
+        let closed =
+            at.message.filter(is_answer).filter(|it| self.layout.place(it.site).duplicates);
+        Vec::from_iter(closed.map(|&Message { ticket, site, .. }| Traffic::Close {
+            ticket,
+            site,
+            link: self.layout.link(ticket.caller, site),
+        }))
     }
 
     /// What an effect does to the network, after `earlier` in the same move.
@@ -205,7 +279,7 @@ impl<'a> Network<'a> {
                 let body = Body::Request {
                     method: request.method,
                     args: canon::pack(&request.args),
-                    awaited: true,
+                    awaited: !request.one_way,
                 };
                 (Ticket { caller: place, call: *call }, request.site, body)
             }

@@ -6,57 +6,27 @@ use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashSet;
 
+use super::crash;
 use super::intern::Memo;
 use super::label::Label;
 use super::scheduler::{Group, Scheduler, Steps};
+use super::situation::{Each, Outcome, Situation};
 use super::socket::{Body, Message};
-use super::ways::{Distinctions, cycle_of, every_way};
+use super::ways::{Distinctions, cycle_of, every_prefix, every_way};
 use crate::budget::{StopReason, Stretch};
 use crate::rewrite::canon::{self, Canonical};
-use crate::rewrite::{self, Choice, Context, Duty, Lineage, Machine, Pc, PlaceId, Step};
+use crate::rewrite::{self, Choice, Context, Duty, Machine, Pc, PlaceId, Step};
 use crate::syntax::ast::{Fairness, PlaceKind};
 use crate::time::Time;
 
 const GREW: &str = "the transitions of one place";
 
-/// A place's state and its input: a message, or with none its own actions and timers.
-#[derive(Clone, Copy)]
-pub struct Situation<'s, 'a> {
-    pub place: PlaceId,
-    pub form: &'s [u8],
-    /// They are used if the context narrates.
-    pub lineages: &'s [Lineage],
-    pub message: Option<&'s Message>,
-    pub context: Context<'a>,
-    /// How many refusals are left, when faults are limited.
-    pub faults: Option<u32>,
-    /// The place's clocks that are known not to have run out.
-    pub running: &'s [u32],
-}
-
-/// One way in which a place goes on.
-pub struct Outcome<'a> {
-    pub machine: Machine<'a>,
-    pub label: Label,
-    /// The duties of the place's threads that are enabled when this is.
-    pub offers: Vec<Duty>,
-    pub group: Option<Group>,
-    /// The clock of the timer that it starts with.
-    pub fires: Option<u32>,
-}
-
-impl<'a> Outcome<'a> {
-    fn new(machine: Machine<'a>, label: Label, offers: Vec<Duty>) -> Outcome<'a> {
-        Outcome { machine, label, offers, group: None, fires: None }
-    }
-}
-
-type Each<'e, 'a> = &'e mut dyn FnMut(Outcome<'a>) -> Step;
-
 /// What the check can see, and so what a transition must not pass over.
 pub struct Visible {
     pub output: bool,
     pub ends: bool,
+    /// The order in which a place sends.
+    pub order: bool,
     /// For each place, the slots that a prop may read.
     pub slots: Vec<Vec<bool>>,
 }
@@ -64,21 +34,11 @@ pub struct Visible {
 pub struct Places<'a> {
     pub scheduler: Box<dyn Scheduler + 'a>,
     visible: Visible,
-    /// For each state of a divergent site, the states that it goes round among.
-    cycles: Memo<(PlaceId, Canonical), Arc<HashSet<Canonical>>>,
+    /// For each state of a divergent site, given the sites that are down, the states that it goes
+    /// round among.
+    cycles: Memo<(PlaceId, Canonical, Vec<PlaceId>), Arc<HashSet<Canonical>>>,
     /// A loop in a site of which not every number of rounds has been tried.
     pub unbounded: OnceLock<(PlaceId, Pc)>,
-}
-
-impl<'a> Situation<'_, 'a> {
-    pub fn load(&self) -> Result<Machine<'a>, StopReason> {
-        let mut machine = Machine::new(self.context);
-        rewrite::load(&mut machine, self.form, self.lineages).map(|()| machine)
-    }
-
-    fn is_site(&self) -> bool {
-        self.context.image.place(self.place).kind == PlaceKind::Site
-    }
 }
 
 impl<'a> Places<'a> {
@@ -89,9 +49,33 @@ impl<'a> Places<'a> {
     /// A node takes one action or input at a time. A site takes one input, and runs until it has no
     /// internal action left.
     pub fn outcomes(&self, at: Situation<'_, 'a>, each: Each<'_, 'a>) -> Step {
+        if at.is_early || at.is_down {
+            return self.stand_by(at, each);
+        }
         if let Some(message) = at.message {
             return self.deliver(at, message, each);
         }
+        self.act(at, each)?;
+        if at.downtimes.is_empty() { Ok(()) } else { crash::at_once(at, self.seen(at), each) }
+    }
+
+    fn seen(&self, at: Situation) -> &[bool] {
+        &self.visible.slots[at.place.index()]
+    }
+
+    /// A message that is early, or that finds its site down, changes nothing there. All that a place
+    /// which is down can do is restart.
+    fn stand_by(&self, at: Situation<'_, 'a>, each: Each<'_, 'a>) -> Step {
+        if at.message.is_some() {
+            return each(Outcome::new(at.load()?, Label::Inside(at.place, Pc::STOP), Vec::new()));
+        }
+        crash::restart(at, self.seen(at), &mut |mut way| {
+            self.change(at.place, &mut way.machine, |_| Ok(()))?;
+            each(way)
+        })
+    }
+
+    fn act(&self, at: Situation<'_, 'a>, each: Each<'_, 'a>) -> Step {
         let mut machine = at.load()?;
         if machine.state().divergent {
             return self.go_round(at, machine, each);
@@ -140,7 +124,7 @@ impl<'a> Places<'a> {
         let take = |machine: &mut Machine| match body {
             Body::Request { method, args, awaited } => rewrite::serve(
                 machine,
-                at.place,
+                at.context.image.code_of(at.place),
                 awaited.then_some(*ticket),
                 *method,
                 canon::unpack(args),
@@ -221,12 +205,17 @@ impl<'a> Places<'a> {
             return each(Outcome::new(start()?, label, offers));
         }
         let most_refusals = at.faults.map(|most| most as usize);
-        let distinctions = Distinctions { output: self.visible.output, most_refusals };
+        let distinctions =
+            Distinctions { output: self.visible.output, order: self.visible.order, most_refusals };
         let ways = every_way(start, &*self.scheduler, distinctions)?;
         ways.unbounded.into_iter().for_each(|pc| _ = self.unbounded.set((at.place, pc)));
         ways.machines
             .into_iter()
-            .try_for_each(|machine| each(Outcome::new(machine, label.clone(), offers.clone())))
+            .try_for_each(|machine| each(Outcome::new(machine, label.clone(), offers.clone())))?;
+        if at.downtimes.is_empty() {
+            return Ok(());
+        }
+        crash::midway(at, every_prefix(start()?, distinctions)?, self.seen(at), each)
     }
 
     /// A divergent site takes one internal action at a time, and only those that keep it going round.
@@ -238,11 +227,17 @@ impl<'a> Places<'a> {
         each: Each<'_, 'a>,
     ) -> Step {
         let Some(cycle) = self.cycle(at)? else {
-            // Its form has changed since it came to its cycle, so it has to find that again.
-            let label = (Label::Inside(at.place, Pc::STOP), Vec::new());
-            let mut divergent =
-                |way: Outcome<'a>| if way.machine.state().divergent { each(way) } else { Ok(()) };
-            return self.run_to_rest(at, &|| at.load(), label, &mut divergent);
+            // Its form has changed since it came to its cycle, so it has to find that again. If there
+            // is none, a site that it kept calling has restarted.
+            let (label, mut ways) = ((Label::Inside(at.place, Pc::STOP), Vec::new()), Vec::new());
+            let at = Situation { downtimes: &[], ..at };
+            self.run_to_rest(at, &|| at.load(), label, &mut |way| {
+                ways.push(way);
+                Ok(())
+            })?;
+            let goes_on = ways.iter().any(|way| way.machine.state().divergent);
+            ways.retain(|way| way.machine.state().divergent == goes_on);
+            return ways.into_iter().try_for_each(each);
         };
         let choices = rewrite::internal_actions(&mut machine);
         let mut offers = Vec::from_iter(rewrite::all_duties(&machine, &choices)?);
@@ -266,13 +261,15 @@ impl<'a> Places<'a> {
         &self,
         mut at: Situation<'_, 'a>,
     ) -> Result<Option<Arc<HashSet<Canonical>>>, StopReason> {
-        if let known @ Some(_) = self.cycles.get(&(at.place, at.form.into())) {
+        if let known @ Some(_) =
+            self.cycles.get(&(at.place, at.form.into(), at.context.down.into()))
+        {
             return Ok(known);
         }
         (at.context.now, at.context.narrate, at.context.coverage) = (Time::ZERO, false, None);
         let cycle = cycle_of(at.load()?, at.faults.map(|_| 0))?.map(Arc::new);
         for (cycle, state) in cycle.iter().flat_map(|it| it.iter().map(move |state| (it, state))) {
-            self.cycles.insert((at.place, state.clone()), cycle.clone());
+            self.cycles.insert((at.place, state.clone(), at.context.down.into()), cycle.clone());
         }
         Ok(cycle)
     }

@@ -21,11 +21,13 @@ pub enum Table {
     Links,
     Times,
     Clocks,
+    Histories,
 }
 
 impl Table {
     /// In the order of their numbers.
-    pub const ALL: [Table; 4] = [Table::Machines, Table::Links, Table::Times, Table::Clocks];
+    pub const ALL: [Table; 5] =
+        [Table::Machines, Table::Links, Table::Times, Table::Clocks, Table::Histories];
 }
 
 /// What a process has learnt in its part of a search that casts doubt on the answer, or lifts it.
@@ -77,7 +79,7 @@ impl<'a> InFlight<'a> {
 }
 
 impl Network<'_> {
-    /// `None` for a word that means the same in every process: flags, and the count of faults.
+    /// `None` for a word that means the same in every process: flags, and the counts of faults and crashes.
     pub fn table_of(&self, word: usize) -> Option<Table> {
         let layout = &self.layout;
         if layout.places.iter().any(|place| place.machine == word) {
@@ -86,6 +88,8 @@ impl Network<'_> {
             Some(Table::Links)
         } else if layout.clocks == Some(word) {
             Some(Table::Clocks)
+        } else if layout.histories.iter().any(|it| it.1 == word) {
+            Some(Table::Histories)
         } else {
             (layout.now == Some(word)).then_some(Table::Times)
         }
@@ -153,6 +157,7 @@ impl Network<'_> {
                 postcard::to_stdvec(&messages.collect::<Vec<_>>())
             }
             Table::Times => postcard::to_stdvec(&self.times.get(TimeId(id))),
+            Table::Histories => postcard::to_stdvec(self.histories.get(id)),
             Table::Clocks => postcard::to_stdvec(self.valuations.get(id)),
         };
         form.map_err(unreadable)
@@ -180,6 +185,9 @@ impl Network<'_> {
                 Ok(self.links.id(messages.iter().map(own).collect()).0)
             }
             Table::Times => Ok(self.times.id(postcard::from_bytes(form).map_err(unreadable)?).0),
+            Table::Histories => {
+                Ok(self.histories.id(postcard::from_bytes(form).map_err(unreadable)?))
+            }
             Table::Clocks => {
                 Ok(self.valuations.id(postcard::from_bytes(form).map_err(unreadable)?))
             }

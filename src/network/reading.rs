@@ -23,6 +23,12 @@ impl Network<'_> {
         if self.layout.sees_cut {
             key.push(self.is_cut(state).into());
         }
+        key.extend(
+            self.layout.watched_down.iter().map(|&it| u32::from(self.local(state, it).down)),
+        );
+        key.extend(
+            self.layout.histories.iter().map(|&(_, word)| self.histories.class(state[word])),
+        );
         if let Some(&reading) = worker.readings.get(key.as_slice()) {
             return Ok(reading);
         }
@@ -46,6 +52,14 @@ impl Network<'_> {
                 Fact::Halted => self.halted(state),
                 Fact::Deadlock => self.at_rest(state) && !self.halted(state),
                 Fact::Cut => self.is_cut(state),
+                Fact::Down(place) => self.local(state, *place).down,
+                Fact::Linearizable(spec) => {
+                    let word = self.layout.history_of(*spec).unwrap_or_default();
+                    match self.histories.is_explained(state[word]) {
+                        Ok(truth) => truth,
+                        Err(error) => return Ok(Err((at, error))),
+                    }
+                }
                 Fact::Prop(prop) => {
                     match self.observer.truth((at, prop), view_of, &*self.places.scheduler)? {
                         Ok(truth) => truth,
@@ -66,8 +80,11 @@ impl Network<'_> {
         self.watch.errors_alarm && self.layout.error.is_some_and(|flag| flag.get(state))
     }
 
-    /// Whether every node has finished.
+    /// Whether every node has finished; or if there is none, whether all has come to rest.
     pub fn halted(&self, state: &[u32]) -> bool {
+        if !self.layout.has_nodes {
+            return self.at_rest(state);
+        }
         let mut nodes = self.layout.places.iter().filter(|place| !place.is_site);
         nodes.all(|node| self.locals.get(LocalId(state[node.machine])).finished)
     }
@@ -83,12 +100,5 @@ impl Network<'_> {
         let passes = |(later, bound)| later > bound;
         inputs.is_empty()
             && self.mte(state).and_then(later).zip(self.mode.bound).is_some_and(passes)
-    }
-
-    /// Whether nothing can move, and no timer or message is pending.
-    fn at_rest(&self, state: &[u32]) -> bool {
-        let mut locals =
-            self.layout.places.iter().map(|it| self.locals.get(LocalId(state[it.machine])));
-        self.busy_links(state).next().is_none() && locals.all(|it| !it.active && it.next.is_none())
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use num_rational::BigRational;
 
 use super::delays::{Delay, as_time, is_inf, read_delays};
+use super::fallible::{Fallible, read_fallible};
 use crate::rewrite::Drift;
 use crate::syntax::ast::{File, Item, Name, PlaceKind, Setting, SettingKind};
 use crate::syntax::{Diagnostic, Span};
@@ -15,9 +16,21 @@ use crate::value::{Number, Value};
 /// No param can have one of these names.
 const RESERVED_KEYS: [&str; 3] = ["delays", "refusals", "faults"];
 /// A param with one of the other names stays a param, and only a `network` block can then set the key.
-const NETWORK_KEYS: [&str; 5] = ["delays", "refusals", "faults", "drift", "async"];
+const NETWORK_KEYS: [&str; 10] = [
+    "delays",
+    "refusals",
+    "faults",
+    "drift",
+    "async",
+    "crashes",
+    "fallible",
+    "downtime",
+    "duplicates",
+    "ordered",
+];
 
-/// What the network does to calls of one site and to its replies, and how its timers run.
+/// What the network does to calls of one site and to its replies, how its timers run, and
+/// how long it stays down. A setting that is `None` has not been given.
 #[derive(Clone, Debug)]
 pub struct Line {
     /// As they were written, which `async` overrules.
@@ -27,12 +40,38 @@ pub struct Line {
     pub refusals: bool,
     drift: Option<Time>,
     is_async: Option<bool>,
+    written_downtime: Option<(Vec<Delay>, Span)>,
+    duplicates: Option<bool>,
+    ordered: Option<bool>,
 }
 
 impl Line {
     /// Sorted, without repeats, and never none.
     pub fn delays(&self) -> Vec<Delay> {
-        let mut delays = self.written_delays.clone();
+        self.in_effect(&self.written_delays)
+    }
+
+    /// As `delays`. `Never` is for good.
+    pub fn downtimes(&self) -> Vec<Delay> {
+        self.written_downtime
+            .as_ref()
+            .map_or(vec![Delay::Never], |(times, _)| self.in_effect(times))
+    }
+
+    pub fn downtime_span(&self) -> Option<Span> {
+        self.written_downtime.as_ref().map(|&(_, span)| span)
+    }
+
+    pub fn duplicates(&self) -> bool {
+        self.duplicates == Some(true)
+    }
+
+    pub fn is_ordered(&self) -> bool {
+        self.ordered == Some(true)
+    }
+
+    fn in_effect(&self, written: &[Delay]) -> Vec<Delay> {
+        let mut delays = written.to_vec();
         for delay in delays.iter_mut().filter(|it| self.is_async() && **it != Delay::Never) {
             *delay = Delay::Within(Window::ANY);
         }
@@ -54,8 +93,11 @@ pub struct Settings {
     params: BTreeMap<Arc<str>, Value>,
     default: Line,
     by_site: BTreeMap<Arc<str>, Line>,
-    /// The most refusals and losses in one run.
+    /// The most refusals, losses and duplicates in one run.
     pub faults: Option<u32>,
+    pub crashes: Option<u32>,
+    /// `None` stands for every place.
+    pub fallible: Option<Vec<Fallible>>,
 }
 
 type Resolved<T> = Result<T, Diagnostic>;
@@ -69,9 +111,18 @@ impl Settings {
             refusals: false,
             drift: None,
             is_async: None,
+            written_downtime: None,
+            duplicates: None,
+            ordered: None,
         };
-        let mut settings =
-            Settings { params: BTreeMap::new(), default, by_site: BTreeMap::new(), faults: None };
+        let mut settings = Settings {
+            params: BTreeMap::new(),
+            default,
+            by_site: BTreeMap::new(),
+            faults: None,
+            crashes: None,
+            fallible: None,
+        };
         let overridden = |name: &Name| overrides.iter().rfind(|(other, _)| other.text == name.text);
         for item in &file.items {
             let Item::Param { name, value } = item else { continue };
@@ -135,6 +186,10 @@ impl Settings {
             Value::Bool(truth) => Ok(truth),
             _ => Err(wrong("true or false")),
         };
+        let count = || {
+            let count = self.value(setting)?.to_i64().and_then(|count| u32::try_from(count).ok());
+            count.ok_or_else(|| wrong("a whole number, 0 or more"))
+        };
         match &*name.text {
             "delays" => {
                 line.written_delays = read_delays(setting, &|it| self.value(it))?;
@@ -151,23 +206,25 @@ impl Settings {
                 }
                 line.drift = Some(share);
             }
-            "faults" if site.is_some() => {
-                return Err(Diagnostic::at(
-                    name.span,
-                    "`faults` counts for the whole network, not for one site",
-                ));
+            "duplicates" => line.duplicates = Some(truth()?),
+            "ordered" => line.ordered = Some(truth()?),
+            "downtime" => {
+                let times = read_delays(setting, &|it| self.value(it))?;
+                line.written_downtime = Some((times, setting.span));
+            }
+            key @ ("faults" | "crashes" | "fallible") if site.is_some() => {
+                let message = format!("`{key}` counts for the whole network, not for one site");
+                return Err(Diagnostic::at(name.span, message));
             }
             "faults" if is_inf(setting) => self.faults = None,
-            "faults" => {
-                let count =
-                    self.value(setting)?.to_i64().and_then(|count| u32::try_from(count).ok());
-                self.faults = Some(count.ok_or_else(|| wrong("a whole number, 0 or more"))?);
-            }
+            "faults" => self.faults = Some(count()?),
+            "crashes" => self.crashes = Some(count()?),
+            "fallible" => self.fallible = Some(read_fallible(setting, &|it| self.value(it))?),
             other => {
                 let unknown =
                     Diagnostic::at(name.span, format!("the network has no setting `{other}`"));
                 return Err(unknown
-                    .help("it has delays, refusals, faults, drift and async")
+                    .help(format!("it has: {}", NETWORK_KEYS.join(", ")))
                     .suggest(other, NETWORK_KEYS));
             }
         }
@@ -197,6 +254,10 @@ impl Settings {
             SettingKind::Range { .. } => {
                 return Err(Diagnostic::at(setting.span, "a range can only stand in `delays`")
                     .help("its ends may be params, as in `delays = least..most`"));
+            }
+            SettingKind::Member(..) => {
+                return Err(Diagnostic::at(setting.span, "a place can only stand in `fallible`")
+                    .help("a setting is a literal, a fraction, a param or a list of these"));
             }
             SettingKind::Name(_) if is_inf(setting) => {
                 return Err(Diagnostic::at(setting.span, "`inf` can only stand in `delays`"));
@@ -228,17 +289,20 @@ impl Settings {
 
     /// Every setting, written so that `--set` reads it back.
     pub fn written(&self) -> BTreeMap<String, String> {
-        let delays: Vec<String> =
-            self.default.written_delays.iter().map(Delay::to_string).collect();
         let mut all: BTreeMap<_, _> =
             self.params.iter().map(|(name, value)| (name.to_string(), written(value))).collect();
-        all.insert("delays".into(), format!("[{}]", delays.join(", ")));
+        all.insert("delays".into(), listed(&self.default.written_delays));
         all.insert("refusals".into(), self.default.refusals.to_string());
         all.extend(self.faults.map(|faults| ("faults".into(), faults.to_string())));
-        let Line { drift, is_async, .. } = self.default;
+        let Line { drift, is_async, duplicates, ordered, .. } = self.default;
         let newer = [
             ("drift", drift.map(|it| it.to_string())),
             ("async", is_async.map(|it| it.to_string())),
+            ("crashes", self.crashes.map(|it| it.to_string())),
+            ("fallible", self.fallible.as_deref().map(listed)),
+            ("downtime", self.default.written_downtime.as_ref().map(|(times, _)| listed(times))),
+            ("duplicates", duplicates.map(|it| it.to_string())),
+            ("ordered", ordered.map(|it| it.to_string())),
         ];
         for (name, value) in newer.into_iter().filter(|(name, _)| !self.params.contains_key(*name))
         {
@@ -246,6 +310,10 @@ impl Settings {
         }
         all
     }
+}
+
+fn listed(items: &[impl ToString]) -> String {
+    format!("[{}]", Vec::from_iter(items.iter().map(ToString::to_string)).join(", "))
 }
 
 fn written(value: &Value) -> String {

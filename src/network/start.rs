@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use super::crash::guarded_slots;
+use super::history::Histories;
 use super::instance::Instance;
 use super::label::Labels;
 use super::layout::Layout;
@@ -34,20 +36,25 @@ impl<'a> Network<'a> {
         let (image, times) = (&instance.image, Arc::new(Times::default()));
         let observer = Observer::new(Context::new(image, budget), watch, classifier);
         let slots = image.ids().map(|place| observer.exposed.slots(place).to_vec()).collect();
+        let layout = Layout::new(instance, watch, mode);
+        let visible = Visible {
+            output: watch.output,
+            ends: watch.sees_end(),
+            order: layout.has_order,
+            slots,
+        };
         let mut network = Network {
             instance,
             watch,
             budget,
             mode,
-            layout: Layout::new(instance, watch, mode),
             locals: Locals::default(),
-            links: Links::new(times.clone()),
+            links: Links::new(times.clone(), &layout),
+            layout,
+            histories: Histories::new(Context::new(image, budget)),
             labels: Labels::new(mode.fairness == Fairness::Strong),
             observer,
-            places: Places::new(
-                scheduler,
-                Visible { output: watch.output, ends: watch.sees_end(), slots },
-            ),
+            places: Places::new(scheduler, visible),
             times,
             valuations: Valuations::default(),
             instant_timers: false.into(),
@@ -61,7 +68,11 @@ impl<'a> Network<'a> {
 
     /// Each way in which each place can come out of start-up, with each of the others'.
     fn start_up(&self) -> Result<Vec<Vec<u32>>, StopReason> {
-        let mut states = vec![(vec![0; self.layout.width], Change::default())];
+        let mut first = vec![0; self.layout.width];
+        for &(spec, word) in &self.layout.histories {
+            first[word] = self.histories.start(spec, &*self.places.scheduler)?;
+        }
+        let mut states = vec![(first, Change::default())];
         for place in self.instance.image.ids() {
             let mut ways = Vec::new();
             for (mut machine, timers) in self.started(place, self.context(place))? {
@@ -102,6 +113,9 @@ impl<'a> Network<'a> {
             self.places.change(place, &mut machine, |_| Ok(()))?;
             self.number_clocks(&mut machine).map(|timers| (machine, timers))
         };
-        start_up(rewrite::start(context, place)?, seen)?.into_iter().map(finish).collect()
+        start_up(rewrite::start(context, place)?, &guarded_slots(context, place, seen))?
+            .into_iter()
+            .map(finish)
+            .collect()
     }
 }

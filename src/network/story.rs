@@ -2,24 +2,38 @@
 
 use std::collections::BTreeMap;
 
-use super::delays::Delay;
+use super::delays::{Delay, Passage};
 use super::local::Traffic;
-use super::place::Situation;
-use super::socket::{Message, MessageId};
+use super::situation::Situation;
+use super::socket::{Body, Message, MessageId};
 use super::tables::Network;
 use super::times::TimeId;
 use super::transition::{Taken, Transition};
 use crate::budget::StopReason;
 use crate::rewrite::canon::{self, Snapshot};
-use crate::rewrite::{self, Effect, Event, Machine, PlaceId, Ticket, Waiter};
+use crate::rewrite::{self, Effect, Event, Machine, Note, PlaceId, Ticket, Waiter};
+use crate::value::Value;
 
 /// What a place does in one transition.
 pub struct Story {
     pub place: PlaceId,
     pub received: Option<Message>,
+    pub reception: Reception,
     /// An event that sends a message comes with the delay that was chosen.
     pub events: Vec<(Event, Option<Delay>)>,
+    /// The event, if any, by which an operation returns what no order explains, and what it could have.
+    pub unexplained: Option<(usize, Vec<Value>)>,
     after: Snapshot,
+}
+
+/// What becomes of a message that arrives.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reception {
+    Taken,
+    /// It waits for one that was sent before it.
+    HeldBack,
+    /// Its site is down.
+    Dropped,
 }
 
 /// For each place of a state, how its threads came to be and what its local sites are called. A
@@ -69,21 +83,24 @@ impl<'a> Network<'a> {
         lineages: &Lineages,
         transitions: &[Transition],
     ) -> Result<Vec<Option<Story>>, StopReason> {
-        let source =
-            |it: &Transition| it.taken.as_ref().map(|it| (it.input.place, it.input.message));
+        let source = |it: &Transition| {
+            let input = it.taken.as_ref()?.input;
+            Some((input.place, input.message, self.circumstances_id(state, input)))
+        };
         let mut stories = Vec::new();
         for alike in transitions.chunk_by(|a, b| source(a) == source(b)) {
-            let Some((place, message)) = source(&alike[0]) else {
+            let Some((place, message, circumstances)) = source(&alike[0]) else {
                 stories.extend(alike.iter().map(|_| None));
                 continue;
             };
-            let situation = self.narrating(state, lineages, place, message);
+            let situation =
+                self.under(circumstances, self.narrating(state, lineages, place, message));
             let taken = Vec::from_iter(alike.iter().filter_map(|it| it.taken.as_ref()));
             let (mut wanted, mut at) = (taken.into_iter().peekable(), 0);
             self.places.outcomes(situation, &mut |mut outcome| {
                 self.number_clocks(&mut outcome.machine)?;
-                while let Some(Taken { delays, .. }) = wanted.next_if(|it| it.index == at) {
-                    stories.push(Some(self.story((place, message), &outcome.machine, delays)?));
+                while let Some(Taken { passages, .. }) = wanted.next_if(|it| it.index == at) {
+                    stories.push(Some(self.story(state, situation, &outcome.machine, passages)?));
                 }
                 at += 1;
                 Ok(())
@@ -94,20 +111,62 @@ impl<'a> Network<'a> {
 
     fn story(
         &self,
-        (place, message): (PlaceId, Option<MessageId>),
+        state: &[u32],
+        at: Situation,
         machine: &Machine,
-        delays: &[Delay],
+        passages: &[Passage],
     ) -> Result<Story, StopReason> {
-        let (mut traffic, mut delays) = (Vec::new(), delays.iter());
-        let with_delay = |event: Event| {
-            let this = self.traffic_of(place, &event.effect, &traffic);
+        let (mut traffic, mut passages, mut events) =
+            (self.traffic_of_input(at), passages.iter(), Vec::new());
+        for event in &machine.log.events {
+            let this = self.traffic_of(at.place, &event.effect, &traffic);
             traffic.extend(this);
-            let posted = this.filter(|this| matches!(this, Traffic::Send { .. }));
-            (event, posted.and_then(|_| delays.next().copied()))
-        };
-        let events = machine.log.events.iter().cloned().map(with_delay).collect();
-        let received = message.map(|message| self.links.message(message).clone());
-        Ok(Story { place, received, events, after: canon::snapshot(machine)? })
+            let passage = this
+                .filter(|this| matches!(this, Traffic::Send { .. }))
+                .and_then(|_| passages.next());
+            events.push((event.clone(), passage.map(|it| it.delay)));
+            if let (Some(Passage { copy: copy @ Some(_), .. }), Effect::Send(call, request)) =
+                (passage, &event.effect)
+            {
+                let effect = Effect::Note(Note::Copy(*call, request.clone()));
+                events.push((Event { effect, ..event.clone() }, *copy));
+            }
+        }
+        Ok(Story {
+            place: at.place,
+            received: at.message.cloned(),
+            reception: match at {
+                Situation { is_early: true, .. } => Reception::HeldBack,
+                Situation { is_down: true, .. } => Reception::Dropped,
+                _ => Reception::Taken,
+            },
+            unexplained: self.unexplained(state, at.place, &events)?,
+            events,
+            after: canon::snapshot(machine)?,
+        })
+    }
+
+    fn unexplained(
+        &self,
+        state: &[u32],
+        place: PlaceId,
+        events: &[(Event, Option<Delay>)],
+    ) -> Result<Option<(usize, Vec<Value>)>, StopReason> {
+        let (mut state, histories) = (state.to_vec(), &self.histories);
+        for (at, (event, _)) in events.iter().enumerate() {
+            if let Effect::Mark(mark) = &event.effect
+                && let Some(word) = self.layout.history_of(mark.spec)
+            {
+                let (before, mark) = (state[word], histories.mark(place, mark));
+                state[word] = histories.after(before, mark, &*self.places.scheduler)?;
+                if let [Ok(true), Ok(false)] =
+                    [before, state[word]].map(|it| histories.is_explained(it))
+                {
+                    return Ok(Some((at, histories.possible_results(before, mark))));
+                }
+            }
+        }
+        Ok(None)
     }
 
     /// Brings `lineages` to the target of a transition.
@@ -117,7 +176,7 @@ impl<'a> Network<'a> {
         transition: &Transition,
         story: Option<Story>,
     ) -> Result<(), StopReason> {
-        let Some(Story { place: caller, events, after, .. }) = story else {
+        let Some(Story { place: caller, events, after, received, .. }) = story else {
             for (&place, snapshot) in &mut lineages.0 {
                 match canon::aged(&snapshot.form, transition.delay) {
                     Some((form, _)) => snapshot.form = form,
@@ -129,10 +188,15 @@ impl<'a> Network<'a> {
             return Ok(());
         };
         lineages.0.insert(caller, after);
-        for (event, _) in events {
-            if let Effect::Abandon(call, site) = event.effect
-                && let Some(snapshot) = lineages.0.get_mut(&site)
-            {
+        let answered = received
+            .filter(|it| matches!(it.body, Body::Reply(_)))
+            .map(|it| (it.ticket.call, it.site));
+        let abandoned = events.into_iter().filter_map(|(event, _)| match event.effect {
+            Effect::Abandon(call, site) => Some((call, site)),
+            _ => None,
+        });
+        for (call, site) in answered.into_iter().chain(abandoned) {
+            if let Some(snapshot) = lineages.0.get_mut(&site) {
                 self.retell(site, snapshot, transition, |it| {
                     rewrite::forget(it, Ticket { caller, call })
                 })?;

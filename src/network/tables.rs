@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use hashbrown::HashMap;
 
+use super::history::Histories;
 use super::instance::Instance;
 use super::label::Labels;
 use super::layout::Layout;
@@ -12,6 +13,7 @@ use super::local::{Local, LocalId, Locals, MovesId, MovesKey};
 use super::mode::{Clocks, Mode};
 use super::observer::Observer;
 use super::place::Places;
+use super::situation::Circumstances;
 use super::socket::{LinkId, Links, MessageId};
 use super::timekeeper::Timekeeper;
 use super::times::{TimeId, Times};
@@ -34,6 +36,7 @@ pub struct Network<'a> {
     pub labels: Labels,
     pub observer: Observer<'a>,
     pub(super) places: Places<'a>,
+    pub(super) histories: Histories<'a>,
     pub(super) times: Arc<Times>,
     pub(super) valuations: Valuations,
     /// Whether some timer with a clock has been started that may take no time.
@@ -65,6 +68,8 @@ pub struct Worker {
     pub(super) sends: HashMap<(LinkId, MessageId, u32), LinkId>,
     pub(super) closes: HashMap<(LinkId, Ticket, PlaceId), Option<LinkId>>,
     pub(super) forgets: HashMap<(LocalId, Ticket), LocalId>,
+    pub(super) marks: HashMap<(u32, u32), u32>,
+    pub(super) circumstances: HashMap<Circumstances, u32>,
     /// By flags and classes.
     pub(super) readings: HashMap<Box<[u32]>, Reading>,
     pub(super) inputs: Vec<Input>,
@@ -95,6 +100,7 @@ impl<'a> Network<'a> {
     pub(super) fn context(&self, place: PlaceId) -> Context<'a> {
         let mut context = Context::new(&self.instance.image, self.budget);
         (context.fairness, context.thin_draws) = (self.mode.fairness, self.mode.sample_seed);
+        context.marks = !self.layout.histories.is_empty();
         if self.mode.clocks != Clocks::None {
             context.timers = TimerRule::Windows(self.instance.line(place).drift());
         }

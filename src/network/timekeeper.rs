@@ -34,4 +34,9 @@ pub trait Timekeeper: Any + Sync {
 
     /// If the bound has cut the run here, how long its next event could have been put off.
     fn cut(&self, word: u32) -> Option<Time>;
+
+    /// Whether the run has ended here, at the bound or at any other limit.
+    fn is_over(&self, word: u32) -> bool {
+        self.cut(word).is_some()
+    }
 }

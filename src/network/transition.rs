@@ -3,20 +3,21 @@
 
 use smallvec::SmallVec;
 
-use super::action::Chosen;
-use super::delays::Delay;
+use super::carry::Chosen;
+use super::delays::Passage;
 use super::intern::cached;
+
 use super::label::TICK;
-use super::local::{ClockedMove, LocalId, Move, MovesId, Traffic};
+use super::local::{ClockedMove, LocalId, Move, MovesId, RareMove};
 use super::socket::{LinkId, MessageId};
 use super::tables::{Input, Network, Worker};
 use super::tick::Tick;
 use super::timekeeper::Change;
 use super::wait::Wait;
 use crate::budget::StopReason;
-use crate::rewrite::{self, PlaceId, Step, Ticket};
+use crate::rewrite::{PlaceId, Step};
 use crate::search::{ActionId, Edge, Successors};
-use crate::stack::deep;
+
 use crate::time::Time;
 
 /// One transition, with what is needed to tell its story.
@@ -34,13 +35,18 @@ pub(super) struct Taken {
     pub input: Input,
     /// That of the move.
     pub index: usize,
-    pub delays: Vec<Delay>,
+    pub passages: Vec<Passage>,
     change: Option<Change>,
+    crashes: bool,
 }
 
 impl Transition {
     pub fn place(&self) -> Option<PlaceId> {
         self.taken.as_ref().map(|taken| taken.input.place)
+    }
+
+    pub fn crashes(&self) -> bool {
+        self.taken.as_ref().is_some_and(|taken| taken.crashes)
     }
 
     /// What it does to the clocks, if anything.
@@ -52,7 +58,7 @@ impl Transition {
     pub fn is_like(&self, other: &Transition) -> bool {
         self.taken.as_ref().zip(other.taken.as_ref()).is_some_and(|(a, b)| {
             let key = |it: &Taken| (it.input.place, it.input.arrival.map(|it| it.1), it.index);
-            key(a) == key(b) && a.delays == b.delays && a.change == b.change
+            key(a) == key(b) && a.passages == b.passages && a.change == b.change
         })
     }
 }
@@ -89,8 +95,9 @@ impl Network<'_> {
             for (index, next) in moves.list.iter().enumerate() {
                 let mut each = |target: &[u32], chosen: &Chosen, change: Option<&Change>| {
                     let action = self.action_of((state, target), next, chosen, change);
-                    let (delays, change) = (chosen.in_order(), change.cloned());
-                    let taken = Some(Taken { input, index, delays, change });
+                    let (passages, change) = (chosen.in_order(), change.cloned());
+                    let taken =
+                        Some(Taken { input, index, passages, change, crashes: next.crashes() });
                     all.push(Transition {
                         target: target.to_vec(),
                         delay: Time::ZERO,
@@ -118,14 +125,20 @@ impl Network<'_> {
         let delay = if let Wait::For(length) = wait { length } else { Time::ZERO };
         let tick =
             |target| Transition { target, delay, action: self.tick_action(state), taken: None };
+        if wait == Wait::ForEver {
+            return Ok(self.without_more_crashes(state).map(tick));
+        }
         Ok(self.after_wait(state, wait)?.map(tick))
     }
 
     /// Lists the inputs by place. A place that is busy takes no message.
     pub fn inputs(&self, state: &[u32], inputs: &mut Vec<Input>) {
         inputs.clear();
+        let may_crash = self.may_crash(state);
         for (place, layout) in (0..).map(PlaceId).zip(&self.layout.places) {
-            if self.locals.get(LocalId(state[layout.machine])).active {
+            if self.locals.get(LocalId(state[layout.machine])).active
+                || may_crash && self.can_crash(state, place)
+            {
                 inputs.push(Input { place, arrival: None, message: None });
             }
         }
@@ -158,6 +171,9 @@ impl Network<'_> {
         state: &[u32],
         input: Input,
     ) -> Result<MovesId, StopReason> {
+        if self.layout.crashes.is_some() || self.layout.holds_back {
+            return self.moves_in_circumstances(worker, state, input);
+        }
         self.moves_id(worker, self.local_id(state, input.place), input.message, self.now(state))
     }
 
@@ -169,6 +185,10 @@ impl Network<'_> {
         (state, inputs): (&[u32], &[Input]),
         out: &mut Successors,
     ) -> Step {
+        if let Some(target) = self.without_more_crashes(state) {
+            out.push(Edge { delay: Time::ZERO, action: TICK }, &target);
+            return Ok(());
+        }
         if self.has_clocks() {
             out.cut = self.cut_in(state);
             let tick = self.grid_wait(state).map(|wait| self.wait(state, wait)).transpose()?;
@@ -227,7 +247,11 @@ impl Network<'_> {
         state: &mut [u32],
         (input, next): (Input, &Move),
     ) -> Step {
-        if next.traffic.is_empty() && next.refusals == 0 && next.clocked.is_none() {
+        if next.traffic.is_empty()
+            && next.refusals == 0
+            && next.clocked.is_none()
+            && next.rare.is_none()
+        {
             self.move_place(state, input, next);
             return Ok(());
         }
@@ -272,7 +296,22 @@ impl Network<'_> {
             return Ok(());
         }
         self.move_place(state, input, next);
+        if let Some(rare) = &next.rare {
+            self.count_and_mark(worker, state, rare)?;
+        }
         self.carry(worker, state, &next.traffic, &Chosen(None), each)
+    }
+
+    #[inline(never)]
+    fn count_and_mark(&self, worker: &mut Worker, state: &mut [u32], rare: &RareMove) -> Step {
+        if let Some((word, _)) = self.layout.crashes {
+            state[word] += u32::from(rare.crashes);
+        }
+        for &(word, mark) in &rare.marks {
+            let after = || self.histories.after(state[word], mark, &*self.places.scheduler);
+            state[word] = cached(&mut worker.marks, (state[word], mark), after)?;
+        }
+        Ok(())
     }
 
     /// A timer or a message is taken only if its clock may have run out.
@@ -288,8 +327,8 @@ impl Network<'_> {
         for fired in self.firings(state, input, own.fires) {
             let mut copy = SmallVec::<[u32; 64]>::from_slice(state);
             self.make_untimed(worker, &mut copy, (input, next), &mut |target, chosen| {
-                let (mover, delays) = ((input.place, next, own), chosen.in_order());
-                let change = self.change((state, target), mover, fired, &delays);
+                let change =
+                    self.change((state, target), (input, next, own), fired, &chosen.in_order());
                 let mut target = SmallVec::<[u32; 64]>::from_slice(target);
                 target[word] = self.timekeeper().after(state[word], &change)?;
                 each(&target, chosen, Some(&change))
@@ -307,78 +346,6 @@ impl Network<'_> {
         }
         state[self.layout.machine(input.place)] = next.target.0;
         next.flags.iter().for_each(|flag| flag.set(state));
-    }
-
-    /// Rules 4 and 5: each message takes any delay of its set or is lost, and a pruned call is
-    /// closed. `state` is left as it was found.
-    fn carry(
-        &self,
-        worker: &mut Worker,
-        state: &mut [u32],
-        traffic: &[Traffic],
-        chosen: &Chosen,
-        each: &mut impl FnMut(&[u32], &Chosen) -> Step,
-    ) -> Step {
-        let Some((&first, rest)) = traffic.split_first() else { return each(state, chosen) };
-        let mut go_on = |worker: &mut Worker, state: &mut [u32], chosen: &Chosen| match rest {
-            [] => each(state, chosen),
-            _ => deep(|| self.carry(worker, state, rest, chosen, each)),
-        };
-        match first {
-            Traffic::Send { message, site, link } => {
-                let before = LinkId(state[link]);
-                for (nth, delay) in (0..).zip(&self.layout.place(site).delays) {
-                    let chosen = Chosen(Some((delay, chosen)));
-                    if !matches!(delay, Delay::Never) {
-                        let send = || {
-                            let time = match *delay {
-                                Delay::After(time) if !self.has_clocks() => time,
-                                _ => Time::ZERO,
-                            };
-                            self.budget
-                                .poll("the messages under way")
-                                .map(|()| self.links.send(before, message, time))
-                        };
-                        state[link] = cached(&mut worker.sends, (before, message, nth), send)?.0;
-                        go_on(worker, state, &chosen)?;
-                        state[link] = before.0;
-                    } else {
-                        let mut lost = state.to_vec();
-                        self.layout.lost.into_iter().for_each(|flag| flag.set(&mut lost));
-                        if self.layout.add_faults(&mut lost, 1) {
-                            go_on(worker, &mut lost, &chosen)?;
-                        }
-                    }
-                }
-            }
-            Traffic::Close { ticket, site, link } => {
-                let (word, after) = self.close(worker, state, (ticket, site), link)?;
-                let before = std::mem::replace(&mut state[word], after);
-                go_on(worker, state, chosen)?;
-                state[word] = before;
-            }
-        }
-        Ok(())
-    }
-
-    /// Rule `close`: the call is either in its link or at its site. Gives the word that changes, and
-    /// what it becomes.
-    fn close(
-        &self,
-        worker: &mut Worker,
-        state: &[u32],
-        (ticket, site): (Ticket, PlaceId),
-        word: usize,
-    ) -> Result<(usize, u32), StopReason> {
-        let link = LinkId(state[word]);
-        let close = || self.links.close(link, ticket, site);
-        if let Some(closed) = worker.closes.entry((link, ticket, site)).or_insert_with(close) {
-            return Ok((word, closed.0));
-        }
-        let local = self.local_id(state, site);
-        let work_out = || self.changed(local, |machine| rewrite::forget(machine, ticket));
-        let forget = || self.locals.known_forgets.get_or((local, ticket), work_out);
-        Ok((self.layout.machine(site), cached(&mut worker.forgets, (local, ticket), forget)?.0))
     }
 }
 

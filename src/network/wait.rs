@@ -13,6 +13,8 @@ pub enum Wait {
     For(Time),
     /// The next event comes after the bound, so the run is cut.
     PastTheBound,
+    /// Only a crash could happen, and none does.
+    ForEver,
 }
 
 impl Network<'_> {
@@ -30,12 +32,14 @@ impl Network<'_> {
         (runs && self.is_idle(state)).then_some((word, clocks))
     }
 
-    /// On the grid, time passes by one step, or else until some clock may fire.
+    /// On the grid, time passes by one step, or else until some clock may fire. A crash may come
+    /// at any step.
     pub(super) fn grid_wait(&self, state: &[u32]) -> Option<Wait> {
         let (Clocks::Grid(step), (_, clocks)) = (self.mode.clocks, self.running(state)?) else {
             return None;
         };
         let soonest = clocks.left.iter().map(|window| window.least).min();
+        let soonest = soonest.filter(|_| !self.may_crash(state));
         let wanted = soonest.into_iter().chain([step]).find(|time| !time.is_zero());
         let length = wanted.into_iter().chain(clocks.mte()).min().unwrap_or(Time::ONE);
         Some(self.up_to_the_bound(state, length))
@@ -44,13 +48,13 @@ impl Network<'_> {
     /// The waits that a person would try: to each moment at which a clock may first fire or one must,
     /// halfway to the first of those, and to the bound.
     pub fn telling_waits(&self, state: &[u32]) -> Vec<Wait> {
-        let Some((_, clocks)) = self.running(state) else { return Vec::new() };
+        let Some((_, clocks)) = self.running(state) else { return vec![Wait::ForEver] };
         let to_bound = self.mode.bound.and_then(|it| it.checked_sub(self.time_in(state)?));
         let mut lengths =
             Vec::from_iter(clocks.left.iter().flat_map(|it| it.ends()).chain(to_bound));
         lengths.extend(clocks.mte().is_none().then_some(Time::ONE));
         lengths.retain(|&it| !it.is_zero() && clocks.mte().is_none_or(|most| it <= most));
-        if clocks.left.iter().any(|window| window.least.is_zero()) {
+        if self.may_crash(state) || clocks.left.iter().any(|window| window.least.is_zero()) {
             let half = |first: &Time| first.checked_mul(Time::new(1, 2)?);
             lengths.extend(lengths.iter().min().and_then(half));
         }
@@ -61,7 +65,7 @@ impl Network<'_> {
         waits
     }
 
-    /// A wait at random, in tenths of the model's unit, that lets some clock fire.
+    /// A wait at random, in tenths of the model's unit, that lets some clock fire or a place crash.
     pub fn random_wait(&self, state: &[u32], random: &mut fastrand::Rng) -> Option<Wait> {
         let ((_, clocks), unit) = (self.running(state)?, self.instance.unit().ok()?);
         let scale = 10 * unit.scale();
@@ -70,7 +74,8 @@ impl Network<'_> {
             Some(most) => most.scaled(scale)?,
             None => least + unit.largest.max(Time::ONE).scaled(scale)?,
         };
-        Some(self.up_to_the_bound(state, Time::new(random.i64(least.max(1)..=most), scale)?))
+        let least = if self.may_crash(state) && random.bool() { 1 } else { least.max(1) };
+        Some(self.up_to_the_bound(state, Time::new(random.i64(least..=most), scale)?))
     }
 
     /// A wait of this length, unless that would pass the bound.
@@ -104,6 +109,7 @@ impl Network<'_> {
                 }
                 clocks.delta(length)?
             }
+            Wait::ForEver => return Ok(None),
             Wait::PastTheBound => {
                 // Without an upper end, it can be put off for longer than any deadline.
                 let beyond = || {

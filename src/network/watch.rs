@@ -1,6 +1,7 @@
 //! What a check observes of a state: built-in props, the model's own props, and conditions on them.
 
 use super::prop::Prop;
+use crate::rewrite::PlaceId;
 use crate::value::Value;
 
 /// A prop with its arguments.
@@ -12,6 +13,10 @@ pub enum Fact {
     Published(Value),
     Halted,
     Deadlock,
+    Crashed,
+    Down(PlaceId),
+    /// For the spec with this declaration.
+    Linearizable(usize),
     /// The bound cuts the run here. No formula of a user has it.
     Cut,
     Prop(Prop),
@@ -66,6 +71,13 @@ impl Watch {
     /// Whether it matters which of a node's moves is its last: the end is seen beside other facts.
     pub fn sees_last_move(&self) -> bool {
         self.sees_end() && self.facts.len() > 1
+    }
+
+    /// The specs whose operations are followed.
+    pub fn specs(&self) -> impl Iterator<Item = usize> {
+        self.facts
+            .iter()
+            .filter_map(|it| if let Fact::Linearizable(spec) = it { Some(*spec) } else { None })
     }
 
     pub fn props(&self) -> impl Iterator<Item = &Prop> {

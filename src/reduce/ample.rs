@@ -14,6 +14,10 @@
 //! with an internal action qualifies, as that holds time back. Those of its timers that cannot fire
 //! now stay so for this instant, and are no part of the set.
 //!
+//! While a crash is left, a place that may crash does not qualify. Nor does a call of such a site, then
+//! or while one is down, since whether it may be refused can change. A crash of another place reaches
+//! this one only as pruning does.
+//!
 //! All three depend on the state alone, so the reduced graph does not depend on threads.
 
 use std::ops::Range;
@@ -112,6 +116,9 @@ impl Ample<'_> {
     #[inline]
     fn is_independent(self, known: &mut Known, state: &[u32], place: PlaceId) -> bool {
         let (network, local) = (self.0, self.0.local(state, place));
+        if network.may_crash(state) && network.layout.place(place).fallible() {
+            return false;
+        }
         if local.busy {
             return true;
         }
@@ -125,6 +132,7 @@ impl Ample<'_> {
             known.settled_calls(network, link).iter().filter(|&&it| it == place).count()
         };
         network.busy_links(state).map(settled).sum::<usize>() == local.open_calls as usize
+            && !network.layout.has_duplicates
     }
 
     /// Whether a move leaves its place more to do, or sends a message that may take no time.

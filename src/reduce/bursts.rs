@@ -14,8 +14,8 @@ use super::ample::{Ample, AmpleSet};
 use super::edges::{BurstKey, Edges, Path, Worker};
 use super::hazards::Hazards;
 use crate::budget::StopReason;
-use crate::network::Interner;
 use crate::network::parts::{MessageId, MovesId, TICK, Traffic};
+use crate::network::{Interner, Network};
 use crate::rewrite::{PlaceId, Step, Ticket};
 use crate::search::{ActionId, Edge, Successors};
 use crate::stack::deep;
@@ -73,6 +73,15 @@ impl Edges for Bursts<'_> {
 impl<'n> Bursts<'n> {
     pub fn new(ample: Ample<'n>) -> Bursts<'n> {
         Bursts { ample, bursts: Interner::default() }
+    }
+
+    /// A burst knows only its node and the replies that have arrived, each of which it can take.
+    pub fn suit(network: &Network) -> bool {
+        let layout = &network.layout;
+        !(network.has_clocks()
+            || layout.crashes.is_some()
+            || layout.has_order
+            || layout.has_duplicates)
     }
 
     fn ways(&self, burst: u32) -> &[Way] {

@@ -4,7 +4,7 @@ use std::ops::{BitOr, Range};
 
 use crate::network::parts::{Flag, LinkId, LocalId, Move, MovesId, Traffic};
 use crate::network::{Body, Fact, Network};
-use crate::rewrite::PlaceId;
+use crate::rewrite::{CallId, PlaceId};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Hazards(u8);
@@ -19,6 +19,8 @@ impl Hazards {
     /// It sends a message that has a choice of delays.
     pub const BRANCHES: Hazards = Hazards(8);
     const SENDS: Hazards = Hazards(16);
+    /// It calls a site that may crash.
+    const OUTAGE: Hazards = Hazards(32);
     /// A move with none of these is *local*: it is ample in any state, and has one successor.
     pub const NOT_LOCAL: Hazards =
         Hazards(Hazards::ALWAYS.0 | Hazards::REFUSAL.0 | Hazards::LOSS.0 | Hazards::SENDS.0);
@@ -31,6 +33,10 @@ impl Hazards {
         Hazards::ALWAYS
             | Hazards::REFUSAL.when(matters(layout.comm_error))
             | Hazards::LOSS.when(matters(layout.lost))
+            | Hazards::OUTAGE.when(
+                layout.crashes.is_some()
+                    && (network.may_crash(state) || network.sites_down(state).next().is_some()),
+            )
     }
 
     pub fn meets(self, other: Hazards) -> bool {
@@ -150,7 +156,8 @@ fn hazards(network: &Network, from: LocalId, receives: bool, next: &Move) -> Haz
         let (site, sends) = (network.layout.place(site), matches!(traffic, Traffic::Send { .. }));
         all | Hazards::LOSS.when(site.lossy())
             | Hazards::SENDS.when(sends)
-            | Hazards::BRANCHES.when(sends && site.delays.len() > 1)
+            | Hazards::BRANCHES.when(sends && (site.delays.len() > 1 || site.duplicates))
+            | Hazards::OUTAGE.when(sends && site.fallible())
     })
 }
 
@@ -164,14 +171,22 @@ fn is_visible(network: &Network, from: LocalId, next: &Move) -> bool {
     let may_be_last = !after.active
         && after.next.is_none()
         && facts.len() > 1
-        && facts.iter().any(|fact| matches!(fact, Fact::Deadlock));
+        && facts.iter().any(|fact| {
+            matches!(fact, Fact::Deadlock) || matches!(fact, Fact::Halted) && !layout.has_nodes
+        });
     let sets_flag = next.flags.iter().any(|&flag| Some(flag) != layout.comm_error);
-    before.view.class != after.view.class || ends || may_be_last || sets_flag || next.prints
+    before.view.class != after.view.class
+        || ends
+        || may_be_last
+        || sets_flag
+        || next.prints
+        || next.rare.is_some()
+        || before.down != after.down
 }
 
 /// Whether a move that is invisible now would be so after other moves of its place too. By then it
 /// may be the last of them, or a prop may have come to read a `val` that it binds.
 fn stays_invisible(network: &Network, place: PlaceId, next: &Move) -> bool {
-    let only_calls = matches!(next.traffic[..], [Traffic::Send { .. }]);
+    let only_calls = matches!(next.traffic[..], [Traffic::Send { message, .. }] if network.links.message(message).ticket.call != CallId::ONE_WAY);
     !network.watch.sees_last_move() && (only_calls || !network.observer.exposed.has(place))
 }

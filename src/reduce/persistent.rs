@@ -8,6 +8,7 @@
 //! one of them or tell when it was taken, so every end is still reached, with the same effects, and
 //! a cycle is still found if there is one. What a cycle passes is not kept, so a site that has one is
 //! run again in every order. So is a site under strong fairness, which counts what was enabled.
+//! Where messages keep their order, sends and replies do not commute, and this reduction is off.
 
 use crate::network::parts::{Group, Scheduler, Steps};
 use crate::rewrite::inspect::{Action, ROOT, Role, Status, TermId, Thread, glance, may_be_pruned};

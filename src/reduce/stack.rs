@@ -26,9 +26,9 @@ pub fn network<'a>(
     reductions: Reductions,
     budget: &'a Budget,
 ) -> Result<Network<'a>, StopReason> {
-    let on = under(mode, reductions);
+    let (on, layout) = (under(mode, reductions), Layout::new(instance, watch, mode));
     let mut scheduler: Box<dyn Scheduler> = Box::new(Everything);
-    if on.has(Reduction::Persistent) {
+    if on.has(Reduction::Persistent) && !layout.has_order {
         scheduler = Box::new(Persistent { inner: scheduler, output_matters: watch.output });
     }
     if on.has(Reduction::Batch) {
@@ -41,7 +41,7 @@ pub fn network<'a>(
     }
     let mut zones: Option<Box<dyn Timekeeper>> = None;
     if let Clocks::Zones { scale, aim, unions } = mode.clocks
-        && let Some(word) = Layout::new(instance, watch, mode).clocks
+        && let Some(word) = layout.clocks
     {
         zones = Some(Box::new(Zones::new(word, scale, (aim, unions), mode.bound)?));
     }
@@ -70,7 +70,7 @@ impl<'n> Reduced<'n> {
         let mut edges: Box<dyn Edges> = Box::new(Plain(network));
         if on.has(Reduction::Ample) {
             edges = Box::new(ample);
-            if on.has(Reduction::Bursts) && !network.has_clocks() {
+            if on.has(Reduction::Bursts) && Bursts::suit(network) {
                 edges = Box::new(Bursts::new(ample));
             }
             if on.has(Reduction::Chains) {

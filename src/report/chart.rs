@@ -35,6 +35,8 @@ struct Chart<'a> {
     time_width: usize,
     text_width: usize,
     in_loop: bool,
+    /// For each lane, whether its place is down, and so has no line.
+    down: Vec<bool>,
     lines: Vec<String>,
 }
 
@@ -45,7 +47,10 @@ pub fn render(story: &Story, entries: &[Entry], all: bool, cells: usize) -> Opti
     let told: HashSet<usize> = arrivals.values().copied().collect();
     for entry in entries {
         match *entry {
-            Entry::Fold(ref fold) => chart.aside('┊', STRONG, &fold.caption),
+            Entry::Fold(ref fold) => {
+                fold.steps.clone().for_each(|at| chart.follow(at));
+                chart.aside('┊', STRONG, &fold.caption);
+            }
             Entry::Step(at) => {
                 chart.enter_loop(at);
                 if !told.contains(&at) {
@@ -120,8 +125,16 @@ impl<'a> Chart<'a> {
         }
         let text_width = room.checked_sub(widths.iter().sum()).filter(|&w| w >= NARROWEST_TEXT)?;
         let columns = (0..=lanes.len()).map(|lane| widths[..lane].iter().sum()).collect();
-        let mut chart =
-            Chart { story, lanes, columns, time_width, text_width, in_loop: false, lines: vec![] };
+        let mut chart = Chart {
+            down: vec![false; lanes.len()],
+            story,
+            lanes,
+            columns,
+            time_width,
+            text_width,
+            in_loop: false,
+            lines: vec![],
+        };
         chart.heading(&names, side_by_side);
         Some(chart)
     }
@@ -156,10 +169,19 @@ impl<'a> Chart<'a> {
 
     fn lifelines(&self, glyph: char) -> Cells {
         let mut cells = vec![(' ', PLAIN); self.lanes_width()];
-        for &column in &self.columns[..self.lanes.len()] {
-            cells[column] = (glyph, FAINT);
+        for (&column, &down) in self.columns.iter().zip(&self.down) {
+            cells[column] = (if down { '·' } else { glyph }, FAINT);
         }
         cells
+    }
+
+    fn follow(&mut self, at: usize) {
+        let step = &self.story.trace.steps[at];
+        if let (StepKind::Crash | StepKind::Restart, Some(lane)) =
+            (step.kind, self.lanes.iter().position(|&it| it == step.place))
+        {
+            self.down[lane] = step.kind == StepKind::Crash;
+        }
     }
 
     fn enter_loop(&mut self, at: usize) {
@@ -179,6 +201,7 @@ impl<'a> Chart<'a> {
         let step = &self.story.trace.steps[at];
         let fate = self.story.messages.get(&at).map(|message| message.fate);
         let style = if matches!(fate, Some(Fate::Dropped(_))) { NOTICE } else { tone(step) };
+        self.follow(at);
         let mut cells = self.lifelines('│');
         let from = self.column(&step.place);
         let to = step.peer.as_deref().and_then(|peer| self.column(peer));
@@ -198,7 +221,7 @@ impl<'a> Chart<'a> {
                 format!("{} {}", step.place, self.story.text(step))
             }
             StepKind::Reply => format!("replies {}", step.label),
-            StepKind::Refused => step.label.clone(),
+            StepKind::Refused | StepKind::Duplicate => step.label.clone(),
             StepKind::Timer | StepKind::Timeout => format!("{} runs out", step.label),
             _ => self.story.text(step),
         };
@@ -250,7 +273,9 @@ fn marker(kind: StepKind) -> char {
     match kind {
         StepKind::Timer => '◇',
         StepKind::Timeout => '◆',
-        StepKind::Error | StepKind::Abandon => '✗',
+        StepKind::Error | StepKind::Abandon | StepKind::Dropped => '✗',
+        StepKind::Crash => '╳',
+        StepKind::Restart => '┬',
         StepKind::Request | StepKind::Receive => '○',
         _ => '●',
     }

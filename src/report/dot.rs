@@ -50,7 +50,9 @@ fn sentence(step: &Step) -> String {
 fn edge_look(step: &Step) -> Option<&'static str> {
     match step.kind {
         _ if step.lost => Some(", color=red, fontcolor=red"),
-        StepKind::Refused | StepKind::Error => Some(", color=red, fontcolor=red"),
+        StepKind::Refused | StepKind::Error | StepKind::Crash | StepKind::Duplicate => {
+            Some(", color=red, fontcolor=red")
+        }
         StepKind::Timeout => Some(", color=darkorange3, fontcolor=darkorange3"),
         StepKind::Tick => Some(", style=dashed"),
         _ => None,

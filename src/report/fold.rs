@@ -106,7 +106,8 @@ fn is_repeated_by(first: &Step, later: &Step) -> bool {
 
 /// Whether a prop changes or something goes wrong.
 pub fn is_landmark(step: &Step) -> bool {
-    let fault = matches!(step.kind, StepKind::Refused | StepKind::Timeout | StepKind::Error);
+    use StepKind::*;
+    let fault = matches!(step.kind, Refused | Timeout | Error | Crash | Restart | Duplicate);
     fault || step.lost || !step.props.is_empty()
 }
 

@@ -114,5 +114,6 @@ pub fn run(trace: &Trace) -> Value {
         "remarks": BTreeMap::from_iter(remarks),
         "times": BTreeMap::from_iter(times),
         "epilogue": story.epilogue(),
+        "operations": super::operations::time_line(&story),
     })
 }

@@ -63,8 +63,9 @@ pub fn render(story: &Story, entries: &[Entry], all_steps: bool) -> Vec<String> 
 pub fn tone(step: &Step) -> Style {
     match step.kind {
         _ if step.lost => BAD,
-        StepKind::Refused | StepKind::Error => BAD,
-        StepKind::Timeout => NOTICE,
+        StepKind::Refused | StepKind::Error | StepKind::Crash | StepKind::Duplicate => BAD,
+        StepKind::Return if !step.causes.is_empty() => BAD,
+        StepKind::Timeout | StepKind::Restart | StepKind::Dropped => NOTICE,
         StepKind::Publish | StepKind::Print => STRONG,
         StepKind::Tick => FAINT,
         _ if step.minor => FAINT,
@@ -78,6 +79,9 @@ pub fn tag(step: &Step) -> Option<&'static str> {
         _ if step.lost => Some("LOST"),
         StepKind::Refused => Some("REFUSED"),
         StepKind::Timeout => Some("TIMEOUT"),
+        StepKind::Crash => Some("CRASH"),
+        StepKind::Restart => Some("RESTART"),
+        StepKind::Duplicate => Some("DUPLICATE"),
         StepKind::Error => Some("ERROR"),
         _ => None,
     }

@@ -13,6 +13,7 @@ pub mod json;
 pub mod junit;
 mod list;
 pub mod margin;
+mod operations;
 mod story;
 mod style;
 pub mod sweep;

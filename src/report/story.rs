@@ -39,7 +39,7 @@ pub struct Message {
 pub enum Fate {
     /// This step takes it.
     Taken(usize),
-    /// A reply whose caller stops waiting at this step.
+    /// A reply whose caller stops waiting at this step, or a request that finds its site down there.
     Dropped(usize),
     Lost,
     /// Still on its way when the trace ends.
@@ -67,10 +67,20 @@ impl<'a> Story<'a> {
             decimal_times: times.flatten().all(|time| words::decimal(time).is_some()),
         };
         let mut connections: HashMap<u32, Connection> = HashMap::new();
+        let mut twins: HashMap<u32, u32> = HashMap::new();
         let mut timeouts: HashMap<&str, usize> = HashMap::new();
         for (at, step) in trace.steps.iter().enumerate() {
             if let Some(call) = step.call {
                 story.follow(at, connections.entry(call).or_default());
+                // The caller takes the first answer.
+                if let Some(twin) = twins.get(&call).and_then(|twin| connections.get(twin))
+                    && matches!(step.kind, StepKind::Receive | StepKind::Abandon)
+                {
+                    story.settle(twin.reply, Fate::Dropped(at));
+                }
+                if let (StepKind::Duplicate, Some(first)) = (step.kind, call.checked_sub(1)) {
+                    twins.extend([(first, call), (call, first)]);
+                }
             }
             let timeout = timeouts.get(step.place.as_str()).copied();
             match (step.kind, timeout.filter(|&timeout| trace.steps[timeout].time == step.time)) {
@@ -84,7 +94,10 @@ impl<'a> Story<'a> {
                 {
                     story.timeout_steps.insert(at);
                 }
-                (StepKind::Timer | StepKind::Receive | StepKind::Request, Some(_)) => {
+                (
+                    StepKind::Timer | StepKind::Receive | StepKind::Request | StepKind::Crash,
+                    Some(_),
+                ) => {
                     timeouts.remove(step.place.as_str());
                 }
                 _ => {}
@@ -96,7 +109,8 @@ impl<'a> Story<'a> {
     fn follow(&mut self, at: usize, connection: &mut Connection) {
         let step = &self.trace.steps[at];
         match step.kind {
-            StepKind::Call => {
+            StepKind::Dropped => self.settle(connection.call, Fate::Dropped(at)),
+            StepKind::Call | StepKind::Duplicate => {
                 *connection = Connection { call: Some(at), ..Connection::default() };
                 self.send(at, Fate::Pending);
             }
@@ -126,6 +140,10 @@ impl<'a> Story<'a> {
             && message.fate == Fate::Pending
         {
             message.fate = fate;
+            // One that has waited for an earlier message arrives later than its delay says.
+            if let Fate::Taken(at) = fate {
+                message.due = message.due.map(|_| self.trace.steps[at].time);
+            }
         }
     }
 
@@ -161,7 +179,15 @@ impl<'a> Story<'a> {
         match self.messages.get(&at)?.fate {
             Fate::Dropped(when) => {
                 let time = self.time(self.trace.steps[when].time);
-                Some(format!("too late: the caller stops waiting at {time}"))
+                Some(match self.trace.steps[when].kind {
+                    StepKind::Dropped => {
+                        format!("dropped: the site is down when it arrives at {time}")
+                    }
+                    StepKind::Receive => {
+                        format!("too late: the caller takes the other answer at {time}")
+                    }
+                    _ => format!("too late: the caller stops waiting at {time}"),
+                })
             }
             _ => None,
         }

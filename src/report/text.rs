@@ -94,6 +94,7 @@ fn run(trace: &Trace, view: TraceView) -> Vec<String> {
         let chart = cells.and_then(|cells| chart::render(&story, &entries, view.all_steps, cells));
         lines.extend(chart.unwrap_or_else(|| list::render(&story, &entries, view.all_steps)));
     }
+    lines.extend(super::operations::time_line(&story));
     lines.extend(story.epilogue().iter().flat_map(|line| sentence(STRONG, line)));
     lines
 }

@@ -2,7 +2,7 @@
 
 use super::canon;
 use super::image::{Pc, TimerRule};
-use super::machine::Machine;
+use super::machine::{Context, Machine};
 use super::rules::DRAWN_LENGTHS;
 use super::rules::virtual_clock::{may_advance, next_to_wake};
 use super::term::{Action, TermId};
@@ -143,15 +143,17 @@ impl Choice {
             (_, Some(Action::Draw(draw))) => draw.variants(),
             (_, Some(Action::DrawTimer(..))) => DRAWN_LENGTHS,
             (_, Some(Action::Send(request))) => {
-                1 + u64::from(machine.context.image.place(request.site).refuses)
+                let Context { image, down, .. } = machine.context;
+                1 + u64::from(image.place(request.site).refuses || down.contains(&request.site))
             }
             _ => 1,
         }
     }
 
-    /// Whether this result of it is a refused connection.
+    /// Whether this result of it is a connection that the network refuses, which is a fault.
     pub fn is_refusal(self, machine: &Machine, variant: u64) -> bool {
-        variant == 1 && matches!(self.action(machine), Some(Action::Send(_)))
+        let is_up = |site| !machine.context.down.contains(site);
+        variant == 1 && matches!(self.action(machine), Some(Action::Send(it)) if is_up(&it.site))
     }
 
     pub fn is_timer(self, machine: &Machine) -> bool {

@@ -2,10 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::image::{Pc, PlaceId};
+use super::image::{Image, Pc, PlaceId};
 use super::lineage::Lineage;
 use crate::compile::CodeId;
 use crate::library::{Response, RuntimeError};
+use crate::time::Window;
 use crate::value::{Text, Value};
 
 /// Names an open call among those of its caller. It is made from the call itself, not from a
@@ -14,6 +15,11 @@ use crate::value::{Text, Value};
 pub struct CallId {
     pub from: CodeId,
     pub hash: u32,
+}
+
+impl CallId {
+    /// That of every `Send`, for which nobody waits.
+    pub const ONE_WAY: CallId = CallId { from: CodeId::STOP, hash: 0 };
 }
 
 /// What a site needs to know to answer a request.
@@ -29,6 +35,27 @@ pub struct Request {
     /// The method's slot in the site's declaration.
     pub method: usize,
     pub args: Vec<Value>,
+    pub one_way: bool,
+}
+
+impl Request {
+    /// Whether its thread goes on only with a reply, in any run.
+    pub fn always_waits(&self, image: &Image) -> bool {
+        let site = image.place(self.site);
+        !(self.one_way || site.refuses || site.fallible)
+    }
+}
+
+/// An operation of a spec starts, or returns.
+#[derive(Clone, Debug)]
+pub struct Mark {
+    /// The spec's declaration, and the method's slot in it.
+    pub spec: usize,
+    pub method: usize,
+    pub args: Vec<Value>,
+    /// It differs from those of the place's other operations that can still return.
+    pub number: u32,
+    pub result: Option<Value>,
 }
 
 #[derive(Clone, Debug)]
@@ -43,6 +70,12 @@ pub struct Event {
 pub enum Effect {
     Send(CallId, Request),
     Refused(Request),
+    /// A site that is down has refused the call. That is no fault of the network.
+    Unavailable(Request),
+    /// With how long the place stays down, unless that is for good.
+    Crash(Option<Window>),
+    Restart,
+    Mark(Mark),
     /// The caller was pruned. Its `CallId` is free again.
     Abandon(CallId, PlaceId),
     /// With no value, the handler halted.
@@ -81,6 +114,8 @@ pub enum Note {
     Spawn,
     Compute,
     VirtualTime(Value),
+    /// The network makes a second copy of the request that was just sent.
+    Copy(CallId, Request),
 }
 
 #[derive(Clone, Debug)]

@@ -71,6 +71,8 @@ pub struct Image {
     pub program: Arc<Program>,
     pub(super) constants: Vec<Value>,
     pub places: Vec<Place>,
+    /// By its declaration, the top-level constants that each spec uses.
+    pub specs: HashMap<usize, Vec<Value>>,
     /// For each `site` or `node` declaration: its index in the program, and its places.
     declarations: HashMap<Text, (usize, Range<usize>)>,
     pub has_virtual_clocks: bool,
@@ -91,6 +93,8 @@ pub struct Place {
     pub inputs: Vec<Value>,
     /// Whether a connection to it may be refused.
     pub refuses: bool,
+    /// Whether it may crash.
+    pub fallible: bool,
 }
 
 impl Image {
@@ -116,6 +120,7 @@ impl Image {
         Image {
             constants: program.constants.iter().map(link).collect(),
             places: Vec::new(),
+            specs: HashMap::new(),
             declarations: declared
                 .map(|(at, place)| (place.name.text.clone(), (at, 0..0)))
                 .collect(),
@@ -155,6 +160,12 @@ impl Image {
     pub(super) fn declaration(&self, name: &PlaceName) -> Result<&PlaceCode, RuntimeError> {
         let found = self.declarations.get(&name.name).map(|(at, _)| &self.program.places[*at]);
         found.ok_or_else(|| RuntimeError::other(format_args!("there is no place {}", name.name)))
+    }
+
+    /// The declaration of the spec that a name stands for, if it does.
+    pub fn spec(&self, name: &PlaceName) -> Option<usize> {
+        let &(at, _) = self.declarations.get(&name.name)?;
+        (self.program.places[at].kind == PlaceKind::Spec).then_some(at)
     }
 
     /// The place that a name stands for.

@@ -55,6 +55,10 @@ pub struct Context<'a> {
     pub now: Time,
     pub timers: TimerRule,
     pub fairness: Fairness,
+    /// The sites that are down, and so may refuse a call.
+    pub down: &'a [PlaceId],
+    /// Whether the marks of operations are effects. Otherwise nobody sees them.
+    pub marks: bool,
     /// Whether the log also gets the steps that stay inside the place.
     pub narrate: bool,
     /// It will be finished after each change, and looks as far as it must to tell that an action is

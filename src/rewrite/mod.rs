@@ -7,6 +7,7 @@
 //! - `machine.rs` has the operations that they are built from, over `state.rs`, `tree.rs`, `term.rs`.
 //! - `canon/` and `load.rs` store a state and bring it back.
 //! - `compute.rs` and `fairness.rs` refine a transition, for long computations and for fair checks.
+//! - `crash.rs` has what a crash leaves, and the restart.
 //! - `clocks.rs` hands the timers of a model with ranges to the network.
 //! - `lineage.rs`, `names.rs`, `waits.rs` and `tracer.rs` only watch.
 
@@ -14,6 +15,7 @@ pub mod canon;
 mod choice;
 mod clocks;
 mod compute;
+mod crash;
 mod duty;
 mod effect;
 mod fairness;
@@ -34,8 +36,9 @@ mod waits;
 pub use choice::{Choice, Next, choices, every_variant, internal_actions, next, random_choice};
 pub use clocks::{Origin, count_clocks, number_clocks};
 pub use compute::{CycleWatch, finish, finishing};
+pub use crash::{crash_events, disk, restart, shut_down};
 pub use duty::{Duty, Turns};
-pub use effect::{CallId, Doubt, Effect, Event, LocalCall, Note, Ticket};
+pub use effect::{CallId, Doubt, Effect, Event, LocalCall, Mark, Note, Ticket};
 pub use fairness::{all_duties, duties, forget_rounds, in_round, take_turn};
 pub use image::{Drift, Image, Pc, Place, PlaceId, TimerRule};
 pub use lineage::{Ancestor, Lineage};
@@ -44,7 +47,7 @@ pub use machine::{Context, Machine, Step, Views};
 pub use names::describe_slot;
 pub use rules::{delta, forbidden, import, mte};
 pub use state::time_overflow;
-pub use transition::{enter, evaluate, forget, perform, receive, serve, start};
+pub use transition::{enter, evaluate, forget, perform, receive, run_text, serve, start};
 pub use waits::{Awaited, Waiter, waiters};
 
 /// The inside of a place, for those who analyse it. They can change none of it.

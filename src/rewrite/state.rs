@@ -17,6 +17,8 @@ pub struct State {
     pub elapsed: Time,
     /// It is a site on a way of running that never comes to rest.
     pub divergent: bool,
+    /// It has crashed. Its one thread, if it has any, is the timer for its restart.
+    pub down: bool,
 }
 
 /// The variable of a pruning combinator.
@@ -43,6 +45,7 @@ impl Default for State {
             slots: Vec::new(),
             elapsed: Time::ZERO,
             divergent: false,
+            down: false,
         }
     }
 }

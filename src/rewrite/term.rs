@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::effect::{CallId, Request, Ticket};
+use super::effect::{CallId, Mark, Request, Ticket};
 use super::image::{Pc, PlaceId};
 use super::lineage::Lineage;
 use crate::library::{Access, Draw, RuntimeError};
@@ -147,6 +147,8 @@ pub enum Action {
         access: Access,
     },
     Send(Request),
+    /// An operation of a spec starts.
+    Start(Box<Mark>),
     Print(String),
     /// The thread's code raises a runtime error.
     Fail(RuntimeError),

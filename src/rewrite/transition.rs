@@ -10,7 +10,7 @@ use super::machine::{Constant, Context, Machine, Step};
 use super::rules::{act, fuel_for_one_transition, settle, settle_with, virtual_clock};
 use super::term::{Action, Group, Node, ROOT, Role, Thread};
 use crate::budget::{Budget, StopReason};
-use crate::compile::FunctionId;
+use crate::compile::{FunctionId, PlaceCode};
 use crate::syntax::ast::Fairness;
 use crate::time::Time;
 use crate::value::Value;
@@ -24,6 +24,8 @@ impl<'a> Context<'a> {
             now: Time::ZERO,
             timers: image.timers,
             fairness: Fairness::None,
+            down: &[],
+            marks: false,
             narrate: false,
             thorough: false,
             thin_draws: None,
@@ -35,9 +37,18 @@ impl<'a> Context<'a> {
 
 /// A place runs its text from the top.
 pub fn start(context: Context, place: PlaceId) -> Result<Machine, StopReason> {
-    let (mut machine, code) = (Machine::new(context), context.image.code_of(place));
-    machine.state.slots = vec![None; code.slots.len()];
-    enter(&mut machine, code.entry.function, &context.image.place(place).inputs).map(|()| machine)
+    let image = context.image;
+    run_text(Machine::new(context), image.code_of(place), &image.place(place).inputs)
+}
+
+/// The machine has no threads, and of its slots at most the durable ones.
+pub fn run_text<'a>(
+    mut machine: Machine<'a>,
+    code: &PlaceCode,
+    inputs: &[Value],
+) -> Result<Machine<'a>, StopReason> {
+    machine.state.slots.resize(code.slots.len(), None);
+    enter(&mut machine, code.entry.function, inputs).map(|()| machine)
 }
 
 /// Runs a function at top level. `inputs` are its captured variables and then its arguments.
@@ -64,13 +75,14 @@ pub fn perform(machine: &mut Machine, choice: Choice, variant: u64) -> Step {
 /// Rule `exchange`, at the site: a request starts a handler. With no ticket, nobody waits for it.
 pub fn serve(
     machine: &mut Machine,
-    site: PlaceId,
+    site: &PlaceCode,
     ticket: Option<Ticket>,
     method: usize,
     args: Vec<Value>,
 ) -> Step {
-    let slots = &machine.context.image.code_of(site).slots;
-    let Some(pc) = slots.get(method).and_then(|slot| slot.serve).map(Pc::at) else { return Ok(()) };
+    let Some(pc) = site.slots.get(method).and_then(|slot| slot.serve).map(Pc::at) else {
+        return Ok(());
+    };
     let group = machine.add_group(ROOT, Role::Handler(ticket, pc), None);
     machine.spawn(group, Thread::new(pc, args, None, Lineage::NONE), None);
     settle(machine)
@@ -84,16 +96,15 @@ pub fn receive(machine: &mut Machine, call: CallId, reply: Option<Value>) -> Ste
     settle(machine)
 }
 
-/// Rule `close`, at the site: the caller is gone, so the handler runs on but will not reply.
+/// Rule `close`, at the site: the caller is gone, so its handlers run on but will not reply.
 pub fn forget(machine: &mut Machine, ticket: Ticket) -> Step {
     let terms = &mut machine.state.terms;
-    let found = terms.members(ROOT).find(|&id| {
-        matches!(terms.node(id), Node::Group(Group { role: Role::Handler(it, _), .. }) if *it == Some(ticket))
-    });
-    if let Some(handler) = found
-        && let Role::Handler(ticket, _) = &mut terms.group_mut(handler).role
-    {
-        *ticket = None;
+    for id in Vec::from_iter(terms.members(ROOT)) {
+        if matches!(terms.node(id), Node::Group(Group { role: Role::Handler(it, _), .. }) if *it == Some(ticket))
+            && let Role::Handler(ticket, _) = &mut terms.group_mut(id).role
+        {
+            *ticket = None;
+        }
     }
     settle(machine)
 }

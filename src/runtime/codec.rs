@@ -101,6 +101,12 @@ impl<'a> Codec<'a> {
         Ok(match fields[..] {
             [("signal", Json::Bool(true))] => Some(Value::Signal),
             [("tuple", Json::Array(items))] => Some(Value::tuple(self.all(items, depth)?)),
+            [(kind @ ("set" | "map"), Json::Array(items))] => {
+                let items = self.all(items, depth)?;
+                let made =
+                    if kind == "set" { library::set_of(items) } else { library::map_of(items) };
+                Some(made.map_err(|why| format!("in a {kind}, {why}"))?)
+            }
             [("record", Json::Object(fields))] => {
                 let field = |(name, json): (&String, _)| {
                     self.value(json, depth).map(|value| (Text::from(name.as_str()), value))
@@ -224,6 +230,8 @@ impl Encoder<'_> {
                 self.all(value.items().into_iter().flatten(), inner)?.into()
             }
             Value::Tuple(items) => object([("tuple", self.all(&items.0, inner)?.into())]),
+            Value::Set(items) => object([("set", self.all(&items.0, inner)?.into())]),
+            Value::Map(pairs) => object([("map", self.all(&pairs.0, inner)?.into())]),
             Value::Record(record) => {
                 let mut fields = Map::new();
                 for (name, field) in &record.0 {

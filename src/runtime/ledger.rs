@@ -96,7 +96,8 @@ impl Ledger {
         match input {
             Input::Serve(ticket, method, args) => {
                 self.requests_taken += 1;
-                rewrite::serve(machine, role.place, Some(role.ticket(ticket)), method, args)
+                let site = role.system.image().code_of(role.place);
+                rewrite::serve(machine, site, Some(role.ticket(ticket)), method, args)
             }
             Input::Forget(ticket) => rewrite::forget(machine, role.ticket(ticket)),
             Input::Receive(id, value) => {
@@ -109,9 +110,16 @@ impl Ledger {
 
     /// Takes the effects that the machine has piled up.
     pub fn record(&mut self, role: &Role, machine: &mut Machine, events: &mut impl Extend<Event>) {
-        events.extend(
-            machine.log.events.drain(..).filter_map(|event| self.event(role, event.effect)),
-        );
+        for effect in machine.log.events.drain(..).map(|event| event.effect) {
+            // On the wire, a `Send` is a call that is cancelled at once.
+            let cancel = match &effect {
+                Effect::Send(call, request) if request.one_way => {
+                    Some(Effect::Abandon(*call, request.site))
+                }
+                _ => None,
+            };
+            events.extend([effect].into_iter().chain(cancel).filter_map(|it| self.event(role, it)));
+        }
     }
 
     fn event(&mut self, role: &Role, effect: Effect) -> Option<Event> {
@@ -141,7 +149,13 @@ impl Ledger {
             Effect::Publish(_, text) => Event::Publish { text },
             Effect::Print(text) => Event::Print { text },
             Effect::Error(fault) => Event::Error { text: fault.orc_line() },
-            Effect::Refused(_) | Effect::Note(_) | Effect::Doubt(_) => return None,
+            Effect::Refused(_)
+            | Effect::Unavailable(_)
+            | Effect::Crash(_)
+            | Effect::Restart
+            | Effect::Mark(_)
+            | Effect::Note(_)
+            | Effect::Doubt(_) => return None,
         })
     }
 }

@@ -129,6 +129,7 @@ pub enum Decl {
     Val {
         pattern: Pattern,
         value: Expr,
+        durable: bool,
     },
     Def {
         name: Name,
@@ -197,7 +198,7 @@ pub enum Item {
     Check(Check),
 }
 
-/// A `site` or a `node`. `decls` are the declarations that its braces open with.
+/// A `site`, a `node` or a `spec`. `decls` are the declarations that its braces open with.
 #[derive(Debug)]
 pub struct Place {
     pub kind: PlaceKind,
@@ -213,6 +214,8 @@ pub struct Place {
 pub enum PlaceKind {
     Node,
     Site,
+    /// It is written like a site, but is no place of the network.
+    Spec,
 }
 
 /// A VALUE or a time T of a model declaration or of the command line.
@@ -230,6 +233,8 @@ pub enum SettingKind {
     Fraction(BigInt, BigInt),
     /// `inf`, or a param.
     Name(Name),
+    /// `Fork(2)`, in a list.
+    Member(Name, Box<Setting>),
     List(Vec<Setting>),
     /// `1..2`, `1..` or `1..2:1/4`. No part is a list or a range.
     Range {

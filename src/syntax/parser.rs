@@ -88,8 +88,9 @@ fn index(tokens: &Tokens, token: Token) -> usize {
 }
 
 fn runs_something(file: &File) -> bool {
-    let is_node = |item: &Item| matches!(item, Item::Place(place) if place.kind == PlaceKind::Node);
-    file.goal.is_some() || file.items.iter().any(is_node)
+    let is_place =
+        |item: &Item| matches!(item, Item::Place(place) if place.kind != PlaceKind::Spec);
+    file.goal.is_some() || file.items.iter().any(is_place)
 }
 
 /// Blames a `(` that starts a line and became a call, if the parser gets further when it is not

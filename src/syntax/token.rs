@@ -22,10 +22,10 @@ pub enum Kind {
     To, Onward,
 
     // Given by `mark::orc`.
-    OpenCall, OpenTypes, Sign, Negate, IfSite, Guard, Signature, Class,
+    OpenCall, OpenTypes, Sign, Negate, IfSite, Guard, Signature, Class, Durable,
 
     // Given by `mark::model` and `mark::formula`.
-    Param, Network, Site, Node, Prop, Formula, Check, In, Strongly, Fair, Within, With, Expect,
+    Param, Network, Site, Node, Spec, Prop, Formula, Check, In, Strongly, Fair, Within, With, Expect,
     Earliest, Latest, Quantifier, Always, Deadline, Until, Release, WeakUntil,
 
     // Put in front of the text to select what the parser reads.

@@ -150,13 +150,17 @@ impl Value {
             Value::Place(_) => 15,
             Value::Future(_) => 16,
             Value::Stopped => 17,
+            Value::Set(_) => 18,
+            Value::Map(_) => 19,
         }
     }
 
     /// Where a value that has parts keeps them.
     fn address(&self) -> Option<usize> {
         match self {
-            Value::Tuple(shared) => Some(Arc::as_ptr(shared).addr()),
+            Value::Tuple(shared) | Value::Set(shared) | Value::Map(shared) => {
+                Some(Arc::as_ptr(shared).addr())
+            }
             Value::Cons(shared) => Some(Arc::as_ptr(shared).addr()),
             Value::Record(shared) => Some(Arc::as_ptr(shared).addr()),
             Value::Tagged(shared) => Some(Arc::as_ptr(shared).addr()),
@@ -170,7 +174,7 @@ impl Value {
     /// The number of parts.
     fn width(&self) -> usize {
         match self {
-            Value::Tuple(items) => items.0.len(),
+            Value::Tuple(items) | Value::Set(items) | Value::Map(items) => items.0.len(),
             Value::Cons(_) => 2,
             Value::Record(record) => record.0.len(),
             Value::Tagged(tagged) => tagged.items.0.len(),
@@ -184,7 +188,7 @@ impl Value {
     /// `index` is below the width.
     fn part(&self, index: usize) -> Option<&Value> {
         match self {
-            Value::Tuple(items) => items.0.get(index),
+            Value::Tuple(items) | Value::Set(items) | Value::Map(items) => items.0.get(index),
             Value::Cons(cell) => Some(if index == 0 { &cell.head } else { &cell.tail }),
             Value::Record(record) => record.0.get(index).map(|(_, value)| value),
             Value::Tagged(tagged) => tagged.items.0.get(index),

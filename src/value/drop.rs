@@ -10,7 +10,18 @@ use crate::stack::deep;
 #[inline]
 fn nests(value: &Value) -> bool {
     use Value::*;
-    matches!(value, Tuple(_) | Cons(_) | Record(_) | Tagged(_) | Closure(_) | Member(_) | Place(_))
+    matches!(
+        value,
+        Tuple(_)
+            | Set(_)
+            | Map(_)
+            | Cons(_)
+            | Record(_)
+            | Tagged(_)
+            | Closure(_)
+            | Member(_)
+            | Place(_)
+    )
 }
 
 #[inline]

@@ -83,6 +83,14 @@ impl Value {
         Value::Member(Arc::new(Member { receiver, name }))
     }
 
+    /// The items of a list, or the members of a set.
+    pub fn elements(&self) -> Option<Vec<Value>> {
+        match self {
+            Value::Set(members) => Some(members.0.clone()),
+            list => Some(list.items()?.cloned().collect()),
+        }
+    }
+
     /// The items of a list, or `None` for any other value.
     pub fn items(&self) -> Option<impl Iterator<Item = &Value>> {
         let mut rest = self;

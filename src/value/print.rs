@@ -118,6 +118,8 @@ impl<S: Sink> Printer<S> {
             Value::Number(number) => self.out.number(number),
             Value::String(text) => self.quoted(text),
             Value::Tuple(items) => self.sequence("(", items.0.iter(), ")"),
+            Value::Set(items) => self.sequence("Set([", items.0.iter(), "])"),
+            Value::Map(pairs) => self.sequence("Map([", pairs.0.iter(), "])"),
             Value::Nil | Value::Cons(_) => {
                 self.sequence("[", value.items().into_iter().flatten(), "]")
             }

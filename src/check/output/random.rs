@@ -18,6 +18,9 @@ use crate::time::Time;
 /// The most transitions in one sampled run.
 const LONGEST_SAMPLE: u64 = 10_000_000;
 
+/// A crash that is drawn is taken one time in so many.
+const CRASH_ODDS: usize = 20;
+
 /// Hears of each transition, with what it prints, and says whether to go on.
 type Listener<'l> = &'l mut dyn FnMut(Time, PlaceId, &str) -> bool;
 
@@ -146,7 +149,11 @@ impl Setup<'_> {
             if enabled.is_empty() {
                 break end_of(network, &mut worker, &state)?;
             }
-            let choice = random.usize(..enabled.len());
+            let mut choice = random.usize(..enabled.len());
+            // Most transitions may be crashes, so they are drawn less often than others.
+            while enabled[choice].crashes() && random.usize(..CRASH_ODDS) > 0 {
+                choice = random.usize(..enabled.len());
+            }
             let mut taken = enabled.swap_remove(choice);
             if taken.place().is_none()
                 && let Some(wait) = network.random_wait(&state, random)

@@ -67,7 +67,22 @@ fn same_outside(steps: &[Step], saved: &[Step], next: usize) -> Option<usize> {
     fn outside(steps: &[Step]) -> impl PartialEq {
         use StepKind::*;
         let seen = |step: &&Step| {
-            matches!(step.kind, Request | Receive | Timer | Timeout | Call | Reply | Abandon)
+            matches!(
+                step.kind,
+                Request
+                    | Receive
+                    | Timer
+                    | Timeout
+                    | Call
+                    | Reply
+                    | Abandon
+                    | Duplicate
+                    | Dropped
+                    | Crash
+                    | Restart
+                    | Start
+                    | Return
+            )
         };
         let mut messages = Vec::from_iter(steps.iter().filter(seen).map(gist));
         messages.sort_unstable();

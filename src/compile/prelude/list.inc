@@ -1,6 +1,7 @@
 -- Lists. Calls on the items run in parallel unless one needs another's result.
 
 def each(x : xs) = x | each(xs)
+def each(set) = prelude'members(set) >xs> each(xs)
 def map(_, []) = []
 def map(f, x : xs) = f(x) : map(f, xs)
 def filter(_, []) = []

@@ -203,7 +203,7 @@ impl<'m, 'a> Stubborn<'m, 'a> {
                 }
             }
             // Whenever it sends, it goes no further before start-up is over.
-            Status::Enabled(action) if matches!(&**action, Action::Send(it) if !machine.context.image.place(it.site).refuses) =>
+            Status::Enabled(action) if matches!(&**action, Action::Send(it) if it.always_waits(machine.context.image)) =>
                 {}
             Status::Enabled(action) => {
                 self.admit(id, action)?;

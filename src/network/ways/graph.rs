@@ -236,9 +236,11 @@ impl Edge {
     /// Whether it does something that can be told from doing it twice.
     pub fn accumulates(&self, output: bool) -> bool {
         self.events.iter().any(|event| match &event.effect {
-            Effect::Send(..) | Effect::Abandon(..) | Effect::Reply(..) | Effect::Publish(..) => {
-                true
-            }
+            Effect::Send(..)
+            | Effect::Abandon(..)
+            | Effect::Reply(..)
+            | Effect::Publish(..)
+            | Effect::Mark(_) => true,
             other => output && other.output().is_some(),
         })
     }

@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use super::graph::{Edge, GREW, WayGraph};
-use super::signature::Signature;
+use super::signature::{Distinctions, Signature};
 use crate::budget::{StopReason, Stretch};
 use crate::rewrite::{Event, Machine, Turns};
 
@@ -37,15 +37,15 @@ struct Walks {
 pub fn list<'a>(
     graph: &mut WayGraph<'a>,
     divergent: &[usize],
-    output: bool,
+    distinctions: Distinctions,
 ) -> Result<Vec<Machine<'a>>, StopReason> {
     let (mut walks, mut stretch) = (Walks::default(), Stretch::default());
     let entry = std::mem::take(&mut graph.entry);
-    walks.add(entry, None, output);
+    walks.add(entry, None, distinctions);
     while let Some((_, Reverse(at))) = walks.pending.pop() {
         let Walk { vertex, is_fairest: true, .. } = walks.all[at] else { continue };
         for edge in &graph.vertices[vertex].edges {
-            let (walk, before) = (&walks.all[at], (at, edge.accumulates(output)));
+            let (walk, before) = (&walks.all[at], (at, edge.accumulates(distinctions.output)));
             stretch.advance(
                 1 + walk.events.len() + walk.turns.passed.len(),
                 graph.template.context.budget,
@@ -55,7 +55,7 @@ pub fn list<'a>(
                 let (events, mut turns) =
                     ([&walk.events[..], &edge.events].concat(), walk.turns.clone());
                 turns.add(&edge.turns);
-                walks.add(Edge { to: edge.to, events, turns }, Some(before), output);
+                walks.add(Edge { to: edge.to, events, turns }, Some(before), distinctions);
             }
         }
     }
@@ -79,9 +79,9 @@ impl Walks {
         &mut self,
         Edge { to, events, turns }: Edge,
         before: Option<(usize, bool)>,
-        output: bool,
+        distinctions: Distinctions,
     ) {
-        let rivals = self.fairest.entry((to, Signature::of(&events, output))).or_default();
+        let rivals = self.fairest.entry((to, Signature::of(&events, distinctions))).or_default();
         if rivals.iter().any(|&rival| self.all[rival].turns.is_as_fair_as(&turns)) {
             return;
         }

@@ -10,4 +10,5 @@ mod rest;
 mod signature;
 
 pub use graph::{Explored, WayFinder};
-pub use rest::{Distinctions, cycle_of, every_way};
+pub use rest::{Prefixes, cycle_of, every_prefix, every_way};
+pub use signature::{Distinctions, Signature};

@@ -4,18 +4,11 @@ use hashbrown::HashSet;
 
 use super::graph::{Explored, WayFinder, WayGraph};
 use super::list::list;
+use super::signature::Distinctions;
 use crate::budget::StopReason;
 use crate::network::scheduler::Scheduler;
 use crate::rewrite::canon::Canonical;
 use crate::rewrite::{self, Machine, Pc};
-
-/// Which ways count as different, and which count at all.
-#[derive(Clone, Copy, Default)]
-pub struct Distinctions {
-    pub output: bool,
-    /// The most refusals that one way may meet, when faults are limited.
-    pub most_refusals: Option<usize>,
-}
 
 #[derive(Default)]
 pub struct Ways<'a> {
@@ -44,10 +37,37 @@ pub fn every_way<'a>(
     match explorer.explore(start()?)? {
         Explored::Straight(machine) => Ok(Ways { machines: vec![machine], ..Ways::default() }),
         Explored::Graph(mut graph) => {
-            Ok(Ways { machines: list(&mut graph, &[], distinctions.output)?, ..Ways::default() })
+            Ok(Ways { machines: list(&mut graph, &[], distinctions)?, ..Ways::default() })
         }
         Explored::Cyclic | Explored::GivenUp => with_cycles(start()?, distinctions),
     }
+}
+
+/// The ways that a place goes part or all of.
+pub struct Prefixes<'a> {
+    /// Each with its events, and whether it has come to rest.
+    pub machines: Vec<(Machine<'a>, bool)>,
+    pub distinctions: Distinctions,
+}
+
+/// No scheduler is asked, since here the order of any two steps can be told.
+pub fn every_prefix(
+    machine: Machine<'_>,
+    distinctions: Distinctions,
+) -> Result<Prefixes<'_>, StopReason> {
+    let machines = match whole_graph(machine, distinctions.most_refusals)? {
+        Ok(mut graph) => {
+            let inner =
+                Vec::from_iter((0..graph.vertices.len()).filter(|&at| !graph.vertices[at].is_end));
+            list(&mut graph, &inner, distinctions)?
+        }
+        Err(at_rest) => vec![at_rest],
+    };
+    let machines = machines.into_iter().map(|machine| {
+        let is_whole = !machine.state().divergent;
+        (machine, is_whole)
+    });
+    Ok(Prefixes { machines: machines.collect(), distinctions })
 }
 
 /// The states among which a divergent site goes round, unless its own is on no cycle.
@@ -86,7 +106,7 @@ fn with_cycles(machine: Machine<'_>, distinctions: Distinctions) -> Result<Ways<
     let mut divergent = divergent.concat();
     divergent.sort_unstable();
     let mut ways =
-        Ways { machines: list(&mut graph, &divergent, distinctions.output)?, ..Ways::default() };
+        Ways { machines: list(&mut graph, &divergent, distinctions)?, ..Ways::default() };
     for cycle in graph.cycles() {
         let found = if graph.is_trap(&cycle) {
             &mut ways.trap

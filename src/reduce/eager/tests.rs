@@ -59,14 +59,15 @@ fn image(site: &str, calls: &[&str]) -> Image {
     let program = compile::compile(&file, &Prelude::new(&mut sources), None).unwrap();
     let mut image = Image::new(Arc::new(program), rewrite::TimerRule::Exact, |_| Value::Signal);
     let (kind, declaration) = (PlaceKind::Site, Some(0));
-    image.add(Place { label: "S".into(), kind, declaration, inputs: Vec::new(), refuses: false });
+    image.add(Place { label: "S".into(), kind, declaration, inputs: Vec::new(), refuses: false, fallible: false });
     image
 }
 
 /// Calls a method, and gives how it has touched `o`: `None` if that was no action.
 fn call(machine: &mut Machine, method: &str, who: i64) -> Option<Access> {
     let slot = machine.context.image.code_of(PlaceId(0)).method(method).unwrap();
-    rewrite::serve(machine, PlaceId(0), None, slot, vec![Value::Int(who)]).unwrap();
+    let site = machine.context.image.code_of(PlaceId(0));
+    rewrite::serve(machine, site, None, slot, vec![Value::Int(who)]).unwrap();
     let mut touched = Vec::new();
     while let Some(&choice) = rewrite::choices(machine).first() {
         if let Some(Action::Local { object, method, args, access }) = choice.action(machine) {

@@ -55,7 +55,12 @@ impl ZoneEdges<'_> {
             Aim::Latest(goal) => (false, goal.is_in(atoms()?)),
             Aim::Reach | Aim::Loops | Aim::Earliest => (false, false),
         };
-        let arrival = Arrival { idle: self.network.is_idle(state), starts_deadline, is_goal };
+        let arrival = Arrival {
+            idle: self.network.is_idle(state),
+            may_crash: self.network.may_crash(state),
+            starts_deadline,
+            is_goal,
+        };
         let (zone, delay) = self.zones.arrive(state[self.zones.word()], arrival)?;
         state[self.zones.word()] = zone;
         Ok(delay)

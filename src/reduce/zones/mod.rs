@@ -9,6 +9,7 @@
 //! exactly those values in which it was. Where no place can act, the zone is given every value that
 //! differs from one of its own only by time passing, either way: until the next clock fires, nothing
 //! else can tell them apart. So every run is a path of zones, and every finite path has a run.
+//! A crash could tell them apart, so while one is left, only later values are added.
 //!
 //! An endless path need not be fair, since no clock of a zone counts as due. A loop is therefore
 //! believed only once it has been given times; `check/dense/` does that, or else asks the grid.

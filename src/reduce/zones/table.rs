@@ -35,6 +35,8 @@ pub enum Limit {
 pub struct Arrival {
     /// No place can act, so time may pass.
     pub idle: bool,
+    /// A crash may come before the next clock fires.
+    pub may_crash: bool,
     pub starts_deadline: bool,
     pub is_goal: bool,
 }
@@ -135,8 +137,10 @@ impl Zones {
             // With less time left before the bound, a run comes to nothing new.
             entry.zone.let_shrink(self.first_limit(), Some(0));
         }
-        if arrival.idle {
+        if arrival.idle && !arrival.may_crash {
             entry.zone.slide(self.first_limit());
+        } else if arrival.idle && self.first_clock(&entry) < entry.zone.size() {
+            entry.zone.let_time_pass(self.first_limit());
         }
         Ok((self.id(entry), Time::new(delay, self.scale).unwrap_or(Time::ZERO)))
     }
@@ -199,6 +203,10 @@ impl Timekeeper for Zones {
         }
         let zone = entry.zone.select(change.fired.map(|clock| first + clock as usize), &variables);
         Ok(self.id(Entry { zone, waiting: entry.waiting, passed: None }))
+    }
+
+    fn is_over(&self, word: u32) -> bool {
+        self.passed(word).is_some()
     }
 
     fn cut(&self, word: u32) -> Option<Time> {

@@ -17,8 +17,8 @@ const LETTER = 7;
 
 /** @param {Step} step */
 export function toneOf(step) {
-  if (step.lost || step.kind === "refused" || step.kind === "error") return "fault";
-  if (step.kind === "timeout") return "late";
+  if (step.lost || ["refused", "error", "crash", "duplicate"].includes(step.kind)) return "fault";
+  if (["timeout", "restart", "dropped"].includes(step.kind)) return "late";
   return step.minor || step.kind === "tick" ? "minor" : "";
 }
 
@@ -183,8 +183,14 @@ export class Chart {
     const gist = step.label ? (callee ?? "") + step.label : step.text;
     const parts = [svg("title", {}, [clip(`${step.place} ${step.text}`, 1000)])];
     if (fate) {
-      const prefix = fate === "lost" ? "LOST " : fate === "dropped" ? "too late: " : "";
-      parts.push(this.label(prefix + gist, x, y - 9, towards));
+      const dropped = step.kind === "reply" ? "too late: " : "dropped: ";
+      const prefix = fate === "lost" ? "LOST " : fate === "dropped" ? dropped : "";
+      const copy = step.kind === "duplicate" ? "DUPLICATE " : "";
+      parts.push(this.label(prefix + copy + gist, x, y - 9, towards));
+    } else if (step.kind === "crash" || step.kind === "restart") {
+      const words = `${step.kind.toUpperCase()} ${step.text}`;
+      if (step.kind === "crash") parts.push(this.cross(x, y));
+      parts.push(this.label(words, x, y, this.quietSide(index, messages)));
     } else if (step.kind === "refused") {
       const tip = this.x(step.peer ?? step.place) - towards * 14;
       parts.push(svg("path", { class: "shaft", d: `M${x} ${y}H${tip}` }), this.cross(tip, y));

@@ -8,7 +8,7 @@ const SOURCE_LINE = 18;
 /** A longer source is shown without colours, as one text node. */
 const LONGEST_COLOURED = 200_000;
 const TOKENS =
-  /(--.*|\{-[^]*?(?:-\}|$))|("(?:[^"\\\n]|\\.)*"?)|\b(def|val|if|then|else|lambda|stop)\b|(?<=^|\n)(param|network|site|node|prop|formula|check)\b/g;
+  /(--.*|\{-[^]*?(?:-\}|$))|("(?:[^"\\\n]|\\.)*"?)|\b(def|durable|val|if|then|else|lambda|stop)\b|(?<=^|\n)(param|network|site|node|spec|prop|formula|check)\b/g;
 
 /** @param {string} title @param {Answer | string} answer a verdict, or words in place of one */
 export function showVerdict(title, answer) {
@@ -17,6 +17,7 @@ export function showVerdict(title, answer) {
     return;
   }
   const { standing, verdict, effort, query, settings, message, warnings, output, stats } = answer;
+  const operations = answer.run?.operations ?? [];
   const block = (/** @type {string} */ heading, /** @type {string} */ text) =>
     html("div", {}, [html("h2", {}, [heading]), html("pre", {}, [text || "(nothing)"])]);
   const expected = (output?.expected ?? []).map(({ text, permutable, line }) =>
@@ -36,6 +37,7 @@ export function showVerdict(title, answer) {
     ...(message?.split("\n") ?? []).map((line) => html("p", {}, [line])),
     ...warnings.map((warning) => html("p", { class: "toned late" }, [`Warning: ${warning}`])),
     ...stats.map(([name, value]) => html("p", { class: "faint" }, [`${name}: ${value}`])),
+    operations.length > 0 && html("pre", { id: "operations" }, [operations.join("\n")]),
     output && html("div", { class: "outputs" }, [...expected, block("Actual", output.actual)]),
   ]);
 }

@@ -23,7 +23,7 @@ export class Rows {
         foldedUntil = fold.steps.end;
       } else if (index >= foldedUntil && wanted.has(index)) {
         row = this.list.push({ step: index }) - 1;
-        if (step.kind === "timeout" && run.remarks[index]) {
+        if (["timeout", "return"].includes(step.kind) && run.remarks[index]) {
           this.list.push({ banner: run.remarks[index], tone: "late", near: index });
         }
         for (const [name, truth] of Object.entries(step.props ?? {})) {

@@ -49,6 +49,7 @@ export interface Run {
   /** How to show each time. */
   times: Record<string, string>;
   epilogue: string[];
+  operations: string[];
 }
 
 export interface Check {

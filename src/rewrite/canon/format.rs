@@ -37,6 +37,8 @@ pub mod value_tag {
     pub const STOPPED: u8 = 21;
     pub const SHARED: u8 = 22;
     pub const ABSENT: u8 = 23;
+    pub const SET: u8 = 24;
+    pub const MAP: u8 = 25;
 }
 
 /// The first byte of a thread or a group.

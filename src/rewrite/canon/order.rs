@@ -167,7 +167,7 @@ impl<'m, 'a> Order<'m, 'a> {
             Value::Builtin(site) => return digest.add(site),
             Value::Object(object) => return self.object(*object, digest),
             Value::Constructor(tag) => return digest.add(tag.declaration),
-            Value::Tuple(items) => &items.0,
+            Value::Tuple(items) | Value::Set(items) | Value::Map(items) => &items.0,
             Value::Cons(_) => {
                 return value
                     .items()

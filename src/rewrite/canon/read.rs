@@ -54,7 +54,8 @@ impl<'b> Reader<'b> {
 
     pub fn machine(&mut self, machine: &mut Machine, lineages: &'b [Lineage]) {
         (self.timers, self.lineages) = (self.timers(), lineages.iter());
-        machine.state.divergent = self.byte() == 1;
+        let flags = self.byte();
+        (machine.state.divergent, machine.state.down) = (flags & 1 != 0, flags & 2 != 0);
         machine.state.slots = self.slots(machine);
         if machine.reader.is_some() {
             for _ in 0..self.size() {
@@ -300,6 +301,8 @@ impl<'b> Reader<'b> {
             tag::EXACT => number(Number::Exact(BigRational::new_raw(self.big(), self.big()))),
             tag::STRING => Value::String(self.text()),
             tag::TUPLE => Value::Tuple(Arc::new(Items(self.values()))),
+            tag::SET => Value::Set(Arc::new(Items(self.values()))),
+            tag::MAP => Value::Map(Arc::new(Items(self.values()))),
             tag::LIST => Value::list(self.values()),
             tag::RECORD => Value::Record(Arc::new(Record(
                 (0..self.size()).map(|_| (self.text(), self.value())).collect(),

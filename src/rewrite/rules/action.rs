@@ -3,6 +3,7 @@
 use super::call::spawn_body;
 use super::flow::Flow;
 use super::local;
+use super::operation;
 use super::publish::deliver;
 use super::remote::connect;
 use super::step::run;
@@ -42,6 +43,7 @@ pub fn act(machine: &mut Machine, enabled: ThreadRef, variant: u64, chosen: bool
             local::act(machine, id, &mut thread, (object, access), method, args)?
         }
         Action::Send(request) => connect(machine, pc, request, caller, variant == 1),
+        Action::Start(mark) => operation::start(machine, pc, *mark),
         Action::Print(text) => {
             output(machine, id, pc, Effect::Print(text));
             Flow::Publish(Value::Signal)

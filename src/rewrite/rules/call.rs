@@ -182,9 +182,22 @@ fn call_builtin(
         Builtin::Rtime => timer::read_clock(machine, args),
         Builtin::Vawait => virtual_clock::wait(machine, id, thread, args),
         Builtin::Vtime => virtual_clock::time(machine, id, args),
-        Builtin::Random | Builtin::URandom | Builtin::Uuid => {
+        Builtin::Random | Builtin::URandom | Builtin::Uuid | Builtin::Choose => {
             forbid_in_props(machine, "draw a random number")?;
-            Ok(Flow::enable(Action::Draw(Draw::new(site, args)?)))
+            let draw = Draw::new(site, args)?;
+            Ok(if draw.variants() == 0 { Flow::Halt } else { Flow::enable(Action::Draw(draw)) })
+        }
+        Builtin::Send => remote::send(machine, args),
+        // Only after a restart does a slot hold a local site before its `val` is bound.
+        Builtin::Recover => {
+            match args[0].to_i64().and_then(|at| machine.state.slots.get(at as usize)) {
+                Some(Some(kept @ Value::Object(_))) => Ok(Flow::Publish(kept.clone())),
+                _ => Ok(Flow::Halt),
+            }
+        }
+        Builtin::Persist => {
+            library::make_durable(&mut machine.state.objects, &args[0])?;
+            Ok(Flow::Publish(args[0].clone()))
         }
         Builtin::Prompt => {
             Err(RuntimeError::other("Prompt needs a user, and a model has none").into())

@@ -1,6 +1,7 @@
 //! Calls of local sites. `library/` says what each method does; here that reaches the threads.
 
 use super::flow::{Flow, Rule, Values};
+use super::operation::mark_return;
 use super::prop::forbidden;
 use crate::budget::StopReason;
 use crate::library::{
@@ -87,7 +88,7 @@ pub fn act(
                 pc,
                 queued: matches!(result, Response::Queued),
             });
-            if narrate {
+            if !mark_return(machine, pc, object, &args) && narrate {
                 note_call(machine, pc, object, LocalCall { method, args, result: result.clone() });
             }
             go_on(machine, id, object, result)

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::flow::{Flow, Rule, Values};
+use super::operation;
 use super::prop::peek;
 use crate::library::{Failure, RuntimeError, arity};
 use crate::rewrite::canon;
@@ -14,6 +15,7 @@ use crate::syntax::ast::PlaceKind;
 use crate::value::{PlaceName, Text, Value};
 
 /// Rule `connect`: a call opens its own connection. If that is refused, the call halts at once.
+/// A `Send` publishes at once either way.
 /// Calls that are alike get different ids if their `caller`s differ.
 pub fn connect(
     machine: &mut Machine,
@@ -22,9 +24,16 @@ pub fn connect(
     caller: u32,
     refused: bool,
 ) -> Flow {
+    let at_once = if request.one_way { Flow::Publish(Value::Signal) } else { Flow::Halt };
     if refused {
-        machine.emit(pc, Effect::Refused(request));
-        return Flow::Halt;
+        let down = machine.context.down.contains(&request.site);
+        machine
+            .emit(pc, if down { Effect::Unavailable(request) } else { Effect::Refused(request) });
+        return at_once;
+    }
+    if request.one_way {
+        machine.emit(pc, Effect::Send(CallId::ONE_WAY, request));
+        return at_once;
     }
     let (site, from) = (request.site, pc.shown());
     let mut call = CallId { from, hash: canon::fingerprint(&request) ^ caller };
@@ -70,9 +79,37 @@ fn no_such_member(
     }))
 }
 
-/// Picks a member of a family, or starts a remote call.
-pub fn call(machine: &Machine, place: &PlaceName, method: Option<&Text>, mut args: Values) -> Rule {
-    let code = machine.context.image.declaration(place)?;
+/// `Send(Site.method, args...)`
+pub fn send(machine: &mut Machine, args: &[Value]) -> Rule {
+    let wrong = |got| RuntimeError::argument(0, "a site's method, as in Send(Log.add, 1)", got);
+    let (target, args) = args.split_first().ok_or_else(|| RuntimeError::arity(1, 0))?;
+    let (place, method) = match target {
+        Value::Member(member) => (&member.receiver, Some(&member.name)),
+        place => (place, None),
+    };
+    let Value::Place(place) = place else { return Err(wrong(target).into()) };
+    if machine.context.image.spec(place).is_some() {
+        return Err(wrong(target).into());
+    }
+    machine.context.image.find(place)?;
+    let mut flow = call(machine, place, method, args.iter().cloned().collect())?;
+    if let Flow::Suspend(Status::Enabled(action)) = &mut flow
+        && let Action::Send(request) = &mut **action
+    {
+        request.one_way = true;
+    }
+    Ok(flow)
+}
+
+/// Picks a member of a family, or starts a remote call or an operation.
+pub fn call(
+    machine: &mut Machine,
+    place: &PlaceName,
+    method: Option<&Text>,
+    mut args: Values,
+) -> Rule {
+    let image = machine.context.image;
+    let code = image.declaration(place)?;
     if code.family.is_some() && place.index.is_none() && method.is_none() {
         arity(&args, 1)?;
         let index = args.pop().filter(Value::is_data);
@@ -98,10 +135,16 @@ pub fn call(machine: &Machine, place: &PlaceName, method: Option<&Text>, mut arg
     if let Some(value) = args.iter().find(|value| !value.is_data()) {
         return Err(not_data(&format!("an argument of {}.{name}", place.name), value).into());
     }
+    if code.kind == PlaceKind::Spec
+        && let Some(spec) = machine.context.image.spec(place)
+    {
+        return operation::call(machine, (spec, method), args.into_vec());
+    }
     Ok(Flow::enable(Action::Send(Request {
         site: machine.context.image.find(place)?,
         method,
         args: args.into_vec(),
+        one_way: false,
     })))
 }
 

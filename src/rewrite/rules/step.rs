@@ -139,7 +139,8 @@ fn step(machine: &mut Machine, id: TermId, thread: &mut Thread) -> Rule {
 /// A leading `val` or a method is declared, and the requests that came too early try again.
 fn declare(machine: &mut Machine, slot: usize, value: Value) {
     if let Some(slot) = machine.state.slots.get_mut(slot) {
-        *slot = Some(value);
+        // A durable one may be there already.
+        slot.get_or_insert(value);
         for request in std::mem::take(&mut machine.index.early) {
             machine.wake(request, Status::Ready);
         }

@@ -30,7 +30,7 @@ pub fn start_timer(machine: &Machine, thread: &mut Thread, args: &[Value]) -> Ru
     };
     let flow = match machine.context.timers {
         TimerRule::Untimed => Flow::enable(Action::Timer(Timer::Due)),
-        TimerRule::Windows(drift) => run_within(window(least, most, drift)?),
+        TimerRule::Windows(drift) => Flow::Suspend(run_within(window(least, most, drift)?)),
         _ if least == most => run_for(machine, least)?,
         TimerRule::Drawn => return Ok(Flow::enable(Action::DrawTimer(least, most))),
         TimerRule::Exact => {
@@ -83,13 +83,21 @@ fn run_for(machine: &Machine, length: Time) -> Result<Flow, StopReason> {
     Ok(Flow::Suspend(Status::Sleeping(Sleep::Until(due))))
 }
 
-fn run_within(window: Window) -> Flow {
+fn run_within(window: Window) -> Status {
     match window {
         Window { most: Some(most), .. } if most.is_zero() => {
-            Flow::enable(Action::Timer(Timer::Immediate))
+            Status::enabled(Action::Timer(Timer::Immediate))
         }
-        _ if window.least.is_zero() => Flow::enable(Action::Timer(Timer::Started(window))),
-        _ => Flow::Suspend(Status::Sleeping(Sleep::For(window))),
+        _ if window.least.is_zero() => Status::enabled(Action::Timer(Timer::Started(window))),
+        _ => Status::Sleeping(Sleep::For(window)),
+    }
+}
+
+/// The timer of a downtime, which does not drift. With crashes there are clocks, or no time at all.
+pub fn timer_for(rule: TimerRule, downtime: Window) -> Status {
+    match rule {
+        TimerRule::Windows(_) => run_within(downtime),
+        _ => Status::enabled(Action::Timer(Timer::Due)),
     }
 }
 

@@ -117,10 +117,15 @@ impl Zone {
     /// Adds all values that differ by the same amount in every variable, as far as those from `first`
     /// on stay at or above zero.
     pub fn slide(&mut self, first: usize) {
+        self.let_time_pass(first);
+        (1..self.size).for_each(|a| self.set(a, 0, NONE));
+    }
+
+    /// As `slide`, with only the values that are smaller.
+    pub fn let_time_pass(&mut self, first: usize) {
         for a in 1..self.size {
             let below = (first..self.size).map(|limit| self.at(limit, a)).min();
             self.set(0, a, below.unwrap_or(NONE));
-            self.set(a, 0, NONE);
         }
     }
 

@@ -12,6 +12,7 @@ pub fn declaration_form(word: &str) -> Option<&'static str> {
         "network" => "network [SITE] { delays = T..T, refusals = BOOL, faults = N }",
         "site" => "site NAME [(x in LIST)] { DECLARATIONS [GOAL] }",
         "node" => "node NAME [(x in LIST)] { EXPRESSION }",
+        "spec" => "spec NAME { DECLARATIONS }",
         "prop" => "prop NAME [(x, ...)] = EXPRESSION",
         "formula" => "formula NAME [(x, ...)] = FORMULA",
         "check" => {
@@ -69,6 +70,7 @@ fn head(tokens: &Tokens, at: usize) -> Option<(Kind, usize)> {
     let (kind, separator, wanted) = match tokens.text(at) {
         "network" => (Kind::Network, after_name, Kind::OpenBrace),
         "site" if named => (Kind::Site, after_params, Kind::OpenBrace),
+        "spec" if named => (Kind::Spec, after_name, Kind::OpenBrace),
         "node" if named => (Kind::Node, after_params, Kind::OpenBrace),
         // Orc has no braces, but it can read a lone name on one line and `x = y` on the next.
         _ if !named || tokens.get(at + 1).starts_line => return None,

@@ -35,6 +35,7 @@ fn step(tokens: &mut Tokens, at: usize) -> Result<usize, Diagnostic> {
             tokens.mark(at, if before_number { Kind::Sign } else { Kind::Negate });
         }
         Kind::Ascribe | Kind::Assert => return whole_type(tokens, next),
+        Kind::Name if is_durable(tokens, at) => tokens.mark(at, Kind::Durable),
         Kind::Def => return def(tokens, at),
         Kind::Lambda => return Ok(header(tokens, next)?.0),
         Kind::Type => return type_declaration(tokens, next),
@@ -52,6 +53,16 @@ fn step(tokens: &mut Tokens, at: usize) -> Result<usize, Diagnostic> {
         _ => {}
     }
     Ok(next)
+}
+
+/// `durable` is a keyword only before `val`, and where it could not end the declaration before.
+fn is_durable(tokens: &Tokens, at: usize) -> bool {
+    let ends = |kind: Kind| {
+        kind.ends_operand() || matches!(kind, Kind::OpenBrace | Kind::CloseBrace | Kind::Hash)
+    };
+    tokens.kind(at + 1) == Kind::Val
+        && tokens.text(at) == "durable"
+        && (at == 0 || tokens.get(at).fresh || ends(tokens.kind(at - 1)))
 }
 
 fn follows_operand(tokens: &Tokens, at: usize) -> bool {

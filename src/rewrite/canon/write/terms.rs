@@ -30,7 +30,7 @@ impl Writer<'_, '_> {
         let mut order = Order::new(machine, pack);
         let left = order.dues.iter().map(|due| due.checked_sub(machine.state.elapsed));
         self.timers(&left.collect::<Option<Timers>>().ok_or_else(time_overflow)?);
-        self.out.push(machine.state.divergent.into());
+        self.out.push(u8::from(machine.state.divergent) | u8::from(machine.state.down) << 1);
         self.slots(machine.state.slots.iter().map(Option::as_ref));
         if let Some(reader) = &machine.reader {
             self.number(reader.imported.len() as u64);

@@ -49,7 +49,7 @@ impl Writer<'_, '_> {
             }
             Value::Number(number) => address(number),
             Value::String(text) => address(text),
-            Value::Tuple(items) => address(items),
+            Value::Tuple(items) | Value::Set(items) | Value::Map(items) => address(items),
             Value::Cons(cons) => address(cons),
             Value::Record(record) => address(record),
             Value::Tagged(tagged) => address(tagged),
@@ -83,6 +83,10 @@ impl Writer<'_, '_> {
             }
             Value::Tuple(items) => {
                 self.out.push(tag::TUPLE);
+                self.values(&items.0);
+            }
+            Value::Set(items) | Value::Map(items) => {
+                self.out.push(if matches!(value, Value::Set(_)) { tag::SET } else { tag::MAP });
                 self.values(&items.0);
             }
             Value::Record(record) => {
