@@ -10,7 +10,7 @@ use super::warnings::Review;
 use super::{CheckResult, Options, RankStats, Stats};
 use crate::budget::{Budget, StopReason};
 use crate::network::{Clocks, Mode, Network};
-use crate::reduce::Reduced;
+use crate::reduce::{Reduced, Reduction};
 use crate::search::zones::{Aim, Inclusion};
 use crate::search::{self, Answer, Config, Counts, Question};
 use crate::syntax::ast::Fairness;
@@ -36,7 +36,31 @@ impl<'s> Solver<'s> {
             self.budget.check()?;
             *result = blank.clone();
         }
+        if self.proves_without_duties(question, result)? {
+            return Ok(());
+        }
         self.on_states(question, result)
+    }
+
+    /// Under `async`, the duty of each message to arrive needs clocks, and rules out `ample`. Without it
+    /// there are the same finite runs and more endless ones. So what holds there does hold.
+    fn proves_without_duties(
+        &self,
+        question: &Question,
+        result: &mut CheckResult,
+    ) -> Result<bool, StopReason> {
+        let (own, reductions) = (self.setup.mode(), self.options.reductions());
+        if own.clocks != Clocks::Untimed || !reductions.has(Reduction::Unfair) {
+            return Ok(false);
+        }
+        let network = self.network(Mode::default())?;
+        let system = Reduced::new(&network, reductions)?;
+        match self.search(&system, question, result)? {
+            answer @ (Answer::Holds | Answer::Stopped(_)) => {
+                self.finish(&network, question, (answer, None), result).map(|()| true)
+            }
+            _ => Ok(false),
+        }
     }
 
     /// Searches states that have one value for each clock, if there are clocks at all.

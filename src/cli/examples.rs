@@ -26,7 +26,10 @@ const EXAMPLES: &[Example] = examples! {
     "fischer": "Fischer's mutual exclusion, which is safe only if its timing is",
     "leader-election": "leader election on a ring, and what a cloned id does to it",
     "lease": "a lock that expires, which a client must count from its request",
+    "paxos": "single-decree Paxos, and what a promise that is not on disk does to it",
     "philosophers": "dining philosophers, with and without the deadlock",
+    "quorum-register": "a register on a majority of replicas, which is linearizable",
+    "raft": "Raft's elections and log, with a server that crashes",
     "saga": "a saga that undoes its steps, over connections that may be refused",
     "two-phase-commit": "two-phase commit with a deadline on each vote",
 };

@@ -1,7 +1,7 @@
 //! Which places are down in a global state, and which may crash next.
 
+use super::circumstances::Circumstances;
 use super::local::LocalId;
-use super::situation::Circumstances;
 use super::socket::LinkId;
 use super::tables::{Input, Network};
 use crate::rewrite::PlaceId;

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
+use super::circumstances::Circumstances;
 use super::delays::Delay;
 use super::intern::Interner;
 use super::prop::{Input, Prop};
 use super::settings::{Line, Settings};
-use super::situation::Circumstances;
 use super::start_up::start_up;
 use super::timing::{Timing, TooFine, Unit};
 use crate::budget::{Budget, StopReason};

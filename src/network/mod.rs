@@ -18,6 +18,7 @@
 mod action;
 mod availability;
 mod carry;
+mod circumstances;
 mod clock_duties;
 mod clocks;
 mod coverage;

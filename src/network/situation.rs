@@ -8,16 +8,6 @@ use crate::budget::StopReason;
 use crate::rewrite::{self, Context, Duty, Lineage, Machine, PlaceId, Step};
 use crate::syntax::ast::PlaceKind;
 
-/// What else of a global state the moves of a place depend on. As a rule there is nothing.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub struct Circumstances {
-    /// The sites that are down.
-    pub down: Vec<PlaceId>,
-    pub may_crash: bool,
-    /// Its message has to wait for an earlier one.
-    pub is_early: bool,
-}
-
 /// A place's state and its input: a message, or with none its own actions and timers.
 #[derive(Clone, Copy)]
 pub struct Situation<'s, 'a> {

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use hashbrown::HashMap;
 
+use super::circumstances::Circumstances;
 use super::history::Histories;
 use super::instance::Instance;
 use super::label::Labels;
@@ -13,7 +14,6 @@ use super::local::{Local, LocalId, Locals, MovesId, MovesKey};
 use super::mode::{Clocks, Mode};
 use super::observer::Observer;
 use super::place::Places;
-use super::situation::Circumstances;
 use super::socket::{LinkId, Links, MessageId};
 use super::timekeeper::Timekeeper;
 use super::times::{TimeId, Times};

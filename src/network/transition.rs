@@ -325,6 +325,8 @@ impl Network<'_> {
     ) -> Step {
         let Some(word) = self.layout.clocks else { return Ok(()) };
         for fired in self.firings(state, input, own.fires) {
+            // With many clocks, one state alone takes long.
+            self.budget.poll("the timers and messages of one state")?;
             let mut copy = SmallVec::<[u32; 64]>::from_slice(state);
             self.make_untimed(worker, &mut copy, (input, next), &mut |target, chosen| {
                 let change =

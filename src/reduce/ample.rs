@@ -14,8 +14,8 @@
 //! with an internal action qualifies, as that holds time back. Those of its timers that cannot fire
 //! now stay so for this instant, and are no part of the set.
 //!
-//! While a crash is left, a place that may crash does not qualify. Nor does a call of such a site, then
-//! or while one is down, since whether it may be refused can change. A crash of another place reaches
+//! While a crash is left, a place that may crash does not qualify. Nor does a call of such a site, as
+//! it could be refused later. A restart only takes that outcome away. A crash of another place reaches
 //! this one only as pruning does.
 //!
 //! All three depend on the state alone, so the reduced graph does not depend on threads.
@@ -139,6 +139,6 @@ impl Ample<'_> {
     #[inline]
     fn wakes(self, next: &Move) -> bool {
         let instant = |it: &Traffic| matches!(*it, Traffic::Send { site, .. } if self.0.layout.place(site).instant());
-        self.0.locals.get(next.target).active || next.traffic.iter().any(instant)
+        self.0.locals.get(next.target).active || next.traffic.iter().any(instant) || next.crashes()
     }
 }

@@ -33,10 +33,7 @@ impl Hazards {
         Hazards::ALWAYS
             | Hazards::REFUSAL.when(matters(layout.comm_error))
             | Hazards::LOSS.when(matters(layout.lost))
-            | Hazards::OUTAGE.when(
-                layout.crashes.is_some()
-                    && (network.may_crash(state) || network.sites_down(state).next().is_some()),
-            )
+            | Hazards::OUTAGE.when(layout.crashes.is_some() && may_refuse_anew(network, state))
     }
 
     pub fn meets(self, other: Hazards) -> bool {
@@ -54,6 +51,13 @@ impl BitOr for Hazards {
     fn bitor(self, other: Hazards) -> Hazards {
         Hazards(self.0 | other.0)
     }
+}
+
+/// Whether a call could later be refused in a way that it cannot now: by a site that has yet to
+/// crash, or by the network once a site is up again.
+fn may_refuse_anew(network: &Network, state: &[u32]) -> bool {
+    network.may_crash(state)
+        || network.sites_down(state).any(|site| network.instance.image.place(site).refuses)
 }
 
 /// The moves of a place's state for one input.

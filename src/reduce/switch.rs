@@ -1,7 +1,7 @@
 //! The switch of each reduction.
 
 /// A way to explore less and come to the same answer. Each lives in the file of its name, apart
-/// from the last two, which are in `search/zones/cover.rs`.
+/// from inclusion and unions, in `search/zones/cover.rs`, and the last, in `check/solve.rs`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum Reduction {
@@ -25,6 +25,8 @@ pub enum Reduction {
     Inclusion,
     /// With ranges: a proof is first tried with two zones as one; needs `inclusion`
     Unions,
+    /// Under async: endless runs are first looked for without asking that every message arrives
+    Unfair,
 }
 
 impl Reduction {

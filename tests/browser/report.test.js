@@ -98,3 +98,14 @@ test("a trace of 10,000 steps draws only the rows in view", async (t) => {
   await page.locator("#chart .label", { hasText: "1250" }).first().waitFor();
   assert.ok((await page.locator("#chart *").count()) < 1000);
 });
+
+test("crashes, restarts, duplicates and operations are shown", async (t) => {
+  for (const [model, check, part, words] of /** @type {const} */ ([
+    ["durable", "callerHangs", "#chart", /CRASH crashes.*RESTART restarts/],
+    ["duplicates", "chargedTwice", "#chart", /DUPLICATE charge/],
+    ["quorum-register", "newThenOld", "#operations", /0 +✗ no order explains this/],
+  ])) {
+    const page = await openReport(t, ["verify", `tests/cases/faults/${model}.orc`, "--check", check]);
+    assert.match((await page.textContent(part)) ?? "", words);
+  }
+});

@@ -9,7 +9,7 @@ use std::time::Duration;
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::support::{Ran, command, orcheck, orcheck_on, write};
+use crate::support::{Ran, command, orcheck, orcheck_on, verify_small_models, write};
 
 const AUCTION: &str = "models/auction.orc";
 const PHILOSOPHERS: &str = "models/philosophers.orc";
@@ -78,11 +78,11 @@ impl Drop for Rank {
 
 /// Apart from their checks over ranges, which are too fine for the grid.
 fn agrees_on_every_model(ranks: usize, flags: &[&str]) {
-    let all = orcheck(&["verify", "models", "--format=json"]).checks();
+    let all = orcheck(&verify_small_models()).checks();
     let exact = all.iter().filter(|it| !it["settings"]["delays"].to_string().contains(".."));
     let names = BTreeSet::from_iter(exact.filter_map(|check| check["name"].as_str()));
     let names = Vec::from_iter(names.into_iter().flat_map(|name| ["--check", name]));
-    agrees(ranks, &[&["models"], &names[..], flags].concat());
+    agrees(ranks, &[&verify_small_models()[2..], &names[..], flags].concat());
 }
 
 fn agrees(ranks: usize, flags: &[&str]) {
@@ -129,6 +129,16 @@ fn ranks_answer_ranges_on_the_grid() {
     let model = write(&hosts.folder, "finer.orc", text);
     hosts.run(&["latest", &model, "halted"]).exits(0).prints("9/4");
     hosts.run(&["verify", &model, "--formula=<> halted", "--async"]).exits(3).prints("--hosts");
+}
+
+#[test]
+fn ranks_agree_on_crashes_duplicates_order_and_operations() {
+    let paths = ["down", "duplicates", "durable", "ordered", "restart"]
+        .map(|it| format!("tests/cases/faults/{it}.orc"));
+    agrees(3, &[&paths.each_ref().map(String::as_str)[..], &["--grid"]].concat());
+    agrees(2, &["tests/cases/faults/ordered.orc", "--grid", "--check=inOrder", "--set=crashes=1"]);
+    agrees(2, &["tests/cases/faults/quorum-register.orc", "--check=atomic", "--set=replicas=2"]);
+    agrees(2, &["tests/cases/faults/quorum-register.orc", "--check=newThenOld"]);
 }
 
 #[test]

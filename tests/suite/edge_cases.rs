@@ -1,6 +1,6 @@
 //! The models in `tests/cases/`, whose headers give their answers, and the first release's traces.
 
-use crate::support::{orcheck, orcheck_on, warning_kinds, write};
+use crate::support::{orcheck, orcheck_on, verify_small_models, warning_kinds, write};
 
 fn models(folder: &str) -> Vec<String> {
     let entries = std::fs::read_dir(format!("{}/{folder}", env!("CARGO_MANIFEST_DIR"))).unwrap();
@@ -60,7 +60,7 @@ fn each_misleading_model_gets_the_warning_in_its_header() {
 
 #[test]
 fn a_bundled_model_gets_a_warning_only_where_its_comments_say_why() {
-    for check in orcheck(&["verify", "models", "--format=json"]).exits(0).checks() {
+    for check in orcheck(&verify_small_models()).exits(0).checks() {
         let path = format!("{}/{}", env!("CARGO_MANIFEST_DIR"), check["file"].as_str().unwrap());
         let text = std::fs::read_to_string(path).unwrap();
         for kind in warning_kinds(&check) {

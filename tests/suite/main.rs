@@ -14,6 +14,7 @@ mod coverage;
 mod docs;
 mod edge_cases;
 mod explanations;
+mod faults;
 mod files;
 mod layers;
 mod limits;

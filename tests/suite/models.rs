@@ -2,7 +2,7 @@
 
 use orcheck::{CheckResult, Model, Options, Verdict};
 
-use crate::support::{orcheck, orcheck_on};
+use crate::support::{orcheck, orcheck_on, verify_small_models};
 
 const AUCTION: &str = include_str!("../../models/auction.orc");
 
@@ -30,14 +30,14 @@ fn time(result: &CheckResult) -> String {
 #[test]
 fn every_check_is_ok_with_and_without_reduction() {
     for flags in [&[][..], &["--no-reduce"]] {
-        let ran = orcheck(&[&["verify", "models", "--format", "json"], flags].concat()).exits(0);
+        let ran = orcheck(&[&verify_small_models(), flags].concat()).exits(0);
         assert!(ran.checks().len() > 50);
     }
 }
 
 #[test]
 fn every_trace_replays() {
-    let saved = orcheck(&["verify", "models", "--format", "json"]).exits(0);
+    let saved = orcheck(&verify_small_models()).exits(0);
     let mut files = saved.checks();
     files.retain(|check| !check["trace"].is_null());
     files.dedup_by_key(|check| check["file"].clone());

@@ -227,6 +227,14 @@ fn a_wait_for_a_range_takes_a_time_in_it() {
 }
 
 #[test]
+fn a_send_is_served_and_marks_do_nothing() {
+    let source = "spec Sum { def get() = 0 }
+        site Log { durable val got = Cell() def add(x) = got := x def get() = got? }
+        Sum.get() >op> Send(Log.add, Choose(Set([7]))) >> Log.get() >x> op.returns(x)";
+    run_and_conform(source, &["--set=crashes=1"]).prints("main: 7");
+}
+
+#[test]
 fn a_run_ends_at_its_bound_or_when_stuck() {
     let ran = run_and_conform("metronome(1) >> clock()", &["--within=3", "--tick=10ms"]);
     assert_eq!(ran.stdout, "[0] main: 0\n[1] main: 1\n[2] main: 2\n[3] main: 3\n");
@@ -283,7 +291,7 @@ fn every_kind_of_value_crosses_the_network_exactly() {
         site Echo(i in ["a/b"]) { def apply(x) = x }
         val all = [signal, null, true, -7, 2 ** 53 + 1, 2 ** 200, 1.50, 1e30, 2 ** 0.5, third, "é\n\"",
           (1, [[]]), {. a = 1, tuple = {. .} .}, Some(None()), Pair(first, Dot()), Pair, (+),
-          Echo, Echo("a/b"), Echo("a/b").apply, "text".length]
+          Set([2, Set(), "a"]), Map([((1, 2), Map())]), Echo, Echo("a/b"), Echo("a/b").apply, "text".length]
         Echo("a/b")(all) >back> (back = all, "" + back = "" + all, first = Dot())"#;
     run_and_conform(source, &[]).prints("main: (true, true, false)");
 }

@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
+use std::sync::LazyLock;
 
 use clap::ValueEnum;
 use orcheck::Reduction;
@@ -58,6 +59,23 @@ pub fn flags_without(reduction: Reduction, tiny: bool) -> Vec<String> {
     let mut flags = vec!["--without".into(), name.get_name().into()];
     flags.extend(tiny.then(|| "--tiny-thresholds".into()));
     flags
+}
+
+/// The bundled models with crashes, which are too large to be checked in every way.
+pub const QUORUM_MODELS: [&str; 3] =
+    ["models/paxos.orc", "models/quorum-register.orc", "models/raft.orc"];
+
+/// `verify` on every other bundled model.
+pub fn verify_small_models() -> Vec<&'static str> {
+    static PATHS: LazyLock<Vec<String>> = LazyLock::new(|| {
+        let entries = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/models")).unwrap();
+        let paths = entries.map(|entry| format!("models/{}", entry.unwrap().file_name().display()));
+        let mut paths =
+            Vec::from_iter(paths.filter(|path| !QUORUM_MODELS.contains(&path.as_str())));
+        paths.sort();
+        paths
+    });
+    ["verify", "--format=json"].into_iter().chain(PATHS.iter().map(String::as_str)).collect()
 }
 
 /// Writes a file under `folder`, and returns its path as an argument.

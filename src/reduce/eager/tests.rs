@@ -59,7 +59,14 @@ fn image(site: &str, calls: &[&str]) -> Image {
     let program = compile::compile(&file, &Prelude::new(&mut sources), None).unwrap();
     let mut image = Image::new(Arc::new(program), rewrite::TimerRule::Exact, |_| Value::Signal);
     let (kind, declaration) = (PlaceKind::Site, Some(0));
-    image.add(Place { label: "S".into(), kind, declaration, inputs: Vec::new(), refuses: false, fallible: false });
+    image.add(Place {
+        label: "S".into(),
+        kind,
+        declaration,
+        inputs: Vec::new(),
+        refuses: false,
+        fallible: false,
+    });
     image
 }
 

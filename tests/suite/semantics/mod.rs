@@ -5,8 +5,10 @@
 
 mod endless;
 mod fairness;
+mod faults;
 mod language;
 mod network;
+mod operations;
 mod queries;
 mod ranges;
 mod reduction;

@@ -21,6 +21,11 @@ const RANGES: &str = "
     def beat(most) = Rwait(2, most) >> beat(most)
     node N(most in [3, 5, 7]) { beat(most) }";
 
+const ASYNC: &str = "
+    network { async = true }
+    node N(i in [1, 2, 3]) { val r = Ref(0)  r := 1 >> r := 2 >> stop }
+    check c: <> halted";
+
 /// The states that a check which holds has stored.
 fn states(command: &str, text: &str, flags: &[impl AsRef<str>]) -> u64 {
     let mut args = vec![command, "-", "--format", "json"];
@@ -35,6 +40,7 @@ fn each_reduction_saves_states_unless_it_is_off() {
             Reduction::Batch => ("verify", "signals(300)"),
             Reduction::Eager | Reduction::Stubborn => ("test", RACES),
             Reduction::Inclusion | Reduction::Unions => ("verify", RANGES),
+            Reduction::Unfair => ("verify", ASYNC),
             _ => ("verify", PLACES),
         };
         let with = states(command, text, &[""; 0]);

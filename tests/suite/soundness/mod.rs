@@ -1,6 +1,8 @@
 //! Generated models and queries, answered in different ways that must agree.
 
 mod case;
+mod faults;
+mod histories;
 mod model;
 mod props;
 mod query;

@@ -23,7 +23,7 @@ fn queries(case: &Case, dice: &mut Dice) -> Vec<Query> {
     queries
 }
 
-fn against_the_grid(case: &mut Case, dice: &mut Dice) -> Agreement {
+pub fn against_the_grid(case: &mut Case, dice: &mut Dice) -> Agreement {
     for query in queries(case, dice) {
         let Some(reference) = case.ask(&query, REFERENCE)? else { continue };
         let other = dice.pick(&[
