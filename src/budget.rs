@@ -27,6 +27,8 @@ pub enum StopReason {
     States(u64),
     #[error("the memory limit of {} MiB was reached; what grew: {grew}", limit >> 20)]
     Memory { limit: u64, grew: &'static str },
+    #[error("too many timers and messages are pending for zones")]
+    TooManyClocks,
     /// Something outgrew its representation, or a peer went away. The text says which.
     #[error("{0}")]
     Other(String),

@@ -32,6 +32,8 @@ pub struct Tuning {
     /// With more ways out or more inputs than this, a node's burst of replies is left to the search.
     pub burst_ways: usize,
     pub burst_inputs: usize,
+    /// A zone grows with the square of its clocks. With more than this, the grid takes over.
+    pub zone_clocks: usize,
     /// With fewer stored states, one thread does everything.
     pub shared_search: u64,
     /// A smaller level is not worth waking other threads for.
@@ -59,6 +61,7 @@ impl Tuning {
         longest_chain: 256,
         burst_ways: 32,
         burst_inputs: 16,
+        zone_clocks: 64,
         shared_search: 10_000,
         shared_level: 64,
         cycle_share: 4096,
@@ -86,6 +89,7 @@ impl Tuning {
         longest_chain: 1,
         burst_ways: 1,
         burst_inputs: 2,
+        zone_clocks: 4,
         first_look: 2,
         ..Tuning::SHARED
     };

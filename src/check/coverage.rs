@@ -1,7 +1,7 @@
 //! The lines, methods and branches that no run reaches.
 //!
 //! A check may stop at its answer, so this is a search of its own, of every state. Code that only
-//! props and constants use is no part of any run, and is not listed.
+//! props, specs and constants use is no part of any run, and is not listed.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
@@ -14,6 +14,7 @@ use crate::compile::{CodeId, Entry, Op, Program};
 use crate::search::Config;
 use crate::search::zones::Aim;
 use crate::syntax::Span;
+use crate::syntax::ast::PlaceKind;
 
 /// A method, a def or a branch, with its name or text and where that stands.
 type Part = (UnreachedKind, String, Span);
@@ -75,8 +76,10 @@ impl Setup<'_> {
         };
         while let Some(scale) = self.scale_of_zones(options) {
             let done = visit(self.zone_mode(scale, Aim::Reach, options.reductions().has_unions()));
-            if self.scale_of_zones(options) == Some(scale) {
-                return done;
+            match done {
+                Err(StopReason::TooManyClocks) => break,
+                done if self.scale_of_zones(options) == Some(scale) => return done,
+                _ => {}
             }
         }
         self.refining(visit)
@@ -112,9 +115,11 @@ impl Setup<'_> {
         let (image, program) = (&self.instance.image, &*self.instance.image.program);
         let has_main = image.places.iter().any(|place| place.declaration.is_none());
         let main = [&program.main.entry].into_iter();
-        let places = program.places.iter().map(|place| &place.entry);
+        let (specs, places): (Vec<_>, Vec<_>) =
+            program.places.iter().partition(|it| it.kind == PlaceKind::Spec);
+        let [specs, places] = [specs, places].map(|all| all.into_iter().map(|it| &it.entry));
         let in_places = reachable(program, places.chain(main.clone().filter(|_| has_main)));
-        let elsewhere = reachable(program, program.expressions.values().chain(main));
+        let elsewhere = reachable(program, program.expressions.values().chain(main).chain(specs));
         let mut of_runs: Vec<bool> =
             in_places.iter().zip(elsewhere).map(|(&run, other)| run || !other).collect();
         of_runs[CodeId::STOP.0 as usize] = false;

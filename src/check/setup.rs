@@ -168,10 +168,17 @@ impl Setup<'_> {
             return Ok(());
         }
         let span = self.instance.image.program.first_use(Builtin::Rtime);
+        let line = on_line(span.and_then(|span| self.plan.line(span)));
+        let advice = match self.instance.has_crashes() {
+            true => {
+                "and of a crash could be tried; a proof needs `crashes = 0`, and delays as `lo..hi:step`"
+            }
+            false => {
+                "could be tried; to cover a finite set of delays in full, write it as `lo..hi:step`"
+            }
+        };
         Err(StopReason::Other(format!(
-            "the model reads `clock()`{}, so only some times of each range could be tried; to cover \
-             a finite set of delays in full, write it as `lo..hi:step`",
-            on_line(span.and_then(|span| self.plan.line(span)))
+            "the model reads `clock()`{line}, so only some times of each range {advice}"
         )))
     }
 }

@@ -28,14 +28,15 @@ impl<'s> Solver<'s> {
         while let Some(scale) = self.setup.scale_of_zones(self.options) {
             let settled = self.on_zones(question, scale, result);
             if self.setup.scale_of_zones(self.options) == Some(scale) || result.trace.is_some() {
-                if settled? {
-                    return Ok(());
+                match settled {
+                    Ok(false) | Err(StopReason::TooManyClocks) => break,
+                    done => return done.map(drop),
                 }
-                break;
             }
             self.budget.check()?;
             *result = blank.clone();
         }
+        *result = blank;
         if self.proves_without_duties(question, result)? {
             return Ok(());
         }

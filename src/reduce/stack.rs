@@ -43,7 +43,8 @@ pub fn network<'a>(
     if let Clocks::Zones { scale, aim, unions } = mode.clocks
         && let Some(word) = layout.clocks
     {
-        zones = Some(Box::new(Zones::new(word, scale, (aim, unions), mode.bound)?));
+        let most_clocks = budget.tuning.zone_clocks;
+        zones = Some(Box::new(Zones::new(word, scale, (aim, unions), mode.bound, most_clocks)?));
     }
     Network::new(instance, watch, mode, (scheduler, classifier), zones, budget)
 }

@@ -1,4 +1,4 @@
-//! Runs the commands in the README, the tutorial and the page on ranges, in a folder with a copy of `models/`.
+//! Runs the commands in the README and the pages that teach, in a folder with a copy of `models/`.
 //!
 //! - An `orc` block whose first line is `-- NAME.orc` is saved under that name.
 //! - In a `console` block, `$ orcheck ...` must print what follows it, apart from timings and state
@@ -26,8 +26,9 @@ fn the_readme_is_true() {
 }
 
 #[test]
-fn the_page_on_ranges_is_true() {
+fn the_pages_on_ranges_and_quorums_are_true() {
     assert!(follow("docs/ranges.md") >= 1);
+    assert!(follow("docs/quorums.md") >= 4);
 }
 
 #[test]

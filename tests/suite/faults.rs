@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use crate::cases::assert_cases;
-use crate::support::{QUORUM_MODELS, orcheck, orcheck_on};
+use crate::support::{QUORUM_MODELS, orcheck, orcheck_on, write};
 
 fn case(name: &str) -> String {
     format!("tests/cases/faults/{name}.orc")
@@ -60,6 +60,31 @@ fn a_return_that_no_order_explains_is_shown_on_a_time_line() {
         .prints("no order of the operations explains this: it could only return 7")
         .prints("Writer Register.write(7)  ├──")
         .prints("0  ✗ no order explains this");
+}
+
+#[test]
+fn a_saved_result_keeps_its_settings() {
+    let folder = tempfile::tempdir().unwrap();
+    let path =
+        write(&folder, "m.orc", "site S(i in [\"a\", 2]) { def m() = i }\nnode N { S(\"a\").m() }");
+    let settings =
+        ["crashes=1", "fallible=[S(\"a\")]", "downtime=1..", "ordered=true", "duplicates=true"];
+    let flags = settings.map(|it| ["--set", it]).concat();
+    let saved = orcheck(&[&["verify", &path, "--format=json"], &flags[..]].concat()).exits(1);
+    assert_eq!(saved.checks()[0]["settings"]["fallible"], "[S(\"a\")]");
+    orcheck_on(saved.stdout, &["replay", &path, "-"]).exits(0);
+    orcheck(&["sweep", &path, "--check=noDeadlock", "--vary=crashes=0..1:1"])
+        .prints("between crashes = 0 (holds) and crashes = 1 (violated)");
+}
+
+#[test]
+fn coverage_counts_what_only_a_crash_reaches_and_no_spec() {
+    let text = "spec R { def a() = 1 }\nsite S { def a() = 1 }\nnode N { R.a() >> (S.a() ;\n\"refused\") }";
+    let lines = |crashes| {
+        let ran = orcheck_on(text, &["verify", "-", "--coverage", "--format=json", crashes]);
+        ran.checks()[0]["coverage"]["lines"].to_string()
+    };
+    assert_eq!(["--set=crashes=0", "--set=crashes=1"].map(lines), ["[4]", "[]"]);
 }
 
 #[test]

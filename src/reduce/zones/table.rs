@@ -49,6 +49,7 @@ pub struct Zones {
     pub aim: Aim,
     unions: bool,
     bounded: bool,
+    most_clocks: usize,
 }
 
 fn scaled(window: Window, scale: i64) -> Result<Variable, StopReason> {
@@ -65,6 +66,7 @@ impl Zones {
         scale: i64,
         (aim, unions): (Aim, bool),
         bound: Option<Time>,
+        most_clocks: usize,
     ) -> Result<Zones, StopReason> {
         let start = matches!(aim, Aim::Earliest | Aim::Latest(_)).then_some(Time::ZERO);
         let variables = start.into_iter().chain(bound).map(|it| scaled(Window::exactly(it), scale));
@@ -76,6 +78,7 @@ impl Zones {
             aim,
             unions,
             bounded: bound.is_some(),
+            most_clocks,
         };
         zones.id(Entry { zone, ..Entry::default() });
         Ok(zones)
@@ -192,6 +195,9 @@ impl Timekeeper for Zones {
     }
 
     fn after(&self, word: u32, change: &Change) -> Result<u32, StopReason> {
+        if change.origins.len() > self.most_clocks {
+            return Err(StopReason::TooManyClocks);
+        }
         let entry = self.entries.key(word);
         let first = self.first_clock(entry);
         let mut variables: SmallVec<[Variable; 16]> = (1..first).map(Variable::Old).collect();

@@ -187,6 +187,13 @@ fn a_range_given_to_rwait_under_another_name_is_not_passed_over() {
 }
 
 #[test]
+fn with_very_many_timers_the_grid_takes_over() {
+    passes(
+        "node N { Rwait(0, 1) >> upto(80) >i> Rwait(i) >> stop }\ncheck c: latest halted expect 80",
+    );
+}
+
+#[test]
 fn a_param_keeps_the_name_of_a_newer_setting() {
     passes(
         "param drift = 2
