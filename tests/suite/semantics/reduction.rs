@@ -137,3 +137,24 @@ fn a_trace_follows_invisible_moves_into_a_deadlock() {
          check time: earliest deadlock expect 1",
     );
 }
+
+#[test]
+fn a_call_may_wait_for_a_restart_and_then_be_refused_by_the_network() {
+    passes(
+        r"network { refusals = true, crashes = 1, downtime = [0], fallible = [S] }
+          site S { def a() = 1 }
+          node N { S.a() }
+          check c: [] (crashed /\ ~commError -> [] ~commError) expect violated",
+    );
+}
+
+#[test]
+fn a_send_may_bind_a_val_that_a_prop_reads_only_later() {
+    passes(
+        r"site S { def a() = 1 }
+          node N { val x = Ref(0)  val late = Send(S.a) >> 1  x := 1 >> stop }
+          prop written = N.x? = 1
+          prop bound = if N.x? = 0 then false else N.late = 1
+          check c: [] (written -> bound) expect violated",
+    );
+}

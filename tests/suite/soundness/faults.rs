@@ -1,12 +1,14 @@
 //! Generated models with crashes, restarts, duplicates, order, `Send` and marks.
 
+use orcheck::Verdict;
 use regex_lite::{Captures, Regex};
 
 use super::case::{Case, REFERENCE, USUAL, Way, expect};
 use super::model::{self, Generated};
-use super::query::{self, Kind, Query};
-use super::{compare_reduction, for_each_model, ranges, timed_model};
+use super::query::{self, Fairness, Kind, Query};
+use super::{compare_reduction, for_each_model, protocol_model, ranges, timed_model};
 use crate::dice::Dice;
+use crate::generated::Agreement;
 
 const SPEC: &str = "spec R { val x = Ref(0) def read() = x? def write(v) = x := v }\n";
 const MESSAGES: &[&str] =
@@ -139,4 +141,64 @@ fn order_and_duplicates_mean_the_same_with_clocks() {
         },
     );
     assert!(models < 50 || compared > 2 * models);
+}
+
+/// Asks `other` which props can be true, then which with or without which, and when.
+fn compare_every_prop(case: &mut Case, other: &mut Case, dice: &mut Dice) -> Agreement {
+    let (props, timed) = (case.generated.props.clone(), !case.generated.text.contains("async"));
+    let mut ask = |text: String| -> Result<_, String> {
+        let query = Query::formula(text, Fairness::None);
+        let Some(full) = case.ask(&query, REFERENCE)? else { return Ok(None) };
+        other.compare_with(&query, &full, USUAL).map(|_| Some(full.verdict))
+    };
+    let mut live = Vec::new();
+    for prop in props {
+        let Some(verdict) = ask(format!("[] ~{prop}"))? else { return Ok(()) };
+        live.extend((verdict == Verdict::Violated).then_some(prop));
+    }
+    for p in &live {
+        ask(format!("<> {p}"))?;
+        if timed {
+            ask(format!("earliest {p}"))?;
+            ask(format!("latest ({p} \\/ {})", dice.pick(&live)))?;
+        }
+        for form in ["[] ~(P /\\ ~Q)", "[] ~(P /\\ Q)", "[] (P -> [] ~Q)"] {
+            ask(form.replace('Q', "@").replace('P', p).replace('@', &dice.pick(&live)))?;
+        }
+    }
+    other.replay()
+}
+
+fn same_model(case: &Case, more: &str) -> Case {
+    let text = format!("{}{more}", case.generated.text);
+    Case::of(Generated { text, has_ranges: true, ..Generated::default() })
+}
+
+#[test]
+fn no_reduction_changes_what_a_small_protocol_with_crashes_can_do() {
+    let generate = |dice: &mut Dice| {
+        let settings = format!(
+            "{}crashes = 1, fallible = [{}], downtime = [{}]",
+            dice.pick(&["", "async = true, "]),
+            dice.pick(&["S0", "S0", "S1", "N0"]),
+            dice.pick(&["1", "inf", "0", "2"]),
+        );
+        protocol_model::generate(dice, &settings)
+    };
+    for_each_model(1, generate, |case, dice| {
+        compare_every_prop(case, &mut same_model(case, ""), dice)
+    });
+}
+
+/// A range that nobody can see gives every message a clock.
+#[test]
+fn no_reduction_and_no_clock_changes_what_one_with_order_or_duplicates_can_do() {
+    let generate = |dice: &mut Dice| {
+        let settings = dice.pick(&MESSAGES[..3]);
+        protocol_model::generate(dice, settings)
+    };
+    for_each_model(1, generate, |case, dice| {
+        let more = dice.pick(&["", "site Z { Rwait(0, 0) }\n"]);
+        compare_every_prop(case, &mut same_model(case, more), dice)
+    });
 }

@@ -72,7 +72,7 @@ fn history(dice: &mut Dice) -> Vec<Operation> {
 fn linearizable_agrees_with_a_search_over_all_orders() {
     let mut counts = [0, 0];
     for_each_seed(1, |dice| {
-        for _ in 0..5 {
+        for _ in 0..20 {
             let (operations, mut nodes) = (history(dice), [Vec::new(), Vec::new()]);
             for Operation { method, argument, start, end } in &operations {
                 let end = end.map(|(time, result)| {

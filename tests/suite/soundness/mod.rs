@@ -5,6 +5,7 @@ mod faults;
 mod histories;
 mod model;
 mod props;
+mod protocol_model;
 mod query;
 mod ranges;
 mod switches;
