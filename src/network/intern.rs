@@ -109,7 +109,7 @@ impl<K: Hash + Eq, V: Clone> Memo<K, V> {
 }
 
 /// Looks in a thread's own cache first.
-#[inline]
+#[inline(always)]
 pub fn cached<K: Hash + Eq + Copy, V: Copy, E>(
     cache: &mut HashMap<K, V>,
     key: K,

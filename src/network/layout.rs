@@ -53,6 +53,8 @@ pub struct Layout {
     pub(super) histories: Vec<(usize, usize)>,
     /// Whether a clock may run out while its message still has to wait for an earlier one.
     pub holds_back: bool,
+    /// That, or there are crashes.
+    pub(super) has_circumstances: bool,
     pub has_nodes: bool,
     /// Whether messages between two places keep their order for some site, and whether any is copied.
     pub has_order: bool,
@@ -161,6 +163,8 @@ impl Layout {
         // With one window for all, a message is never due before one that was sent earlier.
         let in_order = places.iter().filter(|place| place.ordered).flat_map(|place| &place.delays);
         let mut windows = in_order.filter_map(|delay| delay.window());
+        let holds_back =
+            clocks.is_some() && windows.next().is_some_and(|first| windows.any(|it| it != first));
         let down = |fact: &Fact| if let Fact::Down(place) = fact { Some(*place) } else { None };
         Layout {
             width: width.max(1),
@@ -168,8 +172,8 @@ impl Layout {
             histories,
             crashed: flag_of(|fact| matches!(fact, Fact::Crashed)),
             watched_down: watch.facts.iter().filter_map(down).collect(),
-            holds_back: clocks.is_some()
-                && windows.next().is_some_and(|first| windows.any(|it| it != first)),
+            holds_back,
+            has_circumstances: holds_back || crashes.is_some(),
             has_nodes: places.iter().any(|place| !place.is_site),
             has_order: places.iter().any(|place| place.ordered),
             has_duplicates: places.iter().any(|place| place.duplicates),

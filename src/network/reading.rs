@@ -23,12 +23,12 @@ impl Network<'_> {
         if self.layout.sees_cut {
             key.push(self.is_cut(state).into());
         }
-        key.extend(
-            self.layout.watched_down.iter().map(|&it| u32::from(self.local(state, it).down)),
-        );
-        key.extend(
-            self.layout.histories.iter().map(|&(_, word)| self.histories.class(state[word])),
-        );
+        for &place in &self.layout.watched_down {
+            key.push(self.local(state, place).down.into());
+        }
+        for &(_, word) in &self.layout.histories {
+            key.push(self.histories.class(state[word]));
+        }
         if let Some(&reading) = worker.readings.get(key.as_slice()) {
             return Ok(reading);
         }

@@ -134,13 +134,14 @@ impl Network<'_> {
     /// Lists the inputs by place. A place that is busy takes no message.
     pub fn inputs(&self, state: &[u32], inputs: &mut Vec<Input>) {
         inputs.clear();
-        let may_crash = self.may_crash(state);
+
         for (place, layout) in (0..).map(PlaceId).zip(&self.layout.places) {
-            if self.locals.get(LocalId(state[layout.machine])).active
-                || may_crash && self.can_crash(state, place)
-            {
+            if self.locals.get(LocalId(state[layout.machine])).active {
                 inputs.push(Input { place, arrival: None, message: None });
             }
+        }
+        if self.may_crash(state) {
+            self.add_idle_that_may_crash(state, inputs);
         }
         for (word, link) in self.busy_links(state) {
             for (nth, arrival) in (0..).zip(&self.links.get(link).arrived) {
@@ -151,6 +152,15 @@ impl Network<'_> {
                 }
             }
         }
+    }
+
+    /// A crash is among a place's own moves, even if it has no other.
+    #[inline(never)]
+    fn add_idle_that_may_crash(&self, state: &[u32], inputs: &mut Vec<Input>) {
+        let idle = self.instance.image.ids().filter(|&place| !self.local(state, place).active);
+        let fallible = idle.filter(|&place| self.can_crash(state, place));
+        inputs.extend(fallible.map(|place| Input { place, arrival: None, message: None }));
+        inputs.sort_by_key(|input| input.place);
     }
 
     /// The input by which `place` takes a message that has arrived, or with none its own actions.
@@ -171,7 +181,7 @@ impl Network<'_> {
         state: &[u32],
         input: Input,
     ) -> Result<MovesId, StopReason> {
-        if self.layout.crashes.is_some() || self.layout.holds_back {
+        if self.layout.has_circumstances {
             return self.moves_in_circumstances(worker, state, input);
         }
         self.moves_id(worker, self.local_id(state, input.place), input.message, self.now(state))
@@ -185,7 +195,9 @@ impl Network<'_> {
         (state, inputs): (&[u32], &[Input]),
         out: &mut Successors,
     ) -> Step {
-        if let Some(target) = self.without_more_crashes(state) {
+        if self.layout.crashes.is_some()
+            && let Some(target) = self.without_more_crashes(state)
+        {
             out.push(Edge { delay: Time::ZERO, action: TICK }, &target);
             return Ok(());
         }

@@ -58,11 +58,14 @@ impl Ample<'_> {
         let (network, Worker { plain, known, inputs, .. }) = (self.0, worker);
         network.inputs(state, inputs);
         let binding = Hazards::in_state(network, state) | Hazards::BRANCHES.when(single);
-        let mut end = 0;
+        let (mut end, may_crash) = (0, network.may_crash(state));
         'places: for own in inputs.chunk_by(|a, b| a.place == b.place) {
             let (inputs, place) = (end..end + own.len(), own[0].place);
             end = inputs.end;
-            if single && own.len() > 1 || !self.is_independent(known, state, place) {
+            if single && own.len() > 1
+                || !self.is_independent(known, state, place)
+                || may_crash && network.layout.place(place).fallible()
+            {
                 continue;
             }
             for &input in own {
@@ -116,9 +119,7 @@ impl Ample<'_> {
     #[inline]
     fn is_independent(self, known: &mut Known, state: &[u32], place: PlaceId) -> bool {
         let (network, local) = (self.0, self.0.local(state, place));
-        if network.may_crash(state) && network.layout.place(place).fallible() {
-            return false;
-        }
+
         if local.busy {
             return true;
         }
