@@ -66,8 +66,12 @@ impl fmt::Display for Delay {
 /// Gives the value of a setting that is no range.
 type Evaluate<'e> = &'e dyn Fn(&Setting) -> Result<Value, Diagnostic>;
 
-/// The delays are sorted, without repeats, and never none.
-pub fn read_delays(setting: &Setting, value: Evaluate) -> Result<Vec<Delay>, Diagnostic> {
+/// The delays are sorted, without repeats, and never none. Errors call one of them `what`.
+pub fn read_delays(
+    setting: &Setting,
+    what: &str,
+    value: Evaluate,
+) -> Result<Vec<Delay>, Diagnostic> {
     let mut delays = Vec::new();
     let items = match &setting.kind {
         SettingKind::List(items) => items,
@@ -77,7 +81,7 @@ pub fn read_delays(setting: &Setting, value: Evaluate) -> Result<Vec<Delay>, Dia
         match &item.kind {
             _ if is_inf(item) => delays.push(Delay::Never),
             SettingKind::Range { from, to, step } => {
-                let window = read_window(item, from, to.as_deref(), value)?;
+                let window = read_window(item, from, to.as_deref(), what, value)?;
                 match (step, window.most) {
                     (Some(step), Some(most)) => {
                         delays.extend(steps(window.least, most, step, value)?);
@@ -89,7 +93,7 @@ pub fn read_delays(setting: &Setting, value: Evaluate) -> Result<Vec<Delay>, Dia
                 let value = value(item)?;
                 let values: Vec<&Value> = value.items().map_or(vec![&value], Iterator::collect);
                 for value in values {
-                    delays.push(Delay::After(as_time(value, item, "a delay")?));
+                    delays.push(Delay::After(as_time(value, item, what)?));
                 }
             }
         }
@@ -97,7 +101,7 @@ pub fn read_delays(setting: &Setting, value: Evaluate) -> Result<Vec<Delay>, Dia
     delays.sort_unstable();
     delays.dedup();
     if delays.is_empty() {
-        let message = "the delay set is empty, so no message could ever be sent";
+        let message = format!("the delay set is empty, but {what} has to be one of it");
         let help = "give at least one delay, as in [0], 1..2 or [0.1, 1/4, inf]";
         return Err(Diagnostic::at(setting.span, message).help(help));
     }
@@ -108,6 +112,7 @@ fn read_window(
     range: &Setting,
     from: &Setting,
     to: Option<&Setting>,
+    what: &str,
     value: Evaluate,
 ) -> Result<Window, Diagnostic> {
     let end = |end: &Setting| {
@@ -118,7 +123,7 @@ fn read_window(
             )
             .help("write `1..` for any finite delay from 1 up, and `[1.., inf]` to add loss"));
         }
-        as_time(&value(end)?, end, "a delay")
+        as_time(&value(end)?, end, what)
     };
     match (end(from)?, to.map(end).transpose()?) {
         (least, Some(most)) if most < least => {

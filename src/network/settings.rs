@@ -192,7 +192,7 @@ impl Settings {
         };
         match &*name.text {
             "delays" => {
-                line.written_delays = read_delays(setting, &|it| self.value(it))?;
+                line.written_delays = read_delays(setting, "a delay", &|it| self.value(it))?;
                 line.span = Some(setting.span);
             }
             "refusals" => line.refusals = truth()?,
@@ -209,7 +209,7 @@ impl Settings {
             "duplicates" => line.duplicates = Some(truth()?),
             "ordered" => line.ordered = Some(truth()?),
             "downtime" => {
-                let times = read_delays(setting, &|it| self.value(it))?;
+                let times = read_delays(setting, "a downtime", &|it| self.value(it))?;
                 line.written_downtime = Some((times, setting.span));
             }
             key @ ("faults" | "crashes" | "fallible") if site.is_some() => {

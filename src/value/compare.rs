@@ -62,6 +62,39 @@ impl Value {
         Equal
     }
 
+    /// Compares tuples and lists from the left, at any depth. Gives their order if a length decides
+    /// or nothing does, and otherwise the first two items that differ.
+    pub fn first_difference<'v>(
+        &'v self,
+        other: &'v Value,
+    ) -> Result<Ordering, (&'v Value, &'v Value)> {
+        let (mut work, mut visited) = (vec![Err((self, other))], Visited::default());
+        while let Some(next) = work.pop() {
+            let (a, b) = match next {
+                Ok(Equal) => continue,
+                Ok(lengths) => return Ok(lengths),
+                Err(pair) => pair,
+            };
+            match (a, b) {
+                (Value::Tuple(_), Value::Tuple(_))
+                | (Value::Nil | Value::Cons(_), Value::Nil | Value::Cons(_)) => {
+                    if a.address().zip(b.address()).is_none_or(|pair| visited.is_new(pair)) {
+                        work.push(Ok(a.width().cmp(&b.width())));
+                        work.extend(
+                            (0..a.width().min(b.width()))
+                                .rev()
+                                .filter_map(|i| a.part(i).zip(b.part(i)))
+                                .map(Err),
+                        );
+                    }
+                }
+                _ if a.equals(b) => {}
+                _ => return Err((a, b)),
+            }
+        }
+        Ok(Equal)
+    }
+
     /// Whether the value means the same in every place, and so may cross the network.
     pub fn is_data(&self) -> bool {
         !self.walk().any(|value| match value {
@@ -73,13 +106,16 @@ impl Value {
         })
     }
 
-    /// The value and all its parts. Those of a part that is shared may come only once.
+    /// The value and all its parts, apart from those of sets and maps, which are known to be data.
+    /// Those of a part that is shared may come only once.
     pub fn walk(&self) -> impl Iterator<Item = &Value> {
         let mut work: SmallVec<[&Value; 8]> = smallvec![self];
         let mut visited = Visited::default();
         std::iter::from_fn(move || {
             let value = work.pop()?;
-            if value.address().is_some_and(|address| visited.is_new(address)) {
+            if !matches!(value, Value::Set(_) | Value::Map(_))
+                && value.address().is_some_and(|address| visited.is_new(address))
+            {
                 work.extend((0..value.width()).filter_map(|i| value.part(i)));
             }
             Some(value)

@@ -125,6 +125,16 @@ fn sets_and_maps() {
 }
 
 #[test]
+fn deep_and_shared_values_cost_what_their_memory_does() {
+    assert_cases(
+        "def nest(f, x, n) = if n = 0 then x else f(x) >y> nest(f, y, n - 1)
+         (nest(lambda(x) = Set([x]), 0, 100000).size(),
+          nest(lambda(x) = (x, 1), 0, 100000) <: nest(lambda(x) = (x, 1), 1, 100000),
+          nest(lambda(x) = [x, x], 0, 200) <= nest(lambda(x) = [x, x], 0, 200)) ==> (1, true, true)",
+    );
+}
+
+#[test]
 fn equal_sets_and_maps_are_one_state() {
     let states = |empty: &str, add: &str| {
         let text = format!(
@@ -147,6 +157,7 @@ fn choose_assert_send_and_the_order_of_sequences() {
            Assert(false, "no") ==> !SiteException
            ((1, 2) <: (1, 3), (2, 0) <: (1, 9), [] <: [0], [1, 2] :> [1], (1, [2]) <= (1, [2])) ==> (true, false, true, true, true)
            (max((1, "a"), (1, "b")), min([2], [1, 5]), (signal, 1) <: (signal, 2)) ==> ((1, "b"), [1, 5], true)
+           ((2, 0) :> (1, 2, 3), (1, 2) <: (1, 2, 0)) ==> (true, true)
            (1, 2) <: [1, 2] ==> !ArgumentTypeMismatchException
            network { refusals = true }
            site S { def m() = Println(1) }

@@ -220,6 +220,7 @@ fn bad_settings_and_durable_vals_are_refused_with_their_line() {
         ("network { crashes = -1 }", "whole number"),
         ("network Store { crashes = 1 }", "whole network"),
         ("network { downtime = 3..1 }", "reversed"),
+        ("network { downtime = -1 }", "a downtime cannot be negative"),
         ("network { duplicates = 1 }", "true or false"),
         ("param p = [Store(1)]", "only stand in `fallible`"),
         ("def f() = (durable val x = Ref(0)  x)", "durable"),
