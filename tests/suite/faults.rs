@@ -127,7 +127,7 @@ fn sets_and_maps() {
 #[test]
 fn deep_and_shared_values_cost_what_their_memory_does() {
     assert_cases(
-        "def nest(f, x, n) = if n = 0 then x else f(x) >y> nest(f, y, n - 1)
+        "def nest(f, x, n) = if n = 0 then x else f(x) >y> nest(f, y, n - 1) #
          (nest(lambda(x) = Set([x]), 0, 100000).size(),
           nest(lambda(x) = (x, 1), 0, 100000) <: nest(lambda(x) = (x, 1), 1, 100000),
           nest(lambda(x) = [x, x], 0, 200) <= nest(lambda(x) = [x, x], 0, 200)) ==> (1, true, true)",

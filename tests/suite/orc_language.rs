@@ -183,7 +183,7 @@ fn values_and_printing() {
         ([1, (2, "x")] = [1.0, (2, "x")], 1 = "1", null = null)  ==> (true, false, true)
         Ref(1) >r> (r = r, r = Ref(1))                           ==> (true, false)
         ("a" <: "b", false <: true, "\uFFFF" <: "\u{10000}")     ==> (true, true, false)
-        [1] <: [2]                                               ==> !ArgumentTypeMismatchException
+        Some(1) <: Some(2) ==> !ArgumentTypeMismatchException
         1 : 2                                                    ==> !ArgumentTypeMismatchException
         (2 ** 64, -7 / 2, 1.50 * 2, 1 / 4.0, 4 ** 0.5)  ==> (18446744073709551616, -3, 3.00, 0.25, 2.0)
         Rwait(1) >> (Rtime() / 3, Rtime() / 4, Rtime() + 1)      ==> (1/3, 0.25, 2)

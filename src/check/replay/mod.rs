@@ -41,6 +41,8 @@ struct Match {
     history: usize,
     /// The state in which the loop began, once it has.
     lap: Option<(Vec<u32>, Lap)>,
+    /// It has gone through the saved loop once before that.
+    is_second_round: bool,
 }
 
 impl Model {
@@ -96,8 +98,14 @@ impl Setup<'_> {
             furthest: (0, Vec::new()),
         };
         for state in network.start_states().iter().rev() {
-            let start =
-                Match { state: state.clone(), now: Time::ZERO, next: 0, history: 0, lap: None };
+            let start = Match {
+                state: state.clone(),
+                now: Time::ZERO,
+                next: 0,
+                history: 0,
+                lap: None,
+                is_second_round: false,
+            };
             reading.add(start, None, Fit::Exact)?;
         }
         let mut doubt = None;
@@ -108,6 +116,7 @@ impl Setup<'_> {
                 Some(Err(why)) => _ = doubt.get_or_insert(why),
                 None => {}
             }
+            reading.go_round_again(at)?;
             reading.go_on(at)?;
         }
         let (step, instead) = reading.furthest;
@@ -186,6 +195,25 @@ impl Reading<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Where a loop can first be closed depends on how the checker cuts a run into states. So the saved
+    /// loop's first round may count as part of the way to it.
+    fn go_round_again(&mut self, at: usize) -> Result<(), StopReason> {
+        let (here, from) = &self.matches[at];
+        let is_over = self.all_silent(here.next, self.trace.steps.len());
+        match self
+            .trace
+            .loop_from
+            .filter(|_| is_over && here.lap.is_none() && !here.is_second_round)
+        {
+            Some(next) => {
+                let (again, from) =
+                    (Match { next, is_second_round: true, ..here.clone() }, from.clone());
+                self.add(again, from.as_ref().map(|(at, taken)| (*at, taken)), Fit::Loose)
+            }
+            None => Ok(()),
+        }
     }
 
     fn go_on(&mut self, at: usize) -> Result<(), StopReason> {
