@@ -61,7 +61,8 @@ test("with ranges, a counterexample has its times and another run can be chosen"
 test("a place can be crashed and restarted", async (t) => {
   const page = await openExplorer(t, ["tests/cases/faults/restart.orc"]);
   await take(page, /crashes/);
-  while (!(await page.locator(".transition", { hasText: /restarts/ }).count())) await take(page, /./);
+  while (!(await page.locator(".transition", { hasText: /restarts/ }).count()))
+    await take(page, /./);
   await take(page, /restarts/);
   assert.match((await page.textContent("#chart")) ?? "", /CRASH.*RESTART/);
 });

@@ -105,7 +105,12 @@ test("crashes, restarts, duplicates and operations are shown", async (t) => {
     ["duplicates", "chargedTwice", "#chart", /DUPLICATE charge/],
     ["quorum-register", "newThenOld", "#operations", /0 +✗ no order explains this/],
   ])) {
-    const page = await openReport(t, ["verify", `tests/cases/faults/${model}.orc`, "--check", check]);
+    const page = await openReport(t, [
+      "verify",
+      `tests/cases/faults/${model}.orc`,
+      "--check",
+      check,
+    ]);
     assert.match((await page.textContent(part)) ?? "", words);
   }
 });
