@@ -128,7 +128,9 @@ fn ranks_answer_ranges_on_the_grid() {
         "def quarter(t) = t / 4.0\nnode N { Rwait(1, 2) >> Random(1) >x> Rwait(quarter(x + 1)) }";
     let model = write(&hosts.folder, "finer.orc", text);
     hosts.run(&["latest", &model, "halted"]).exits(0).prints("9/4");
-    hosts.run(&["verify", &model, "--formula=<> halted", "--async"]).exits(3).prints("--hosts");
+    let untimed = ["verify", &model, "--formula=<> halted", "--async"];
+    hosts.run(&untimed).exits(0);
+    hosts.run(&[&untimed[..], &["--without=unfair"]].concat()).exits(3).prints("--hosts");
 }
 
 #[test]

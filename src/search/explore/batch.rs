@@ -12,7 +12,7 @@ use crate::time::Time;
 
 #[derive(Default)]
 pub struct Batch {
-    /// Empty for the initial states, whose sources are rows of zeros.
+    /// Empty for the initial states, whose one source is a row of zeros.
     pub source_ids: Vec<StateId>,
     pub sources: Vec<u32>,
     pub transitions: Vec<Transition>,
@@ -45,12 +45,16 @@ impl Batch {
 
     /// Adds a state that is no copy of its source's row. Either all in a batch have a source, or none.
     pub fn push_unrelated(&mut self, shared: &Shared, state: &[u32], source: Option<StateId>) {
-        let (label, at) = (Label::default(), self.transitions.len());
-        self.transitions.push(Transition { source: at, label, delay: Time::ZERO });
+        let (at, row_len) = (self.source_ids.len(), shared.layout.tree.row_len());
+        self.transitions.push(Transition {
+            source: at,
+            label: Label::default(),
+            delay: Time::ZERO,
+        });
         self.source_ids.extend(source);
+        self.sources.resize((at + 1) * row_len, 0);
         self.targets.extend(state);
-        self.targets.resize((at + 1) * shared.layout.tree.row_len(), 0);
-        self.sources.resize(self.targets.len(), 0);
+        self.targets.resize(self.transitions.len() * row_len, 0);
     }
 
     /// Makes the states among `ids` the sources.
