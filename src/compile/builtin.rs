@@ -21,6 +21,7 @@ macro_rules! builtins {
 }
 
 // Names that start with `prelude'` are for the prelude alone; a name with a space cannot be written.
+// Threads are sorted by hashes of these numbers, so a new one goes last, or state counts shift.
 builtins! {
     // Sites that need a place: they make objects, wait, choose or print.
     Ref "Ref", Cell "Cell", Semaphore "Semaphore", Channel "Channel",
@@ -29,8 +30,7 @@ builtins! {
     Rwait "Rwait", Rtime "Rtime", Vclock "Vclock", Vawait "Vawait", Vtime "Vtime",
     Random "Random", URandom "URandom", Uuid "UUID", Prompt "Prompt",
     Print "Print", Println "Println",
-    Send "Send", Choose "Choose", Recover "recover durable", Persist "make durable",
-    // Pure sites: functions of their arguments. `Let` is the first of them.
+    // Pure sites: functions of their arguments. They go from `Let` to `Members`.
     Let "Let", Ift "Ift", Iff "Iff", Error "Error", MakeSite "MakeSite",
     Add "+", Subtract "-", Negate "0-", Multiply "*", Divide "/", Remainder "%", Power "**",
     Equal "=", Unequal "/=", Less "<:", Greater ":>", AtMost "<=", AtLeast ">=",
@@ -42,10 +42,12 @@ builtins! {
     Vector "prelude'vector", Split "prelude'split", Join "prelude'join",
     Characters "prelude'characters",
     Set "Set", Map "Map", Assert "Assert", Members "prelude'members",
+    // More that need a place.
+    Send "Send", Choose "Choose", Recover "recover durable", Persist "make durable",
 }
 
 impl Builtin {
     pub fn is_pure(self) -> bool {
-        self as u8 >= Builtin::Let as u8
+        (Builtin::Let as u8..=Builtin::Members as u8).contains(&(self as u8))
     }
 }

@@ -28,10 +28,6 @@ pub enum Value {
     Nil,
     Cons(Arc<Cons>),
     Record(Arc<Record>),
-    /// Data in structural order, of which no two are equal.
-    Set(Arc<Items>),
-    /// Pairs of data, whose keys are as in a set.
-    Map(Arc<Items>),
     /// A value of a datatype, `Some(v)` and `None()` included.
     Tagged(Arc<Tagged>),
     /// A datatype's constructor. Calling it builds; its member `unapply` takes apart.
@@ -47,6 +43,10 @@ pub enum Value {
     Future(FutureId),
     /// A variable whose expression halted. It occurs where `Future` may.
     Stopped,
+    /// Data in structural order, of which no two are equal.
+    Set(Arc<Items>),
+    /// Pairs of data, whose keys are as in a set.
+    Map(Arc<Items>),
 }
 
 #[derive(Debug)]
