@@ -31,7 +31,8 @@ pub fn network<'a>(
     if on.has(Reduction::Persistent) && !layout.has_order {
         scheduler = Box::new(Persistent { inner: scheduler, output_matters: watch.output });
     }
-    if on.has(Reduction::Batch) {
+    // A path of zones is run again on plain clocks, which may have duties, and must have the same moves.
+    if on.has(Reduction::Batch) && mode.clocks == Clocks::None {
         scheduler = Box::new(Batch { inner: scheduler, watch });
     }
     let mut classifier: Box<dyn Classifier> = Box::new(EachView::default());

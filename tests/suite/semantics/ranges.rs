@@ -194,6 +194,14 @@ fn with_very_many_timers_the_grid_takes_over() {
 }
 
 #[test]
+fn a_run_with_many_publications_at_once_gets_its_times() {
+    passes(&format!(
+        "network {{ delays = 1.. }}\n{ECHO}node N {{ 1 | 3 | Echo.ask() >> stop }}
+         check c: latest published(2) expect never"
+    ));
+}
+
+#[test]
 fn a_param_keeps_the_name_of_a_newer_setting() {
     passes(
         "param drift = 2
