@@ -2,7 +2,7 @@
 
 use orcheck::Options;
 
-use super::{errs, passes, passes_with, refused};
+use super::{errs, passes, passes_with, refused_on_line_2};
 
 fn passes_both_ways(text: &str) {
     let mut options = Options::default();
@@ -228,8 +228,7 @@ fn bad_settings_and_durable_vals_are_refused_with_their_line() {
         ("check c: [] ~down(3)", "takes a place"),
     ] {
         let text = format!("site Store {{ def a() = 1 }}\n{line}\nnode N {{ Store.a() }}");
-        refused(&text, cause);
-        refused(&text, "case.orc:2");
+        refused_on_line_2(&text, cause);
     }
     for (text, cause) in [
         ("durable val x = Channel()  1", "not a Channel"),

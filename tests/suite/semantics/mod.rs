@@ -81,3 +81,10 @@ fn refused(text: &str, cause: &str) {
         Err(error) => assert!(error.to_string().contains(cause), "no `{cause}` in: {error}"),
     }
 }
+
+/// As [`refused`], and the error names the second line of the file.
+#[track_caller]
+fn refused_on_line_2(text: &str, cause: &str) {
+    refused(text, cause);
+    refused(text, "case.orc:2");
+}

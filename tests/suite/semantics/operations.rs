@@ -1,6 +1,6 @@
 //! Specs, their marks, and `linearizable`.
 
-use super::{errs, passes, refused};
+use super::{errs, passes, refused_on_line_2};
 
 const REGISTER: &str = "spec R { val x = Ref(0) def read() = x? def write(v) = x := v }\n";
 
@@ -60,8 +60,7 @@ fn mistakes_have_a_line_and_a_cause() {
         ("check c: [] linearizable(S)", "takes a spec"),
     ] {
         let text = format!("site S {{ def get() = 1 }}\n{line}\nS.get()");
-        refused(&text, cause);
-        refused(&text, "case.orc:2");
+        refused_on_line_2(&text, cause);
     }
     for check in ["", "check c: [] linearizable(R)"] {
         let twice = "R.read() >op> op.returns(0) >> op.returns(0)";

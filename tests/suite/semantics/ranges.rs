@@ -2,7 +2,7 @@
 
 use orcheck::{Options, Verdict};
 
-use super::{errs, passes, passes_with, refused, result};
+use super::{errs, passes, passes_with, refused_on_line_2, result};
 
 const ECHO: &str = "site Echo { def ask() = 1 }\n";
 
@@ -246,8 +246,7 @@ fn a_bad_range_is_refused_with_its_line() {
         ("node M { clock() }\nnetwork { async = true }", "`clock()`"),
     ] {
         let text = format!("{ECHO}{line}\nnode N {{ Echo.ask() }}");
-        refused(&text, cause);
-        refused(&text, "case.orc:2");
+        refused_on_line_2(&text, cause);
     }
     errs("node N { Rwait(3, 1) }", "on line 1: the range of Rwait(3, 1) is reversed");
     errs("node N { Rwait(-1, 1) }", "negative");
