@@ -9,7 +9,7 @@
 //! | the clocks of a model with ranges (`network`'s `Timekeeper`) | `zones`, with `inclusion` |
 //! | the runs of a single node, for their output | `eager` |
 //!
-//! `stack.rs` puts together those that are on. With none, what is left is `network/` alone.
+//! `inside.rs` and `stack.rs` put together those that are on. With none, `network/` alone is left.
 
 mod ample;
 mod batch;
@@ -19,6 +19,7 @@ mod classes;
 mod eager;
 mod edges;
 mod hazards;
+mod inside;
 mod persistent;
 mod stack;
 mod stubborn;
@@ -27,6 +28,7 @@ mod zones;
 
 pub use eager::{Eager, Interest, Lesson, NodeState, Target};
 pub use edges::{Path, Worker};
-pub use stack::{Reduced, network};
+pub use inside::network;
+pub use stack::Reduced;
 pub use switch::{Reduction, Reductions};
 pub use zones::Limit;

@@ -1,58 +1,17 @@
-//! Wraps the plain transition system in the reductions that are on.
+//! Wraps a network in those reductions across places that are on.
 
 use std::any::Any;
 
 use super::ample::Ample;
-use super::batch::Batch;
 use super::bursts::Bursts;
 use super::chains::Chains;
-use super::classes::Classes;
 use super::edges::{Edges, Path, Plain, Worker};
-use super::persistent::Persistent;
 use super::switch::{Reduction, Reductions};
 use super::zones::{ZoneEdges, Zones};
-use crate::budget::{Budget, StopReason};
-use crate::network::parts::{Classifier, EachView, Everything, Layout, Scheduler, Timekeeper};
-use crate::network::{Clocks, Instance, Mode, Network, Watch};
-use crate::rewrite::Context;
+use crate::budget::StopReason;
+use crate::network::Network;
 use crate::search::zones::Inclusion;
 use crate::search::{ActionId, Duties, Reading, Successors, System};
-
-/// A network with the reductions that work inside a place.
-pub fn network<'a>(
-    instance: &'a Instance,
-    watch: &'a Watch,
-    mode: Mode,
-    reductions: Reductions,
-    budget: &'a Budget,
-) -> Result<Network<'a>, StopReason> {
-    let (on, layout) = (under(mode, reductions), Layout::new(instance, watch, mode));
-    let mut scheduler: Box<dyn Scheduler> = Box::new(Everything);
-    if on.has(Reduction::Persistent) && !layout.has_order {
-        scheduler = Box::new(Persistent { inner: scheduler, output_matters: watch.output });
-    }
-    // A path of zones is run again on plain clocks, which may have duties, and must have the same moves.
-    if on.has(Reduction::Batch) && mode.clocks == Clocks::None {
-        scheduler = Box::new(Batch { inner: scheduler, watch });
-    }
-    let mut classifier: Box<dyn Classifier> = Box::new(EachView::default());
-    if on.has(Reduction::Classes) {
-        classifier =
-            Box::new(Classes::new(classifier, Context::new(&instance.image, budget), watch));
-    }
-    let mut zones: Option<Box<dyn Timekeeper>> = None;
-    if let Clocks::Zones { scale, aim, unions } = mode.clocks
-        && let Some(word) = layout.clocks
-    {
-        let most_clocks = budget.tuning.zone_clocks;
-        zones = Some(Box::new(Zones::new(word, scale, (aim, unions), mode.bound, most_clocks)?));
-    }
-    Network::new(instance, watch, mode, (scheduler, classifier), zones, budget)
-}
-
-fn under(mode: Mode, reductions: Reductions) -> Reductions {
-    if mode.has_duties() { reductions.keeping_every_order() } else { reductions }
-}
 
 /// A network with the reductions that work across places, as the search sees it.
 pub struct Reduced<'n> {
@@ -68,7 +27,7 @@ impl<'n> Reduced<'n> {
         network: &'n Network<'n>,
         reductions: Reductions,
     ) -> Result<Reduced<'n>, StopReason> {
-        let (on, ample) = (under(network.mode, reductions), Ample(network));
+        let (on, ample) = (reductions.under(network.mode), Ample(network));
         let mut edges: Box<dyn Edges> = Box::new(Plain(network));
         if on.has(Reduction::Ample) {
             edges = Box::new(ample);

@@ -1,5 +1,7 @@
 //! The switch of each reduction.
 
+use crate::network::Mode;
+
 /// A way to explore less and come to the same answer. Each lives in the file of its name, apart
 /// from inclusion and unions, in `search/zones/cover.rs`, and the last, in `check/solve.rs`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -27,6 +29,8 @@ pub enum Reduction {
     Unions,
     /// Under async: endless runs are first looked for without asking that every message arrives
     Unfair,
+    /// A thread takes the steps that no other thread or prop can tell apart in one go, as under a lock
+    Sections,
 }
 
 impl Reduction {
@@ -52,6 +56,11 @@ impl Reductions {
 
     pub fn without(self, off: &[Reduction]) -> Reductions {
         Reductions(off.iter().fold(self.0, |on, &off| on & !(1 << off as u32)))
+    }
+
+    /// Those that suit the mode.
+    pub fn under(self, mode: Mode) -> Reductions {
+        if mode.has_duties() { self.keeping_every_order() } else { self }
     }
 
     /// Those that keep every order of the places' transitions, which fairness is about, and among
