@@ -32,6 +32,10 @@ pub struct Tuning {
     /// With more ways out or more inputs than this, a node's burst of replies is left to the search.
     pub burst_ways: usize,
     pub burst_inputs: usize,
+    /// If a place can come to more states than this by quiet moves, none of them is postponed.
+    pub quiet_states: usize,
+    /// How many states of a place are looked through to see that its own moves come to an end.
+    pub look_ahead: usize,
     /// A zone grows with the square of its clocks. With more than this, the grid takes over.
     pub zone_clocks: usize,
     /// With fewer stored states, one thread does everything.
@@ -61,6 +65,8 @@ impl Tuning {
         longest_chain: 256,
         burst_ways: 32,
         burst_inputs: 16,
+        quiet_states: 4096,
+        look_ahead: 32,
         zone_clocks: 64,
         shared_search: 10_000,
         shared_level: 64,
@@ -89,6 +95,8 @@ impl Tuning {
         longest_chain: 1,
         burst_ways: 1,
         burst_inputs: 2,
+        quiet_states: 4,
+        look_ahead: 2,
         zone_clocks: 4,
         first_look: 2,
         ..Tuning::SHARED

@@ -44,10 +44,13 @@ builtins! {
     Set "Set", Map "Map", Assert "Assert", Members "prelude'members",
     // More that need a place.
     Send "Send", Choose "Choose", Recover "recover durable", Persist "make durable",
+    // One more that is pure.
+    Ids "Ids",
 }
 
 impl Builtin {
     pub fn is_pure(self) -> bool {
         (Builtin::Let as u8..=Builtin::Members as u8).contains(&(self as u8))
+            || self == Builtin::Ids
     }
 }

@@ -53,6 +53,11 @@ impl CollectionKind {
     }
 }
 
+/// The order of ids must not show, so keys that have any are not sorted.
+fn is_sorted(key: &Value) -> bool {
+    key.is_data() && !key.has_ids()
+}
+
 impl Collection {
     pub fn call(&mut self, method: &str, args: &[Value]) -> Result<Value, Failure> {
         let args = Args(args);
@@ -191,11 +196,11 @@ impl Collection {
     /// Where in `items` the key is, or else where it belongs.
     fn find(&self, key: &Value) -> Result<usize, usize> {
         let stride = self.kind.stride();
-        if self.kind == CollectionKind::LinkedList || !key.is_data() {
+        if self.kind == CollectionKind::LinkedList || !is_sorted(key) {
             let entry = self.items.iter().step_by(stride).position(|item| item.equals(key));
             return entry.map(|entry| entry * stride).ok_or(self.items.len());
         }
-        let order = |item: &Value| match item.is_data() {
+        let order = |item: &Value| match is_sorted(item) {
             true => item.structural_order(key),
             false => std::cmp::Ordering::Greater,
         };

@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::error::{Failure, RuntimeError};
+use super::ids::spell;
 use crate::budget::{Budget, StopReason};
 use crate::value::{Cons, Tag, Value};
 
@@ -64,7 +65,7 @@ pub fn append([front, back]: &[Value; 2], budget: &Budget) -> Result<Value, Fail
 pub fn join(list: &Value, separator: &str, budget: &Budget) -> Result<Value, Failure> {
     let mut text = String::new();
     for (index, item) in matched(list)?.into_iter().enumerate() {
-        let item = item.render(true, budget)?;
+        let item = spell(item, true, budget)?;
         let needed = text.len() + separator.len() + item.len();
         if needed > text.capacity() {
             budget.reserve(3 * needed as u64, "a string")?;

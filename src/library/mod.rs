@@ -11,6 +11,7 @@ mod channel;
 mod counter;
 mod durable;
 mod error;
+mod ids;
 mod java;
 mod json;
 mod lists;

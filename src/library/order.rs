@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use super::error::RuntimeError;
+use super::ids::no_order;
 use crate::value::{Operands, Value};
 
 /// `None` when a number is NaN. Of two sequences the first items that differ decide, or else the
@@ -18,6 +19,7 @@ pub fn order([a, b]: &[Value; 2]) -> Result<Option<Ordering>, RuntimeError> {
 
 fn plain_order(a: &Value, b: &Value) -> Result<Option<Ordering>, RuntimeError> {
     match (a, b) {
+        (Value::Id(_), _) | (_, Value::Id(_)) => Err(no_order()),
         (Value::String(a), Value::String(b)) => Ok(Some(a.encode_utf16().cmp(b.encode_utf16()))),
         (Value::String(_), other) => Err(RuntimeError::argument(1, "a string", other)),
         (Value::Bool(a), Value::Bool(b)) => Ok(Some(a.cmp(b))),

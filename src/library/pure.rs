@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::args::Args;
 use super::arithmetic::{self, Operator, Rounding};
 use super::error::{Failure, RuntimeError};
+use super::ids::spell;
 use super::order::order;
 use super::read::{self, Notation};
 use super::{json, lists, sets, strings};
@@ -66,6 +67,7 @@ fn call_in_general(builtin: Builtin, args: Args, budget: &Budget) -> Result<Valu
         },
         Builtin::Set => Ok(sets::set_of(sets::items_for(args, budget)?)?),
         Builtin::Map => Ok(sets::map_of(sets::items_for(args, budget)?)?),
+        Builtin::Ids => sets::ids(args, budget),
         Builtin::Members => match args.only()? {
             Value::Set(members) => Ok(Value::list(members.0.iter().cloned())),
             _ => Err(Failure::Halt),
@@ -103,7 +105,7 @@ fn call_in_general(builtin: Builtin, args: Args, budget: &Budget) -> Result<Valu
         Builtin::Read => read::read(args.arity(1)?.string(0)?, Notation::Orc, budget),
         Builtin::ReadJson => read::read(args.arity(1)?.string(0)?, Notation::Json, budget),
         Builtin::WriteJson => json::write(args.only()?, budget),
-        Builtin::Write => Ok(Value::string(args.only()?.render(false, budget)?)),
+        Builtin::Write => Ok(Value::String(spell(args.only()?, false, budget)?)),
         Builtin::OrcVersion => {
             args.arity(0)?;
             Ok(Value::string(concat!("Orc 2.1 (orcheck ", env!("CARGO_PKG_VERSION"), ")")))
@@ -127,8 +129,8 @@ fn call_in_general(builtin: Builtin, args: Args, budget: &Budget) -> Result<Valu
 fn add(operands: &[Value; 2], budget: &Budget) -> Result<Value, Failure> {
     match operands {
         [Value::String(a), Value::String(b)] => strings::concat(a, b, budget),
-        [Value::String(a), b] => strings::concat(a, &b.render(true, budget)?, budget),
-        [a, Value::String(b)] => strings::concat(&a.render(true, budget)?, b, budget),
+        [Value::String(a), b] => strings::concat(a, &spell(b, true, budget)?, budget),
+        [a, Value::String(b)] => strings::concat(&spell(a, true, budget)?, b, budget),
         [Value::Record(a), Value::Record(b)] => Ok(Value::record([&a.0[..], &b.0[..]].concat())),
         [Value::Record(_), other] => Err(RuntimeError::argument(1, "a record", other).into()),
         _ => arithmetic::binary(Operator::Add, operands, budget),

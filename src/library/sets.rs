@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use super::args::{Args, Method};
 use super::error::{Failure, RuntimeError};
+use super::ids::no_list;
 use super::lists::reserve;
 use crate::budget::{Budget, exert};
-use crate::value::{Items, Value};
+use crate::value::{Id, Items, Value};
 
 /// `Set(items)` and `Map(pairs)`, from a list or a set. Without one they are empty.
 pub fn items_for(args: Args, budget: &Budget) -> Result<Vec<Value>, Failure> {
@@ -25,6 +26,15 @@ pub fn set_of(mut members: Vec<Value>) -> Result<Value, RuntimeError> {
     members.sort_by(Value::structural_order);
     members.dedup_by(|a, b| a.structural_order(b).is_eq());
     Ok(set(members))
+}
+
+/// `Ids(n)`
+pub fn ids(args: Args, budget: &Budget) -> Result<Value, Failure> {
+    let given = args.only()?;
+    let count = given.to_i64().and_then(|count| u32::try_from(count).ok());
+    let count = count.ok_or_else(|| RuntimeError::argument(0, "a number of ids", given))?;
+    reserve(count as usize, budget)?;
+    Ok(set((0..count).map(|index| Value::Id(Id { count, index })).collect()))
 }
 
 /// Of pairs with one key, the last wins.
@@ -122,7 +132,14 @@ pub fn set_method(name: &str) -> Option<Method<Value>> {
             let other = other_set(args)?;
             Ok(set(items(this).iter().filter(|it| find(other, it).is_ok()).cloned().collect()))
         },
-        "toList" => |this, args, _| Ok(args.arity(0).map(|_| Value::list(items(this).to_vec()))?),
+        "toList" => |this, args, _| {
+            args.arity(0)?;
+            if this.has_ids() {
+                Err(no_list().into())
+            } else {
+                Ok(Value::list(items(this).to_vec()))
+            }
+        },
         _ => return shared_method(name),
     })
 }
@@ -147,7 +164,19 @@ pub fn map_method(name: &str) -> Option<Method<Value>> {
             Ok(spliced(this, gone, Some(pair)))
         },
         "keys" => |this, args, _| Ok(set(column(this, args, 0)?)),
-        "values" => |this, args, _| Ok(Value::list(column(this, args, 1)?)),
+        "values" => |this, args, _| {
+            let mut values = column(this, args, 1)?;
+            // Keys with ids have no order, so the values come in their own.
+            if items(this).iter().any(|pair| part(pair, 0).has_ids()) {
+                if values.iter().any(Value::has_ids) {
+                    return Err(no_list().into());
+                }
+                // This settles ties, such as that of 1 and 1.0.
+                values.sort_by_cached_key(|value| format!("{value:?}"));
+                values.sort_by(Value::structural_order);
+            }
+            Ok(Value::list(values))
+        },
         _ => return shared_method(name),
     })
 }

@@ -76,6 +76,7 @@ pub struct Image {
     /// For each `site` or `node` declaration: its index in the program, and its places.
     declarations: HashMap<Text, (usize, Range<usize>)>,
     pub has_virtual_clocks: bool,
+    pub has_ids: bool,
     /// The rule of a machine that is told no other.
     pub timers: TimerRule,
     coverage: OnceLock<Box<[AtomicBool]>>,
@@ -125,6 +126,7 @@ impl Image {
                 .map(|(at, place)| (place.name.text.clone(), (at, 0..0)))
                 .collect(),
             has_virtual_clocks: program.constants.contains(&Constant::Builtin(Builtin::Vawait)),
+            has_ids: program.constants.contains(&Constant::Builtin(Builtin::Ids)),
             timers,
             coverage: OnceLock::new(),
             program,

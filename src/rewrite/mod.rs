@@ -9,6 +9,7 @@
 //! - `compute.rs` and `fairness.rs` refine a transition, for long computations and for fair checks.
 //! - `crash.rs` has what a crash leaves, and the restart.
 //! - `clocks.rs` hands the timers of a model with ranges to the network.
+//! - `renaming.rs` says what becomes of places and calls when ids change their names.
 //! - `lineage.rs`, `names.rs`, `waits.rs` and `tracer.rs` only watch.
 
 pub mod canon;
@@ -25,6 +26,7 @@ mod lineage;
 mod load;
 mod machine;
 mod names;
+mod renaming;
 mod rules;
 mod state;
 mod term;
@@ -45,6 +47,7 @@ pub use lineage::{Ancestor, Lineage};
 pub use load::{collect_garbage, load, restore};
 pub use machine::{Context, Machine, Step, Views};
 pub use names::describe_slot;
+pub use renaming::{MOST_RENAMED, Renaming};
 pub use rules::{delta, forbidden, import, mte};
 pub use state::time_overflow;
 pub use transition::{enter, evaluate, forget, perform, receive, run_text, serve, start};

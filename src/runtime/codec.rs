@@ -15,7 +15,7 @@ use super::limits::{DIGITS, NESTING, VALUE_BYTES};
 use crate::compile::{Builtin, Constant, PlaceCode};
 use crate::library;
 use crate::rewrite::Image;
-use crate::value::{Number, PlaceName, Tag, Text, Value};
+use crate::value::{Id, Number, PlaceName, Tag, Text, Value};
 
 pub type Json = serde_json::Value;
 
@@ -107,6 +107,7 @@ impl<'a> Codec<'a> {
                     if kind == "set" { library::set_of(items) } else { library::map_of(items) };
                 Some(made.map_err(|why| format!("in a {kind}, {why}"))?)
             }
+            [("id", nth), ("of", count)] => id(nth, count).map(Value::Id),
             [("record", Json::Object(fields))] => {
                 let field = |(name, json): (&String, _)| {
                     self.value(json, depth).map(|value| (Text::from(name.as_str()), value))
@@ -185,6 +186,12 @@ fn number(kind: &str, text: &str) -> Option<Value> {
     }
 }
 
+/// On the wire, ids count from 1, as they do in print.
+fn id(nth: &Json, count: &Json) -> Option<Id> {
+    let [nth, count] = [nth, count].map(|it| u32::try_from(it.as_u64()?).ok());
+    Some(Id { count: count?, index: nth?.checked_sub(1)? }).filter(|id| id.index < id.count)
+}
+
 fn has_modest_scale(decimal: &BigDecimal) -> bool {
     decimal.fractional_digit_count().unsigned_abs() <= DIGITS as u64
 }
@@ -232,6 +239,7 @@ impl Encoder<'_> {
             Value::Tuple(items) => object([("tuple", self.all(&items.0, inner)?.into())]),
             Value::Set(items) => object([("set", self.all(&items.0, inner)?.into())]),
             Value::Map(pairs) => object([("map", self.all(&pairs.0, inner)?.into())]),
+            Value::Id(id) => object([("id", (id.index + 1).into()), ("of", id.count.into())]),
             Value::Record(record) => {
                 let mut fields = Map::new();
                 for (name, field) in &record.0 {

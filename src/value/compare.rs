@@ -10,7 +10,7 @@ use std::sync::Arc;
 use hashbrown::HashSet;
 use smallvec::{SmallVec, smallvec};
 
-use super::{Operands, Tag, Value};
+use super::{Id, Operands, Tag, Value};
 
 /// The parts that a walk has met. Short walks, which are nearly all, never allocate.
 #[derive(Default)]
@@ -109,11 +109,24 @@ impl Value {
     /// The value and all its parts, apart from those of sets and maps, which are known to be data.
     /// Those of a part that is shared may come only once.
     pub fn walk(&self) -> impl Iterator<Item = &Value> {
+        self.parts(false)
+    }
+
+    /// The ids in the value, at any depth. One may come more than once.
+    pub fn ids(&self) -> impl Iterator<Item = Id> {
+        self.parts(true).filter_map(Value::id)
+    }
+
+    pub fn has_ids(&self) -> bool {
+        self.ids().next().is_some()
+    }
+
+    fn parts(&self, of_sets: bool) -> impl Iterator<Item = &Value> {
         let mut work: SmallVec<[&Value; 8]> = smallvec![self];
         let mut visited = Visited::default();
         std::iter::from_fn(move || {
             let value = work.pop()?;
-            if !matches!(value, Value::Set(_) | Value::Map(_))
+            if (of_sets || !matches!(value, Value::Set(_) | Value::Map(_)))
                 && value.address().is_some_and(|address| visited.is_new(address))
             {
                 work.extend((0..value.width()).filter_map(|i| value.part(i)));
@@ -152,6 +165,7 @@ impl Value {
                 .and_then(|operands| operands.order())
                 .unwrap_or_else(|| self.is_nan().cmp(&other.is_nan())),
             (String(a), String(b)) => a.cmp(b),
+            (Id(a), Id(b)) => a.cmp(b),
             (Record(a), Record(b)) => a.0.iter().map(|f| &f.0).cmp(b.0.iter().map(|f| &f.0)),
             (Tagged(a), Tagged(b)) => tag_key(&a.tag).cmp(&tag_key(&b.tag)),
             (Constructor(a), Constructor(b)) => tag_key(a).cmp(&tag_key(b)),
@@ -188,6 +202,7 @@ impl Value {
             Value::Stopped => 17,
             Value::Set(_) => 18,
             Value::Map(_) => 19,
+            Value::Id(_) => 20,
         }
     }
 

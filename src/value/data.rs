@@ -47,6 +47,15 @@ pub enum Value {
     Set(Arc<Items>),
     /// Pairs of data, whose keys are as in a set.
     Map(Arc<Items>),
+    Id(Id),
+}
+
+/// A member of `Ids(count)`. Sets of different sizes share none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Id {
+    pub count: u32,
+    /// Below `count`.
+    pub index: u32,
 }
 
 #[derive(Debug)]

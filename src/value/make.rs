@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, LazyLock};
 
-use super::{Cons, Items, Member, Record, Tag, Tagged, Text, Value};
+use super::{Cons, Id, Items, Member, Record, Tag, Tagged, Text, Value};
 use crate::syntax::ast::Literal;
 
 static SOME: LazyLock<Arc<Tag>> = LazyLock::new(|| option_tag("Some", 1));
@@ -81,6 +81,10 @@ impl Value {
 
     pub fn member(receiver: Value, name: Text) -> Value {
         Value::Member(Arc::new(Member { receiver, name }))
+    }
+
+    pub fn id(&self) -> Option<Id> {
+        if let Value::Id(id) = self { Some(*id) } else { None }
     }
 
     /// The items of a list, or the members of a set.

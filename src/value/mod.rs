@@ -13,7 +13,8 @@ mod numeric;
 mod print;
 
 pub use data::{
-    Closure, Cons, FutureId, Items, Member, ObjectId, PlaceName, Record, Tag, Tagged, Text, Value,
+    Closure, Cons, FutureId, Id, Items, Member, ObjectId, PlaceName, Record, Tag, Tagged, Text,
+    Value,
 };
 pub use number::{Number, ten_to, terminating_quotient, times_divisible};
 pub use numeric::Operands;

@@ -1,4 +1,4 @@
-//! The text of a value, as Orc prints it. Nothing printed depends on an id or an address, so equal
+//! The text of a value, as Orc prints it. Nothing printed depends on a table's id or an address, so equal
 //! states give equal output.
 
 use std::fmt;
@@ -116,6 +116,7 @@ impl<S: Sink> Printer<S> {
             Value::Bool(truth) => self.out.put(if *truth { "true" } else { "false" }),
             Value::Int(integer) => self.out.put(&integer.to_string()),
             Value::Number(number) => self.out.number(number),
+            Value::Id(id) => self.out.put(&format!("id{}", id.index + 1)),
             Value::String(text) => self.quoted(text),
             Value::Tuple(items) => self.sequence("(", items.0.iter(), ")"),
             Value::Set(items) => self.sequence("Set([", items.0.iter(), "])"),

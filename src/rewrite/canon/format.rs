@@ -39,6 +39,7 @@ pub mod value_tag {
     pub const ABSENT: u8 = 23;
     pub const SET: u8 = 24;
     pub const MAP: u8 = 25;
+    pub const ID: u8 = 26;
 }
 
 /// The first byte of a thread or a group.

@@ -7,7 +7,6 @@ use super::read::Reader;
 use super::write::Writer;
 use crate::budget::StopReason;
 use crate::compile::CodeId;
-use crate::rewrite::effect::Request;
 use crate::rewrite::lineage::Lineage;
 use crate::rewrite::machine::Machine;
 use crate::rewrite::term::TermId;
@@ -68,10 +67,6 @@ pub fn detach(machine: &Machine, value: &Value) -> Option<Value> {
 /// A hash that is the same in every run and process.
 pub fn hash_of(value: impl Hash) -> u64 {
     foldhash::quality::FixedState::default().hash_one(value)
-}
-
-pub fn fingerprint(request: &Request) -> u32 {
-    hash_of((request.site, request.method, pack(&request.args))) as u32
 }
 
 /// The canonical form of data that crosses the network.

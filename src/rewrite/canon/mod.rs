@@ -10,10 +10,13 @@ mod format;
 mod forms;
 mod order;
 mod read;
+mod renamed;
 mod write;
 
 pub use format::Canonical;
 pub use forms::{
     Snapshot, aged, detach, form, form_with_code, hash_of, identity, pack, snapshot, unpack, view,
 };
-pub(super) use forms::{adopt, fingerprint, read_into};
+pub(super) use forms::{adopt, read_into};
+pub(super) use renamed::fingerprint;
+pub use renamed::{renamed, renamed_values};

@@ -162,6 +162,7 @@ impl<'m, 'a> Order<'m, 'a> {
         let parts: &[Value] = match value {
             Value::Bool(truth) => return digest.add(truth),
             Value::Int(number) => return digest.add(number),
+            Value::Id(id) => return digest.add(id),
             Value::Number(_) => return digest.add((self.pack)(value)),
             Value::String(text) => return digest.add(&text.as_bytes()[..text.len().min(64)]),
             Value::Builtin(site) => return digest.add(site),

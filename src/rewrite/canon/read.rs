@@ -13,6 +13,7 @@ use crate::rewrite::effect::{CallId, Ticket};
 use crate::rewrite::image::{Pc, PlaceId};
 use crate::rewrite::lineage::Lineage;
 use crate::rewrite::machine::Machine;
+use crate::rewrite::renaming::Renaming;
 use crate::rewrite::term::{
     Action, Frame, Frames, ROOT, Role, Sleep, Status, TermId, Thread, Timer,
 };
@@ -21,7 +22,7 @@ use crate::rewrite::tree::ThreadRef;
 use crate::stack::deep;
 use crate::time::{Time, Window};
 use crate::value::{
-    Closure, FutureId, Items, Number, ObjectId, PlaceName, Record, Tag, Tagged, Text, Value,
+    Closure, FutureId, Id, Items, Number, ObjectId, PlaceName, Record, Tag, Tagged, Text, Value,
 };
 
 pub struct Reader<'b> {
@@ -35,6 +36,7 @@ pub struct Reader<'b> {
     lineages: std::slice::Iter<'b, Lineage>,
     /// Threads that wait at a local site. They are put back once the site has been read.
     waiters: Vec<(TermId, Thread, usize)>,
+    renaming: Option<&'b Renaming>,
 }
 
 impl<'b> Reader<'b> {
@@ -49,7 +51,13 @@ impl<'b> Reader<'b> {
             timers: Timers::new(),
             lineages: [].iter(),
             waiters: Vec::new(),
+            renaming: None,
         }
+    }
+
+    /// Ids are renamed as they are read, and so are the places and calls that are known by them.
+    pub fn renaming(self, by: &'b Renaming) -> Self {
+        Reader { renaming: Some(by), ..self }
     }
 
     pub fn machine(&mut self, machine: &mut Machine, lineages: &'b [Lineage]) {
@@ -151,7 +159,7 @@ impl<'b> Reader<'b> {
             term::PRUNE => (Role::Prune(self.future()), None),
             term::BODY => (Role::Body(self.future()), None),
             term::HANDLER => {
-                let caller = self.id().checked_sub(1).map(PlaceId);
+                let caller = self.id().checked_sub(1).map(|number| self.place(number));
                 let ticket = caller.map(|caller| Ticket { caller, call: self.call() });
                 (Role::Handler(ticket, self.pc()), None)
             }
@@ -194,7 +202,10 @@ impl<'b> Reader<'b> {
                 Status::Sleeping(Sleep::Until(self.timers[rank]))
             }
             term::AWAITING => Status::Awaiting(self.value()),
-            term::REMOTE => Status::Remote(PlaceId(self.id()), self.call()),
+            term::REMOTE => {
+                let site = self.id();
+                Status::Remote(self.place(site), self.call())
+            }
             _ => Status::Called(self.future()),
         };
         let thread = Thread {
@@ -239,7 +250,21 @@ impl<'b> Reader<'b> {
     }
 
     fn call(&mut self) -> CallId {
-        CallId { from: CodeId(self.id()), hash: self.id() }
+        let call = CallId { from: CodeId(self.id()), hash: self.id() };
+        self.renaming.map_or(call, |by| by.call(call))
+    }
+
+    fn place(&self, number: u32) -> PlaceId {
+        self.renaming.map_or(PlaceId(number), |by| by.place(PlaceId(number)))
+    }
+
+    /// The members of a set, or the pairs of a map.
+    fn sorted(&mut self) -> Arc<Items> {
+        let mut items = self.values();
+        if self.renaming.is_some() {
+            items.sort_by(Value::structural_order);
+        }
+        Arc::new(Items(items))
     }
 
     fn object(&mut self) -> ObjectId {
@@ -278,6 +303,10 @@ impl<'b> Reader<'b> {
             tag::BUILTIN => Value::Builtin(self.builtin()),
             tag::OBJECT => Value::Object(self.object()),
             tag::FUTURE => Value::Future(self.future()),
+            tag::ID => {
+                let id = Id { count: self.id(), index: self.id() };
+                Value::Id(self.renaming.map_or(id, |by| by.id(id)))
+            }
             tag::SHARED => {
                 let index = self.size();
                 self.shared[index].clone()
@@ -301,8 +330,8 @@ impl<'b> Reader<'b> {
             tag::EXACT => number(Number::Exact(BigRational::new_raw(self.big(), self.big()))),
             tag::STRING => Value::String(self.text()),
             tag::TUPLE => Value::Tuple(Arc::new(Items(self.values()))),
-            tag::SET => Value::Set(Arc::new(Items(self.values()))),
-            tag::MAP => Value::Map(Arc::new(Items(self.values()))),
+            tag::SET => Value::Set(self.sorted()),
+            tag::MAP => Value::Map(self.sorted()),
             tag::LIST => Value::list(self.values()),
             tag::RECORD => Value::Record(Arc::new(Record(
                 (0..self.size()).map(|_| (self.text(), self.value())).collect(),

@@ -36,7 +36,8 @@ pub fn connect(
         return at_once;
     }
     let (site, from) = (request.site, pc.shown());
-    let mut call = CallId { from, hash: canon::fingerprint(&request) ^ caller };
+    let mut call =
+        CallId { from, hash: canon::fingerprint(machine.context.image, &request) ^ caller };
     while machine.index.calls.contains_key(&call) {
         call.hash = call.hash.wrapping_add(1);
     }

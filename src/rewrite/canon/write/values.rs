@@ -36,6 +36,10 @@ impl Writer<'_, '_> {
                 self.out.push(tag::INT);
                 return self.signed(*number);
             }
+            Value::Id(id) => {
+                self.out.push(tag::ID);
+                return self.numbers([id.count, id.index]);
+            }
             Value::Object(id) => {
                 self.out.push(tag::OBJECT);
                 return self.object(*id);
