@@ -6,34 +6,32 @@ use super::setup::{Setup, on_line};
 use super::{CheckResult, StepKind, Trace, Verdict};
 use crate::budget::StopReason;
 use crate::network::Network;
-use crate::reduce::{Path, Reduced};
-use crate::search::{Answer, Ending, Run, System};
+use crate::reduce::{Reduced, Unfolded};
+use crate::search::{Answer, Ending, Run};
 
 /// A run in words, and what can be observed along it.
 pub type Told = (Trace, Witness);
 
-/// The transitions of the network that each edge of a run is made of.
-pub fn unfold(system: &Reduced, run: &Run) -> Result<Vec<Path>, StopReason> {
-    let mut worker = system.worker();
-    let edges = run.states.iter().zip(&run.choices);
-    let unfolded = edges.map(|(state, &choice)| system.unfold(&mut worker, state, choice));
-    let mut paths = unfolded.collect::<Result<Vec<_>, _>>()?;
-    let mut read = |state| system.network.reading(&mut worker.plain, state);
-    // The point is made at the first step, unless the edge runs on into a deadlock.
-    if let Some([(_, first), .., (_, last)]) = paths.last().map(Vec::as_slice)
-        && run.ending == Ending::Open
-        && read(first)? == read(last)?
-    {
-        paths.last_mut().into_iter().for_each(|path| path.truncate(1));
+/// The run of the network that a run of the reduced system stands for.
+pub fn unfold(system: &Reduced, run: &Run) -> Result<Unfolded, StopReason> {
+    let (mut run, mut worker) = (system.unfold_run(run)?, system.network.new_worker());
+    // The point is made at the first step after which the check reads as it does in the end.
+    if let Some(path) = run.paths.last_mut().filter(|_| run.ending == Ending::Open) {
+        let read = |(_, state): &(_, Vec<u32>)| system.network.reading(&mut worker, state);
+        let readings = path.iter().map(read).collect::<Result<Vec<_>, _>>()?;
+        path.truncate(
+            1 + readings.iter().rposition(|it| Some(it) != readings.last()).map_or(0, |at| at + 1),
+        );
     }
-    Ok(paths)
+    Ok(run)
 }
 
 impl Setup<'_> {
     /// Retraces a run of the reduced system, transition by transition.
     pub(super) fn tell(&self, system: &Reduced, run: &Run) -> Result<Told, StopReason> {
+        let run = unfold(system, run)?;
         let mut narrator = Narrator::new(self, system.network, &run.states[0])?;
-        for (at, path) in unfold(system, run)?.iter().enumerate() {
+        for (at, path) in run.paths.iter().enumerate() {
             if run.ending == (Ending::Loop { from: at }) {
                 narrator.start_loop();
             }

@@ -99,8 +99,8 @@ pub fn give_times(
 /// Also gives the first event of the loop, if there is one.
 fn events_of(system: &Reduced, run: &Run) -> Result<(Vec<Event>, Option<usize>), StopReason> {
     let (network, mut events, mut loop_from) = (system.network, Vec::new(), None);
-    let mut worker = network.new_worker();
-    for (at, path) in unfold(system, run)?.iter().enumerate() {
+    let (mut worker, run) = (network.new_worker(), unfold(system, run)?);
+    for (at, path) in run.paths.iter().enumerate() {
         if run.ending == (Ending::Loop { from: at }) {
             loop_from = Some(events.len());
         }

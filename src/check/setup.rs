@@ -81,7 +81,17 @@ impl Setup<'_> {
             Timing::Async if self.needs_loops => (Clocks::Untimed, true),
             _ => (Clocks::None, false),
         };
-        Mode { bound: self.plan.bound, fairness, clocks, arrivals, ..Mode::default() }
+        let prefixes_only = self.instance.timing == Timing::Async
+            && self.goal.question.is_some()
+            && !self.needs_loops;
+        Mode {
+            bound: self.plan.bound,
+            fairness,
+            clocks,
+            arrivals,
+            prefixes_only,
+            ..Mode::default()
+        }
     }
 
     /// `None` if zones are not to be used. They cannot give `clock()` a value.

@@ -232,7 +232,8 @@ impl<'s> Solver<'s> {
                 super::cluster::answer(cluster, system, question, config)
             }
             _ => {
-                let (answer, counts) = search::answer(system, question, config);
+                let (answer, counts) =
+                    system.guessing(|| search::answer(system, question, config))?;
                 (answer, counts, Vec::new())
             }
         };

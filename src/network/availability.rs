@@ -14,9 +14,17 @@ impl Network<'_> {
             && self.layout.clocks.is_none_or(|word| !self.timekeeper().is_over(state[word]))
     }
 
-    /// Neither a place that is down crashes, nor a node that has finished.
+    pub fn crashes_left(&self, state: &[u32]) -> u32 {
+        self.layout.crashes.map_or(0, |(word, limit)| limit - state[word])
+    }
+
     pub(super) fn can_crash(&self, state: &[u32], place: PlaceId) -> bool {
-        let (layout, local) = (self.layout.place(place), self.local(state, place));
+        self.can_crash_in(self.local_id(state, place))
+    }
+
+    /// Neither a place that is down crashes, nor a node that has finished.
+    pub fn can_crash_in(&self, local: LocalId) -> bool {
+        let (layout, local) = (self.layout.place(self.locals.place(local)), self.locals.get(local));
         layout.fallible() && !local.down && (layout.is_site || !local.finished)
     }
 
@@ -54,7 +62,7 @@ impl Network<'_> {
 
     pub(super) fn circumstances(&self, state: &[u32], input: Input) -> Circumstances {
         Circumstances {
-            down: self.sites_down(state).collect(),
+            down: self.sites_down(state).filter(|&site| site != input.place).collect(),
             may_crash: self.may_crash(state) && self.can_crash(state, input.place),
             is_early: self.is_early(state, input),
         }

@@ -7,6 +7,7 @@ use hashbrown::HashMap;
 
 use super::clocks::Timed;
 use super::delays::Delay;
+use super::known_steps::KnownStep;
 use super::layout::PlaceLayout;
 use super::local::{LocalId, Move, Traffic};
 use super::socket::{Body, MessageId};
@@ -19,7 +20,9 @@ impl Network<'_> {
     /// A place that, among the states explored, comes to a loop in which it only computes.
     pub fn endless_computation(&self) -> Option<(PlaceId, Pc)> {
         let steps = self.computing_steps().map(|(from, next)| (from, next.target.0, next.computes));
-        let looping = on_cycles(steps.collect()).into_iter();
+        let mut steps = Vec::from_iter(steps);
+        self.locals.known_renamings.for_each(|(from, _), to| steps.push((from.0, to.0, None)));
+        let looping = on_cycles(steps).into_iter();
         looping.filter_map(|(from, pc)| Some((self.locals.place(LocalId(from)), pc?))).min()
     }
 
@@ -55,19 +58,15 @@ impl Network<'_> {
         let counts =
             |message: MessageId| instant(self.layout.place(self.links.message(message).site));
         let calls = |traffic: &Traffic| matches!(*traffic, Traffic::Send { message, .. } if matches!(self.links.message(message).body, Body::Request { .. }));
-        let mut steps = Vec::new();
-        self.locals.known_moves.for_each(|key, &moves| {
-            if key.message().is_none_or(counts) {
-                let drives =
-                    |next: &Move| key.message().is_none() || next.traffic.iter().any(calls);
-                let moves = self.locals.moves(moves).list.iter();
-                let moves =
-                    moves.filter(|next| !next.crashes() && (by_timers || !next.fires_a_timer()));
-                steps.extend(moves.map(|next| (key.local().0, next.target.0, drives(next))));
-            }
+        let steps = self.known_steps().into_iter().filter_map(|(from, step, to)| {
+            let KnownStep::Move(message, next) = step else { return Some((from.0, to.0, false)) };
+            let takes_no_time = message.is_none_or(counts)
+                && !next.crashes()
+                && (by_timers || !next.fires_a_timer());
+            let drives = message.is_none() || next.traffic.iter().any(calls);
+            takes_no_time.then_some((from.0, to.0, drives))
         });
-        self.locals.known_forgets.for_each(|(from, _), to| steps.push((from.0, to.0, false)));
-        on_cycles(steps).iter().any(|&(_, drives)| drives)
+        on_cycles(steps.collect()).iter().any(|&(_, drives)| drives)
     }
 
     /// What waits for ever while a run goes round among `states`: time for a timer or a message, or

@@ -14,7 +14,9 @@ use crate::budget::StopReason;
 use crate::compile::CodeId;
 use crate::library::RuntimeError;
 use crate::rewrite::canon::{self, Canonical};
-use crate::rewrite::{self, CallId, Context, Effect, Lineage, Machine, Mark, Pc, PlaceId, Ticket};
+use crate::rewrite::{
+    self, CallId, Context, Effect, Lineage, Machine, Mark, Pc, PlaceId, Renaming, Ticket,
+};
 use crate::value::Value;
 
 /// An operation's place, and its number there.
@@ -129,6 +131,11 @@ impl<'a> Histories<'a> {
         })
     }
 
+    pub fn renamed(&self, id: u32, by: &Renaming) -> Result<History, StopReason> {
+        let Ok(all) = self.get(id) else { return Ok(self.get(id).clone()) };
+        all.iter().map(|it| it.renamed(self.context, by)).collect::<Result<_, _>>().map(Ok)
+    }
+
     /// What the operation of a mark could return.
     pub fn possible_results(&self, id: u32, mark: u32) -> Vec<Value> {
         let effective = self.get(id).iter().flatten().flat_map(|it| &it.effective);
@@ -220,6 +227,23 @@ fn runs<'a>(
 }
 
 impl Explanation {
+    fn renamed(&self, context: Context, by: &Renaming) -> Result<Explanation, StopReason> {
+        let owner = |(place, number): Owner| (by.place(PlaceId(place)).0, number);
+        let waiting = self.waiting.iter().map(|(whose, Call { method, args })| {
+            (whose.map(owner), Call { method: *method, args: canon::renamed_values(args, by) })
+        });
+        let effective = self
+            .effective
+            .iter()
+            .map(|(whose, result)| (owner(*whose), canon::renamed_values(result, by)));
+        let spec = canon::renamed(context, &self.spec, by)?;
+        let mut renamed =
+            Explanation { spec, waiting: waiting.collect(), effective: effective.collect() };
+        renamed.waiting.sort_unstable();
+        renamed.effective.sort_unstable();
+        Ok(renamed)
+    }
+
     /// A number is used again only once its earlier operation can no longer return.
     fn starting(&self, owner: Owner, call: &Call) -> Explanation {
         let mut next = self.clone();

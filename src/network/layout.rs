@@ -15,7 +15,7 @@ use crate::compile::Builtin;
 use crate::rewrite::PlaceId;
 
 /// One bit among a state's words.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Flag(usize);
 
 impl Flag {
@@ -27,6 +27,10 @@ impl Flag {
     #[inline]
     pub fn set(self, state: &mut [u32]) {
         state[self.0 / 32] |= 1 << (self.0 % 32);
+    }
+
+    pub fn put(self, state: &mut [u32], truth: bool) {
+        state[self.0 / 32] ^= u32::from(self.get(state) != truth) << (self.0 % 32);
     }
 }
 
@@ -50,7 +54,7 @@ pub struct Layout {
     /// The places of which a fact asks whether they are down.
     pub(super) watched_down: Vec<PlaceId>,
     /// Each spec that a fact asks about, and the word for its history.
-    pub(super) histories: Vec<(usize, usize)>,
+    pub histories: Vec<(usize, usize)>,
     /// Whether a clock may run out while its message still has to wait for an earlier one.
     pub holds_back: bool,
     /// That, or there are crashes.

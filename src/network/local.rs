@@ -96,6 +96,8 @@ pub struct Move {
     /// The sticky flags that it sets.
     pub flags: Box<[Flag]>,
     pub refusals: u32,
+    /// A site that is down refuses one of its calls.
+    pub unavailable: bool,
     /// Where it goes on with a computation, if that is all it does.
     pub computes: Option<Pc>,
     pub calls_def: bool,
@@ -126,13 +128,17 @@ impl Move {
         self.rare.as_ref().is_some_and(|it| it.crashes)
     }
 
+    pub fn marks(&self) -> &[(usize, u32)] {
+        self.rare.as_ref().map_or(&[], |it| &it.marks)
+    }
+
     pub fn fires_a_timer(&self) -> bool {
         self.clocked.as_ref().is_some_and(|it| it.fires.is_some())
     }
 }
 
 /// What a move does to the network. `link` is a word of the state.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Traffic {
     Send { message: MessageId, site: PlaceId, link: usize },
     Close { ticket: Ticket, site: PlaceId, link: usize },
@@ -145,6 +151,8 @@ pub struct Locals {
     pub(super) known_moves: Memo<MovesKey, MovesId>,
     pub(super) known_ticks: Memo<(LocalId, Time), LocalId>,
     pub(super) known_forgets: Memo<(LocalId, Ticket), LocalId>,
+    /// By the number of the renaming.
+    pub(super) known_renamings: Memo<(LocalId, u32), LocalId>,
 }
 
 impl Locals {

@@ -10,6 +10,7 @@
 //!   has their values, and `wait.rs` how time passes then.
 //! - `watch.rs` says what a check observes; `reading.rs`, `observer.rs` and `prop.rs` work that out.
 //!   `history.rs` follows the marked operations.
+//! - `renaming.rs` says what becomes of each part of a state when its ids are renamed.
 //!
 //! A global state is a short vector of ids (`layout.rs`, `tables.rs`): one for each place's machine,
 //! one for each link's messages, and a few words for the clock and the sticky flags. What a machine
@@ -29,6 +30,7 @@ mod fallible;
 mod history;
 mod instance;
 mod intern;
+mod known_steps;
 mod label;
 mod layout;
 mod local;
@@ -40,6 +42,7 @@ mod place;
 mod portable;
 mod prop;
 mod reading;
+mod renaming;
 mod scheduler;
 mod settings;
 pub mod single_node;
@@ -77,11 +80,14 @@ pub use watch::{Condition, Fact, Watch};
 
 /// The parts of a transition, and the hooks inside a place and for the clocks, for a reduction to wrap.
 pub mod parts {
+    pub use super::circumstances::Circumstances;
+    pub use super::known_steps::KnownStep;
     pub use super::label::TICK;
     pub use super::layout::{Flag, Layout};
-    pub use super::local::{LocalId, Move, MovesId, Traffic};
+    pub use super::local::{Local, LocalId, Move, MovesId, Traffic};
     pub use super::observer::{Classifier, EachView, Exposed};
     pub use super::prop::{Doubts, Prop, doubts_in};
+    pub use super::renaming::Part;
     pub use super::scheduler::{Everything, Group, Scheduler, Steps};
     pub use super::socket::{LinkId, MessageId};
     pub use super::tables::Input;

@@ -12,6 +12,8 @@ pub struct Mode {
     /// Endless runs are looked at, and some range has no upper end: what waits in one has the duty
     /// to come to an end.
     pub arrivals: bool,
+    /// There is no time, and a finite part of a run settles the question.
+    pub prefixes_only: bool,
     /// Under strong fairness, a message or a timer that is due has only a weak duty.
     pub weak_ties: bool,
     /// Runs begin before start-up, as the traces of the first release do.

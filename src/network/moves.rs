@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::circumstances::Circumstances;
 use super::intern::cached;
 use super::label::Label;
 use super::local::{
@@ -137,11 +138,24 @@ impl<'a> Network<'a> {
         state: &[u32],
         input: Input,
     ) -> Result<MovesId, StopReason> {
+        let taken = (self.local_id(state, input.place), input.message, self.now(state));
+        self.moves_under(worker, taken, &self.circumstances(state, input))
+    }
+
+    /// As `moves_id`, in any circumstances.
+    pub fn moves_under(
+        &self,
+        worker: &mut Worker,
+        (local, message, now): (LocalId, Option<MessageId>, TimeId),
+        circumstances: &Circumstances,
+    ) -> Result<MovesId, StopReason> {
+        if *circumstances == Circumstances::default() {
+            return self.moves_id(worker, local, message, now);
+        }
         worker.lookups += 1;
-        let known = worker.circumstances.entry(self.circumstances(state, input));
-        let circumstances = *known.or_insert_with(|| self.circumstances_id(state, input));
-        let key = MovesKey::new(self.local_id(state, input.place), input.message);
-        self.look_up(worker, key.under(circumstances), self.now(state))
+        let number = || self.instance.circumstances.intern(circumstances.clone(), |_| ());
+        let number = *worker.circumstances.entry(circumstances.clone()).or_insert_with(number);
+        self.look_up(worker, MovesKey::new(local, message).under(number), now)
     }
 
     #[inline]
@@ -194,7 +208,7 @@ impl<'a> Network<'a> {
         let target = self.intern(at.place, &mut machine)?;
         let (mut traffic, mut flags, mut refusals, mut output) =
             (self.traffic_of_input(at), Vec::new(), 0, String::new());
-        let (mut crashes, mut marks) = (false, Vec::new());
+        let (mut crashes, mut unavailable, mut marks) = (false, false, Vec::new());
         for effect in machine.log.events.iter().map(|event| &event.effect) {
             if self.watch.output {
                 output.extend(effect.output());
@@ -204,6 +218,7 @@ impl<'a> Network<'a> {
                     refusals += 1;
                     flags.extend(layout.comm_error);
                 }
+                Effect::Unavailable(_) => unavailable = true,
                 Effect::Crash(_) => {
                     crashes = true;
                     flags.extend(layout.crashed);
@@ -245,6 +260,7 @@ impl<'a> Network<'a> {
             traffic,
             flags,
             refusals,
+            unavailable,
             computes,
             calls_def,
             prints,

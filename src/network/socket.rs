@@ -99,7 +99,7 @@ impl Links {
     }
 
     /// The sender and the receiver, if the message has to keep its place among theirs.
-    fn queue(&self, id: MessageId) -> Option<(PlaceId, PlaceId)> {
+    pub fn queue(&self, id: MessageId) -> Option<(PlaceId, PlaceId)> {
         let message @ Message { ticket, site, .. } = self.message(id);
         let receiver = message.receiver();
         let sender = if receiver == *site { ticket.caller } else { *site };

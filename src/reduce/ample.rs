@@ -7,8 +7,8 @@
 //!   limit on faults is no obstacle: a run has as many in any order, and no move has to fail.
 //! - **Visibility.** None of its moves may change what the check observes.
 //! - **The cycle condition.** No cycle may consist of ample moves alone. A tick is never ample, nor
-//!   is a request that may have taken no time, so such a cycle would lie within one place, where it
-//!   must call a def and go on. Moves that do so are not ample.
+//!   is a request that may have taken no time, so such a cycle would lie within one place.
+//!   `look_ahead.rs` says which of its moves could be part of one, and those are not ample.
 //!
 //! With clocks, an input that may come may also come later, after time has passed. So only a place
 //! with an internal action qualifies, as that holds time back. Those of its timers that cannot fire
@@ -22,8 +22,9 @@
 
 use std::ops::Range;
 
-use super::edges::{Edges, Worker};
+use super::edges::Edges;
 use super::hazards::{Hazards, Known};
+use super::worker::Worker;
 use crate::budget::StopReason;
 use crate::network::Network;
 use crate::network::parts::{Move, Traffic};
@@ -50,6 +51,20 @@ impl Edges for Ample<'_> {
 impl Ample<'_> {
     /// The ample set of the first place that has one. With `single`, one with a single successor.
     pub fn choose(
+        self,
+        worker: &mut Worker,
+        state: &[u32],
+        single: bool,
+    ) -> Result<Option<AmpleSet>, StopReason> {
+        let set = self.first_set(worker, state, single)?;
+        if !single {
+            worker.has_ample_set = set.is_some();
+        }
+        Ok(set)
+    }
+
+    #[inline]
+    fn first_set(
         self,
         worker: &mut Worker,
         state: &[u32],
@@ -138,7 +153,7 @@ impl Ample<'_> {
 
     /// Whether a move leaves its place more to do, or sends a message that may take no time.
     #[inline]
-    fn wakes(self, next: &Move) -> bool {
+    pub fn wakes(self, next: &Move) -> bool {
         let instant = |it: &Traffic| matches!(*it, Traffic::Send { site, .. } if self.0.layout.place(site).instant());
         self.0.locals.get(next.target).active || next.traffic.iter().any(instant) || next.crashes()
     }

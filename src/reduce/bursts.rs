@@ -11,8 +11,9 @@
 //! same replies left and the same calls closed end in the same global state.
 
 use super::ample::{Ample, AmpleSet};
-use super::edges::{BurstKey, Edges, Path, Worker};
+use super::edges::{Edges, Path};
 use super::hazards::Hazards;
+use super::worker::{BurstKey, Worker};
 use crate::budget::StopReason;
 use crate::network::parts::{MessageId, MovesId, TICK, Traffic};
 use crate::network::{Interner, Network};

@@ -5,7 +5,8 @@
 //! can tell a repeated reading from a single one. A state with a runtime error is always stored.
 
 use super::ample::Ample;
-use super::edges::{Edges, Path, Worker};
+use super::edges::{Edges, Path};
+use super::worker::Worker;
 use crate::budget::StopReason;
 use crate::rewrite::Step;
 use crate::search::{ActionId, Successors};

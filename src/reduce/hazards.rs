@@ -2,9 +2,12 @@
 
 use std::ops::{BitOr, Range};
 
-use crate::network::parts::{Flag, LinkId, LocalId, Move, MovesId, Traffic};
-use crate::network::{Body, Fact, Network};
+use super::look_ahead::may_close_cycle;
+use super::visibility::{delivery_is_optional, is_visible, stays_invisible};
+use crate::network::parts::{Flag, LinkId, LocalId, MessageId, Move, MovesId, Traffic};
+use crate::network::{Body, Network};
 use crate::rewrite::{CallId, PlaceId};
+use crate::time::Time;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Hazards(u8);
@@ -79,14 +82,25 @@ impl Summary {
     }
 }
 
+/// A state of a place, whether it takes a message, and the moves that it has for that.
+type Taking = (LocalId, bool, MovesId);
+
 /// What one thread has worked out, by id.
 #[derive(Default)]
 pub struct Known {
+    /// How many states the cycle condition may look through.
+    look_ahead: usize,
     summaries: Vec<Option<Summary>>,
+    harmless: Vec<Option<Box<[bool]>>>,
+    mail: Vec<Option<Box<[(PlaceId, MessageId)]>>>,
     settled_calls: Vec<Option<Box<[PlaceId]>>>,
 }
 
 impl Known {
+    pub fn new(look_ahead: usize) -> Known {
+        Known { look_ahead, ..Known::default() }
+    }
+
     /// `moves` are those of `from`, for a message if `receives`.
     #[inline]
     pub fn summary(
@@ -96,7 +110,31 @@ impl Known {
         receives: bool,
         moves: MovesId,
     ) -> Summary {
-        *entry(&mut self.summaries, moves.0, || summarize(network, from, receives, moves))
+        let each = || each_hazards(network, (from, receives, moves), self.look_ahead);
+        *entry(&mut self.summaries, moves.0, || summarize(network, from, moves, &each()))
+    }
+
+    /// Whether the move with this index is invisible, and closes no cycle.
+    pub fn is_harmless(&mut self, network: &Network, input: Taking, index: usize) -> bool {
+        entry(&mut self.harmless, input.2.0, || {
+            let each = each_hazards(network, input, self.look_ahead);
+            each.into_iter().map(|it| !it.meets(Hazards::ALWAYS)).collect()
+        })[index]
+    }
+
+    /// The messages of a link that can be taken in this instant, each with its receiver.
+    #[inline]
+    pub fn mail(&mut self, network: &Network, link: LinkId) -> &[(PlaceId, MessageId)] {
+        entry::<Box<_>>(&mut self.mail, link.0, || {
+            let (contents, queue) = (network.links.contents(link), |id| network.links.queue(id));
+            let holds_up = |id, &(earlier, left): &(_, Time)| {
+                !left.is_zero() && queue(id).is_some() && queue(id) == queue(earlier)
+            };
+            let ready = contents.iter().enumerate().filter(|&(at, &(id, left))| {
+                left.is_zero() && !contents[..at].iter().any(|it| holds_up(id, it))
+            });
+            ready.map(|(_, &(id, _))| (network.links.message(id).receiver(), id)).collect()
+        })
     }
 
     /// For each call in a link that can get no reply in this instant other than one that is there,
@@ -127,70 +165,50 @@ fn entry<T>(table: &mut Vec<Option<T>>, id: u32, work_out: impl FnOnce() -> T) -
 }
 
 #[cold]
-fn summarize(network: &Network, from: LocalId, receives: bool, moves: MovesId) -> Summary {
+fn summarize(network: &Network, from: LocalId, moves: MovesId, each: &[Hazards]) -> Summary {
     let (all, place) = (&*network.locals.moves(moves).list, network.locals.place(from));
-    let union = |moves: &[Move]| {
-        moves
-            .iter()
-            .fold(Hazards::NONE, |union, next| union | hazards(network, from, receives, next))
-    };
+    let union = |range: Range<usize>| each[range].iter().fold(Hazards::NONE, |all, &one| all | one);
     let mut end = 0;
     let group = all.chunk_by(|a, b| a.group == b.group).find_map(|run| {
-        end += run.len() as u32;
-        let group = run[0].group?;
-        let hazards = union(run);
+        let start = end;
+        end += run.len();
+        let (group, hazards) = (run[0].group?, union(start..end));
         let whole = || all.iter().filter(|next| next.group == Some(group)).count() == run.len();
         let fits = !hazards.meets(Hazards::ALWAYS)
             && whole()
             && run.iter().all(|next| stays_invisible(network, place, next));
-        fits.then_some((end - run.len() as u32, end, hazards))
+        fits.then_some((start as u32, end as u32, hazards))
     });
     let count = all.iter().rposition(|next| !next.fires_a_timer()).map_or(0, |last| last + 1);
-    let without_timers =
-        (1..all.len()).contains(&count).then(|| (count as u32, union(&all[..count])));
-    Summary { hazards: union(all), count: all.len() as u32, without_timers, group }
+    let without_timers = (1..all.len()).contains(&count).then(|| (count as u32, union(0..count)));
+    Summary { hazards: union(0..all.len()), count: all.len() as u32, without_timers, group }
 }
 
-fn hazards(network: &Network, from: LocalId, receives: bool, next: &Move) -> Hazards {
-    let may_close_cycle = !receives && next.calls_def && network.locals.get(next.target).urgent;
-    let own = Hazards::ALWAYS.when(may_close_cycle || is_visible(network, from, next))
-        | Hazards::REFUSAL.when(next.refusals > 0);
-    next.traffic.iter().fold(own, |all, traffic| {
-        let (Traffic::Send { site, .. } | Traffic::Close { site, .. }) = *traffic;
-        let (site, sends) = (network.layout.place(site), matches!(traffic, Traffic::Send { .. }));
-        all | Hazards::LOSS.when(site.lossy())
-            | Hazards::SENDS.when(sends)
-            | Hazards::BRANCHES.when(sends && (site.delays.len() > 1 || site.duplicates))
-            | Hazards::OUTAGE.when(sends && site.fallible())
-    })
+fn each_hazards(
+    network: &Network,
+    (from, receives, moves): Taking,
+    look_ahead: usize,
+) -> Vec<Hazards> {
+    let of = |next: &Move| {
+        let always = is_visible(network, from, next)
+            || !receives && may_close_cycle(network, from, next, look_ahead);
+        let own = Hazards::ALWAYS.when(always) | Hazards::REFUSAL.when(next.refusals > 0);
+        next.traffic.iter().fold(own, |all, &traffic| all | hazards_of(network, traffic))
+    };
+    network.locals.moves(moves).list.iter().map(of).collect()
 }
 
-fn is_visible(network: &Network, from: LocalId, next: &Move) -> bool {
-    let (before, after) = (network.locals.get(from), network.locals.get(next.target));
-    let (facts, layout) = (&network.watch.facts, &network.layout);
-    let ends = after.finished
-        && !layout.place(network.locals.place(from)).is_site
-        && facts.iter().any(|fact| matches!(fact, Fact::Halted));
-    // Alone, `deadlock` survives any reordering. Beside other facts, the last move is visible.
-    let may_be_last = !after.active
-        && after.next.is_none()
-        && facts.len() > 1
-        && facts.iter().any(|fact| {
-            matches!(fact, Fact::Deadlock) || matches!(fact, Fact::Halted) && !layout.has_nodes
-        });
-    let sets_flag = next.flags.iter().any(|&flag| Some(flag) != layout.comm_error);
-    before.view.class != after.view.class
-        || ends
-        || may_be_last
-        || sets_flag
-        || next.prints
-        || next.rare.is_some()
-        || before.down != after.down
-}
-
-/// Whether a move that is invisible now would be so after other moves of its place too. By then it
-/// may be the last of them, or a prop may have come to read a `val` that it binds.
-fn stays_invisible(network: &Network, place: PlaceId, next: &Move) -> bool {
-    let only_calls = matches!(next.traffic[..], [Traffic::Send { message, .. }] if network.links.message(message).ticket.call != CallId::ONE_WAY);
-    !network.watch.sees_last_move() && (only_calls || !network.observer.exposed.has(place))
+fn hazards_of(network: &Network, traffic: Traffic) -> Hazards {
+    let (Traffic::Send { site, .. } | Traffic::Close { site, .. }) = traffic;
+    let site = network.layout.place(site);
+    let loss = Hazards::LOSS.when(site.lossy());
+    let Traffic::Send { message, .. } = traffic else { return loss };
+    // A `Send` that is refused is as good as one that never arrives.
+    let is_spare = || {
+        network.links.message(message).ticket.call == CallId::ONE_WAY
+            && delivery_is_optional(network)
+    };
+    loss | Hazards::SENDS
+        | Hazards::BRANCHES.when(site.delays.len() > 1 || site.duplicates)
+        | Hazards::OUTAGE.when(site.fallible() && !is_spare())
 }

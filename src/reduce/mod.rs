@@ -3,7 +3,7 @@
 //!
 //! | It wraps | Reductions |
 //! |---|---|
-//! | the edges of a global state (`edges.rs`) | `ample`, then `bursts`, then `chains` |
+//! | the edges of a global state (`edges.rs`) | `ample` with `look_ahead`, `bursts`, `postpone`, `chains`, `answered`, `symmetry` |
 //! | the choices of one place (`network`'s `Scheduler`) | `persistent`, `batch`, `stubborn` |
 //! | the views that props read (`network`'s `Classifier`) | `classes` |
 //! | the clocks of a model with ranges (`network`'s `Timekeeper`) | `zones`, with `inclusion` |
@@ -12,6 +12,7 @@
 //! `inside.rs` and `stack.rs` put together those that are on. With none, `network/` alone is left.
 
 mod ample;
+mod answered;
 mod batch;
 mod bursts;
 mod chains;
@@ -20,15 +21,22 @@ mod eager;
 mod edges;
 mod hazards;
 mod inside;
+mod look_ahead;
 mod persistent;
+mod postpone;
 mod stack;
 mod stubborn;
 mod switch;
+mod symmetry;
+mod visibility;
+mod worker;
 mod zones;
 
 pub use eager::{Eager, Interest, Lesson, NodeState, Target};
-pub use edges::{Path, Worker};
+pub use edges::Unfolded;
 pub use inside::network;
 pub use stack::Reduced;
 pub use switch::{Reduction, Reductions};
+pub use symmetry::fact_orbits;
+pub use worker::Worker;
 pub use zones::Limit;

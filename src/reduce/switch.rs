@@ -31,6 +31,14 @@ pub enum Reduction {
     Unfair,
     /// A thread takes the steps that no other thread or prop can tell apart in one go, as under a lock
     Sections,
+    /// Recursion that soon blocks is not taken for a loop; needs `ample`
+    LookAhead,
+    /// Where messages take no time, a move that sends nothing waits for one that does; needs `ample`
+    Postpone,
+    /// There too, a request whose answer can no longer change is taken at once; needs `ample`
+    Answered,
+    /// States that differ only by a renaming of ids count once
+    Symmetry,
 }
 
 impl Reduction {
@@ -66,12 +74,13 @@ impl Reductions {
     /// Those that keep every order of the places' transitions, which fairness is about, and among
     /// which a single run picks.
     pub fn keeping_every_order(self) -> Reductions {
-        self.without(&[Reduction::Ample, Reduction::Batch])
+        self.without(&[Reduction::Ample, Reduction::Batch, Reduction::Symmetry])
     }
 
     /// Those under which every state that a run of the reduced system passes is stored.
     pub fn storing_every_state(self) -> Reductions {
-        self.without(&[Reduction::Bursts, Reduction::Chains])
+        use Reduction::*;
+        self.without(&[Bursts, Chains, Postpone, Answered, Symmetry])
     }
 
     pub fn has(self, reduction: Reduction) -> bool {
