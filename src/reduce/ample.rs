@@ -15,15 +15,17 @@
 //! now stay so for this instant, and are no part of the set.
 //!
 //! While a crash is left, a place that may crash does not qualify. Nor does a call of such a site, as
-//! it could be refused later. A restart only takes that outcome away. A crash of another place reaches
+//! it could be refused later, unless `calls.rs` says so. A restart only takes that outcome away. A crash of another place reaches
 //! this one only as pruning does.
 //!
 //! All three depend on the state alone, so the reduced graph does not depend on threads.
 
 use std::ops::Range;
 
+use super::calls::ample_calls;
 use super::edges::Edges;
-use super::hazards::{Hazards, Known};
+use super::hazards::Hazards;
+use super::known::Known;
 use super::worker::Worker;
 use crate::budget::StopReason;
 use crate::network::Network;
@@ -39,6 +41,15 @@ pub struct AmpleSet {
     pub inputs: Range<usize>,
     /// If only some moves of the one input are meant, which.
     pub moves: Option<Range<usize>>,
+    /// Seldom, these are meant too.
+    more: Vec<Range<usize>>,
+}
+
+impl AmpleSet {
+    #[inline]
+    fn of(inputs: Range<usize>, moves: Option<Range<usize>>) -> AmpleSet {
+        AmpleSet { inputs, moves, more: Vec::new() }
+    }
 }
 
 impl Edges for Ample<'_> {
@@ -91,20 +102,31 @@ impl Ample<'_> {
                     && !hazards.meets(binding)
                     && (!single || group.len() == 1)
                 {
-                    return Ok(Some(AmpleSet { inputs, moves: Some(group) }));
+                    return Ok(Some(AmpleSet::of(inputs, Some(group))));
+                }
+                if summary.count > 1 && summary.hazards.sends() && network.locals.get(from).busy {
+                    let mut more = ample_calls(
+                        network,
+                        state,
+                        known.calls(network, from, moves),
+                        (binding, single),
+                    );
+                    if let moves @ Some(_) = more.pop() {
+                        return Ok(Some(AmpleSet { inputs, moves, more }));
+                    }
                 }
                 if let Some((count, hazards)) = summary.without_timers
                     && !hazards.meets(binding)
                     && (!single || count == 1)
                     && !network.may_fire_in(state, place)
                 {
-                    return Ok(Some(AmpleSet { inputs, moves: Some(0..count as usize) }));
+                    return Ok(Some(AmpleSet::of(inputs, Some(0..count as usize))));
                 }
                 if summary.hazards.meets(binding) || single && summary.count > 1 {
                     continue 'places;
                 }
             }
-            return Ok(Some(AmpleSet { inputs, moves: None }));
+            return Ok(Some(AmpleSet::of(inputs, None)));
         }
         Ok(None)
     }
@@ -119,10 +141,11 @@ impl Ample<'_> {
     ) -> Step {
         let (network, Worker { plain, inputs, wakes, .. }) = (self.0, worker);
         wakes.clear();
-        let set = set.unwrap_or(AmpleSet { inputs: 0..inputs.len(), moves: None });
+        let set = set.unwrap_or(AmpleSet::of(0..inputs.len(), None));
         for &input in &inputs[set.inputs] {
             let moves = &network.locals.moves(network.moves_for(plain, state, input)?).list;
-            for next in &moves[set.moves.clone().unwrap_or(0..moves.len())] {
+            let more = set.more.iter().flat_map(|range| &moves[range.clone()]);
+            for next in more.chain(&moves[set.moves.clone().unwrap_or(0..moves.len())]) {
                 network.push_move(plain, state, (input, next), out)?;
                 wakes.resize(out.edges.len(), self.wakes(next));
             }

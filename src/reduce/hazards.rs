@@ -4,10 +4,9 @@ use std::ops::{BitOr, Range};
 
 use super::look_ahead::may_close_cycle;
 use super::visibility::{delivery_is_optional, is_visible, stays_invisible};
-use crate::network::parts::{Flag, LinkId, LocalId, MessageId, Move, MovesId, Traffic};
-use crate::network::{Body, Network};
-use crate::rewrite::{CallId, PlaceId};
-use crate::time::Time;
+use crate::network::Network;
+use crate::network::parts::{Flag, LocalId, Move, MovesId, Traffic};
+use crate::rewrite::CallId;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Hazards(u8);
@@ -15,7 +14,7 @@ pub struct Hazards(u8);
 impl Hazards {
     const NONE: Hazards = Hazards(0);
     /// It is visible, or may close a cycle.
-    const ALWAYS: Hazards = Hazards(1);
+    pub const ALWAYS: Hazards = Hazards(1);
     const REFUSAL: Hazards = Hazards(2);
     /// It may lose a message, or close a call whose reply might have been lost.
     const LOSS: Hazards = Hazards(4);
@@ -23,7 +22,7 @@ impl Hazards {
     pub const BRANCHES: Hazards = Hazards(8);
     const SENDS: Hazards = Hazards(16);
     /// It calls a site that may crash.
-    const OUTAGE: Hazards = Hazards(32);
+    pub const OUTAGE: Hazards = Hazards(32);
     /// A move with none of these is *local*: it is ample in any state, and has one successor.
     pub const NOT_LOCAL: Hazards =
         Hazards(Hazards::ALWAYS.0 | Hazards::REFUSAL.0 | Hazards::LOSS.0 | Hazards::SENDS.0);
@@ -39,8 +38,20 @@ impl Hazards {
             | Hazards::OUTAGE.when(layout.crashes.is_some() && may_refuse_anew(network, state))
     }
 
+    pub fn sends(self) -> bool {
+        self.meets(Hazards::SENDS)
+    }
+
     pub fn meets(self, other: Hazards) -> bool {
         self.0 & other.0 != 0
+    }
+
+    pub fn union(each: &[Hazards]) -> Hazards {
+        each.iter().fold(Hazards::NONE, |all, &one| all | one)
+    }
+
+    pub fn without(self, other: Hazards) -> Hazards {
+        Hazards(self.0 & !other.0)
     }
 
     pub fn when(self, condition: bool) -> Hazards {
@@ -83,91 +94,12 @@ impl Summary {
 }
 
 /// A state of a place, whether it takes a message, and the moves that it has for that.
-type Taking = (LocalId, bool, MovesId);
-
-/// What one thread has worked out, by id.
-#[derive(Default)]
-pub struct Known {
-    /// How many states the cycle condition may look through.
-    look_ahead: usize,
-    summaries: Vec<Option<Summary>>,
-    harmless: Vec<Option<Box<[bool]>>>,
-    mail: Vec<Option<Box<[(PlaceId, MessageId)]>>>,
-    settled_calls: Vec<Option<Box<[PlaceId]>>>,
-}
-
-impl Known {
-    pub fn new(look_ahead: usize) -> Known {
-        Known { look_ahead, ..Known::default() }
-    }
-
-    /// `moves` are those of `from`, for a message if `receives`.
-    #[inline]
-    pub fn summary(
-        &mut self,
-        network: &Network,
-        from: LocalId,
-        receives: bool,
-        moves: MovesId,
-    ) -> Summary {
-        let each = || each_hazards(network, (from, receives, moves), self.look_ahead);
-        *entry(&mut self.summaries, moves.0, || summarize(network, from, moves, &each()))
-    }
-
-    /// Whether the move with this index is invisible, and closes no cycle.
-    pub fn is_harmless(&mut self, network: &Network, input: Taking, index: usize) -> bool {
-        entry(&mut self.harmless, input.2.0, || {
-            let each = each_hazards(network, input, self.look_ahead);
-            each.into_iter().map(|it| !it.meets(Hazards::ALWAYS)).collect()
-        })[index]
-    }
-
-    /// The messages of a link that can be taken in this instant, each with its receiver.
-    #[inline]
-    pub fn mail(&mut self, network: &Network, link: LinkId) -> &[(PlaceId, MessageId)] {
-        entry::<Box<_>>(&mut self.mail, link.0, || {
-            let (contents, queue) = (network.links.contents(link), |id| network.links.queue(id));
-            let holds_up = |id, &(earlier, left): &(_, Time)| {
-                !left.is_zero() && queue(id).is_some() && queue(id) == queue(earlier)
-            };
-            let ready = contents.iter().enumerate().filter(|&(at, &(id, left))| {
-                left.is_zero() && !contents[..at].iter().any(|it| holds_up(id, it))
-            });
-            ready.map(|(_, &(id, _))| (network.links.message(id).receiver(), id)).collect()
-        })
-    }
-
-    /// For each call in a link that can get no reply in this instant other than one that is there,
-    /// its caller.
-    #[inline]
-    pub fn settled_calls(&mut self, network: &Network, link: LinkId) -> &[PlaceId] {
-        entry::<Box<_>>(&mut self.settled_calls, link.0, || {
-            let messages = network
-                .links
-                .contents(link)
-                .iter()
-                .map(|&(id, left)| (network.links.message(id), left));
-            let settled = messages.filter(|(message, left)| match message.body {
-                Body::Request { awaited, .. } => awaited && !left.is_zero(),
-                Body::Reply(_) => true,
-            });
-            settled.map(|(message, _)| message.ticket.caller).collect()
-        })
-    }
-}
-
-#[inline]
-fn entry<T>(table: &mut Vec<Option<T>>, id: u32, work_out: impl FnOnce() -> T) -> &T {
-    if table.len() <= id as usize {
-        table.resize_with(id as usize + 1, || None);
-    }
-    table[id as usize].get_or_insert_with(work_out)
-}
+pub type Taking = (LocalId, bool, MovesId);
 
 #[cold]
-fn summarize(network: &Network, from: LocalId, moves: MovesId, each: &[Hazards]) -> Summary {
+pub fn summarize(network: &Network, from: LocalId, moves: MovesId, each: &[Hazards]) -> Summary {
     let (all, place) = (&*network.locals.moves(moves).list, network.locals.place(from));
-    let union = |range: Range<usize>| each[range].iter().fold(Hazards::NONE, |all, &one| all | one);
+    let union = |range: Range<usize>| Hazards::union(&each[range]);
     let mut end = 0;
     let group = all.chunk_by(|a, b| a.group == b.group).find_map(|run| {
         let start = end;
@@ -184,7 +116,7 @@ fn summarize(network: &Network, from: LocalId, moves: MovesId, each: &[Hazards])
     Summary { hazards: union(0..all.len()), count: all.len() as u32, without_timers, group }
 }
 
-fn each_hazards(
+pub fn each_hazards(
     network: &Network,
     (from, receives, moves): Taking,
     look_ahead: usize,

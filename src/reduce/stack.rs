@@ -43,7 +43,7 @@ impl<'n> Reduced<'n> {
         let mut initial = network.start_states().to_vec();
         if let Some(zones) = zones {
             let (outer, mut worker) =
-                (ZoneEdges { inner: edges, network, zones }, Worker::new(network, false));
+                (ZoneEdges { inner: edges, network, zones }, Worker::new(network, on));
             initial.iter_mut().try_for_each(|it| outer.arrive(&mut worker, it, true).map(drop))?;
             edges = Box::new(outer);
         }
@@ -122,7 +122,7 @@ impl System for Reduced<'_> {
     type Worker = Worker;
 
     fn worker(&self) -> Worker {
-        Worker::new(self.network, self.on.has(Reduction::LookAhead))
+        Worker::new(self.network, self.on)
     }
 
     fn width(&self) -> usize {

@@ -33,6 +33,8 @@ pub enum Reduction {
     Sections,
     /// Recursion that soon blocks is not taken for a loop; needs `ample`
     LookAhead,
+    /// A node makes its calls in one order, although they may be pruned or refused; needs `ample`
+    Calls,
     /// Where messages take no time, a move that sends nothing waits for one that does; needs `ample`
     Postpone,
     /// There too, a request whose answer can no longer change is taken at once; needs `ample`

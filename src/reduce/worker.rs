@@ -3,7 +3,8 @@
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use super::hazards::Known;
+use super::known::Known;
+use super::switch::Reductions;
 use crate::network::parts::{Input, LocalId, MessageId, MovesId, Part, TimeId};
 use crate::network::{self, Network};
 use crate::rewrite::PlaceId;
@@ -53,10 +54,10 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub(super) fn new(network: &Network, looks_ahead: bool) -> Worker {
+    pub(super) fn new(network: &Network, on: Reductions) -> Worker {
         Worker {
             plain: network.new_worker(),
-            known: Known::new(if looks_ahead { network.budget.tuning.look_ahead } else { 0 }),
+            known: Known::new(network, on),
             inputs: Vec::new(),
             has_ample_set: false,
             wakes: Vec::new(),
