@@ -83,6 +83,11 @@ impl<'a> Network<'a> {
         }
     }
 
+    /// A place in this state, to be looked at.
+    pub fn machine(&self, local: LocalId) -> Result<Machine<'a>, StopReason> {
+        self.situation(local, None, TimeId::ZERO).load()
+    }
+
     /// The number of the circumstances in which an input is taken.
     pub(super) fn circumstances_id(&self, state: &[u32], input: Input) -> u32 {
         self.instance.circumstances.intern(self.circumstances(state, input), |_| ())

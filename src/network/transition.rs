@@ -154,6 +154,13 @@ impl Network<'_> {
         }
     }
 
+    /// Lists only those of the places that are busy.
+    pub fn busy_inputs(&self, state: &[u32], inputs: &mut Vec<Input>) {
+        let busy = self.instance.image.ids().filter(|&place| self.local(state, place).busy);
+        inputs.clear();
+        inputs.extend(busy.map(|place| Input { place, arrival: None, message: None }));
+    }
+
     /// A crash is among a place's own moves, even if it has no other.
     #[inline(never)]
     fn add_idle_that_may_crash(&self, state: &[u32], inputs: &mut Vec<Input>) {

@@ -82,7 +82,12 @@ impl Ample<'_> {
         single: bool,
     ) -> Result<Option<AmpleSet>, StopReason> {
         let (network, Worker { plain, known, inputs, .. }) = (self.0, worker);
-        network.inputs(state, inputs);
+        // Where messages take no time many wait at once, and a chain as a rule needs a busy place.
+        if single && network.layout.instant_replies && !network.has_clocks() {
+            network.busy_inputs(state, inputs);
+        } else {
+            network.inputs(state, inputs);
+        }
         let binding = Hazards::in_state(network, state) | Hazards::BRANCHES.when(single);
         let (mut end, may_crash) = (0, network.may_crash(state));
         'places: for own in inputs.chunk_by(|a, b| a.place == b.place) {

@@ -2,11 +2,12 @@
 
 use std::ops::{BitOr, Range};
 
+use super::halting::halts_unseen;
 use super::look_ahead::may_close_cycle;
-use super::visibility::{delivery_is_optional, is_visible, stays_invisible};
-use crate::network::Network;
+use super::visibility::{is_visible, stays_invisible};
 use crate::network::parts::{Flag, LocalId, Move, MovesId, Traffic};
-use crate::rewrite::CallId;
+use crate::network::{Body, Message, Network};
+use crate::rewrite::{CallId, PlaceId, Ticket};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Hazards(u8);
@@ -116,31 +117,52 @@ pub fn summarize(network: &Network, from: LocalId, moves: MovesId, each: &[Hazar
     Summary { hazards: union(0..all.len()), count: all.len() as u32, without_timers, group }
 }
 
+/// How closely moves are looked at.
+#[derive(Clone, Copy, Default)]
+pub struct Scrutiny {
+    /// How many states the cycle condition may look through.
+    pub look_ahead: usize,
+    /// Whether a refusal that is as good as no answer is left out.
+    pub spares_refusals: bool,
+}
+
 pub fn each_hazards(
     network: &Network,
     (from, receives, moves): Taking,
-    look_ahead: usize,
+    scrutiny: Scrutiny,
 ) -> Vec<Hazards> {
     let of = |next: &Move| {
         let always = is_visible(network, from, next)
-            || !receives && may_close_cycle(network, from, next, look_ahead);
-        let own = Hazards::ALWAYS.when(always) | Hazards::REFUSAL.when(next.refusals > 0);
-        next.traffic.iter().fold(own, |all, &traffic| all | hazards_of(network, traffic))
+            || !receives && may_close_cycle(network, from, next, scrutiny.look_ahead);
+        let own = Hazards::ALWAYS.when(always)
+            | Hazards::REFUSAL.when(next.refusals > 0)
+            | Hazards::OUTAGE.when(may_refuse(network, next, scrutiny).next().is_some());
+        next.traffic.iter().fold(own, |all, traffic| {
+            let (Traffic::Send { site, .. } | Traffic::Close { site, .. }) = *traffic;
+            let (site, sends) =
+                (network.layout.place(site), matches!(traffic, Traffic::Send { .. }));
+            all | Hazards::LOSS.when(site.lossy())
+                | Hazards::SENDS.when(sends)
+                | Hazards::BRANCHES.when(sends && (site.delays.len() > 1 || site.duplicates))
+        })
     };
     network.locals.moves(moves).list.iter().map(of).collect()
 }
 
-fn hazards_of(network: &Network, traffic: Traffic) -> Hazards {
-    let (Traffic::Send { site, .. } | Traffic::Close { site, .. }) = traffic;
-    let site = network.layout.place(site);
-    let loss = Hazards::LOSS.when(site.lossy());
-    let Traffic::Send { message, .. } = traffic else { return loss };
-    // A `Send` that is refused is as good as one that never arrives.
-    let is_spare = || {
-        network.links.message(message).ticket.call == CallId::ONE_WAY
-            && delivery_is_optional(network)
-    };
-    loss | Hazards::SENDS
-        | Hazards::BRANCHES.when(site.delays.len() > 1 || site.duplicates)
-        | Hazards::OUTAGE.when(site.fallible() && !is_spare())
+/// The sites that a move calls, and whose refusing that after a crash would matter.
+pub fn may_refuse(
+    network: &Network,
+    next: &Move,
+    scrutiny: Scrutiny,
+) -> impl Iterator<Item = PlaceId> {
+    next.traffic.iter().filter_map(move |traffic| {
+        let Traffic::Send { message, site, .. } = *traffic else { return None };
+        let Message { ticket: Ticket { call, .. }, ref body, .. } = *network.links.message(message);
+        let is_spare = || {
+            scrutiny.spares_refusals
+                && (call == CallId::ONE_WAY || halts_unseen(network, next.target, call))
+        };
+        let is_call = matches!(body, Body::Request { .. });
+        (is_call && network.layout.place(site).fallible() && !is_spare()).then_some(site)
+    })
 }

@@ -1,8 +1,9 @@
 //! What one thread has worked out about moves and links, by their ids.
 
 use super::calls::{Call, calls};
-use super::hazards::{Hazards, Summary, Taking, each_hazards, summarize};
+use super::hazards::{Hazards, Scrutiny, Summary, Taking, each_hazards, may_refuse, summarize};
 use super::switch::{Reduction, Reductions};
+use super::visibility::delivery_is_optional;
 use crate::network::parts::{LinkId, LocalId, MessageId, MovesId};
 use crate::network::{Body, Network};
 use crate::rewrite::PlaceId;
@@ -13,11 +14,11 @@ type Table<T> = Vec<Option<Box<[T]>>>;
 
 #[derive(Default)]
 pub struct Known {
-    /// How many states the cycle condition may look through.
-    look_ahead: usize,
+    scrutiny: Scrutiny,
     summaries: Vec<Option<Summary>>,
     /// `None` if `calls.rs` is off.
     calls: Option<Table<Call>>,
+    refusers: Table<PlaceId>,
     harmless: Table<bool>,
     mail: Table<(PlaceId, MessageId)>,
     settled_calls: Table<PlaceId>,
@@ -27,7 +28,12 @@ impl Known {
     pub fn new(network: &Network, on: Reductions) -> Known {
         let look_ahead =
             if on.has(Reduction::LookAhead) { network.budget.tuning.look_ahead } else { 0 };
-        Known { look_ahead, calls: on.has(Reduction::Calls).then(Vec::new), ..Known::default() }
+        let spares_refusals = on.has(Reduction::Halting) && delivery_is_optional(network);
+        Known {
+            scrutiny: Scrutiny { look_ahead, spares_refusals },
+            calls: on.has(Reduction::Calls).then(Vec::new),
+            ..Known::default()
+        }
     }
 
     /// `moves` are those of `from`, for a message if `receives`.
@@ -39,7 +45,7 @@ impl Known {
         receives: bool,
         moves: MovesId,
     ) -> Summary {
-        let each = || each_hazards(network, (from, receives, moves), self.look_ahead);
+        let each = || each_hazards(network, (from, receives, moves), self.scrutiny);
         *entry(&mut self.summaries, moves.0, || summarize(network, from, moves, &each()))
     }
 
@@ -47,7 +53,7 @@ impl Known {
     pub fn calls(&mut self, network: &Network, from: LocalId, moves: MovesId) -> &[Call] {
         let Some(table) = &mut self.calls else { return &[] };
         entry::<Box<_>>(table, moves.0, || {
-            let hazards = each_hazards(network, (from, false, moves), self.look_ahead);
+            let hazards = each_hazards(network, (from, false, moves), self.scrutiny);
             calls(network, network.locals.place(from), &network.locals.moves(moves).list, &hazards)
         })
     }
@@ -55,9 +61,17 @@ impl Known {
     /// Whether the move with this index is invisible, and closes no cycle.
     pub fn is_harmless(&mut self, network: &Network, input: Taking, index: usize) -> bool {
         entry(&mut self.harmless, input.2.0, || {
-            let each = each_hazards(network, input, self.look_ahead);
+            let each = each_hazards(network, input, self.scrutiny);
             each.into_iter().map(|it| !it.meets(Hazards::ALWAYS)).collect()
         })[index]
+    }
+
+    /// The sites that one of these moves calls, and whose refusing that after a crash would matter.
+    pub fn refusers(&mut self, network: &Network, moves: MovesId) -> &[PlaceId] {
+        entry::<Box<_>>(&mut self.refusers, moves.0, || {
+            let all = network.locals.moves(moves).list.iter();
+            all.flat_map(|next| may_refuse(network, next, self.scrutiny)).collect()
+        })
     }
 
     /// The messages of a link that can be taken in this instant, each with its receiver.

@@ -3,7 +3,7 @@
 //!
 //! | It wraps | Reductions |
 //! |---|---|
-//! | the edges of a global state (`edges.rs`) | `ample` with `look_ahead` and `calls`, `bursts`, `postpone`, `chains`, `answered`, `symmetry` |
+//! | the edges of a global state (`edges.rs`) | `ample` with `look_ahead`, `calls` and `halting`, `bursts`, `postpone`, `chains`, `answered`, `symmetry` |
 //! | the choices of one place (`network`'s `Scheduler`) | `persistent`, `batch`, `stubborn` |
 //! | the views that props read (`network`'s `Classifier`) | `classes` |
 //! | the clocks of a model with ranges (`network`'s `Timekeeper`) | `zones`, with `inclusion` |
@@ -20,6 +20,7 @@ mod chains;
 mod classes;
 mod eager;
 mod edges;
+mod halting;
 mod hazards;
 mod inside;
 mod known;

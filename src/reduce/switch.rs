@@ -35,6 +35,8 @@ pub enum Reduction {
     LookAhead,
     /// A node makes its calls in one order, although they may be pruned or refused; needs `ample`
     Calls,
+    /// Under async: a call whose halting starts nothing is not tried as refused; needs `ample`
+    Halting,
     /// Where messages take no time, a move that sends nothing waits for one that does; needs `ample`
     Postpone,
     /// There too, a request whose answer can no longer change is taken at once; needs `ample`

@@ -15,6 +15,7 @@
 //!
 //! - nothing has to be used up, and a message that changes nothing is not taken;
 //! - a way is also left out if it takes more messages than the other, or sends fewer;
+//! - a crash in the middle of a request is left out if one after it comes to the same;
 //! - a crash or a restart that no fact sees is quiet. Only a call that is refused can tell of it, so
 //!   a site's crashes are edges of their own just where some way of another place calls that site.
 

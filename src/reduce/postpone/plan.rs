@@ -2,12 +2,12 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::quiet::{Quiet, Reach, Step, Taken};
+use super::quiet::{Quiet, Reach, Step, Taken, is_loose};
 use crate::budget::StopReason;
+use crate::network::Body;
 use crate::network::parts::{Flag, MessageId, Move, Traffic};
-use crate::network::{Body, Network};
 use crate::reduce::worker::{Spot, Worker};
-use crate::rewrite::{CallId, PlaceId};
+use crate::rewrite::PlaceId;
 use crate::search::ActionId;
 
 pub type Way = Box<[Step]>;
@@ -51,7 +51,7 @@ impl<'n> Quiet<'n> {
         let Some(reach) = self.reach(worker, spot)? else {
             let steps = self.steps(worker, spot)?;
             return Ok(Plan {
-                calls: self.calls(steps.iter()),
+                calls: self.calls(worker, steps.iter()),
                 loud: steps.into_iter().map(|step| [step].into()).collect(),
                 to_rest: is_at_rest(spot).then(Way::default).into_iter().collect(),
                 crashes: Box::default(),
@@ -64,19 +64,17 @@ impl<'n> Quiet<'n> {
             loud: self.needed(worker, &reach, reach.loud.iter().copied())?,
             to_rest: at_rest.map(|&(_, last)| reach.way(last)).collect(),
             crashes: self.needed(worker, &reach, crashes)?,
-            calls: self.calls(reach.loud.iter().map(|(_, step)| step)),
+            calls: self.calls(worker, reach.loud.iter().map(|(_, step)| step)),
         })
     }
 
-    fn calls<'s>(self, steps: impl Iterator<Item = &'s Step>) -> Box<[PlaceId]> {
-        let network = self.network;
-        let called = |traffic: &Traffic| match *traffic {
-            Traffic::Send { message, site, .. } if !is_loose(network, message) => Some(site),
-            _ => None,
-        };
-        let traffic = steps.flat_map(|step| &step.of(network).traffic);
-        let fallible = |&site: &PlaceId| network.layout.place(site).fallible();
-        let mut sites = Vec::from_iter(traffic.filter_map(called).filter(fallible));
+    fn calls<'s>(
+        self,
+        worker: &mut Worker,
+        steps: impl Iterator<Item = &'s Step>,
+    ) -> Box<[PlaceId]> {
+        let mut sites = Vec::new();
+        steps.for_each(|step| sites.extend(worker.known.refusers(self.network, step.moves)));
         sites.sort_unstable();
         sites.dedup();
         sites.into()
@@ -172,12 +170,4 @@ impl<'n> Quiet<'n> {
         };
         Ok(way.onward.iter().flatten().any(has_as_much))
     }
-}
-
-/// Whether a message that a move sends is in no order with its other traffic: a `Send`, or a reply to
-/// another place.
-fn is_loose(network: &Network, message: MessageId) -> bool {
-    let it = network.links.message(message);
-    let is_reply = matches!(it.body, Body::Reply(_)) && it.ticket.caller != it.site;
-    !network.layout.has_order && (is_reply || it.ticket.call == CallId::ONE_WAY)
 }

@@ -3,9 +3,11 @@
 use hashbrown::HashSet;
 
 use crate::budget::StopReason;
-use crate::network::parts::{Circumstances, MessageId, Move, MovesId};
-use crate::network::{Fact, Network};
-use crate::reduce::worker::{Spot, Worker};
+use crate::network::parts::{Circumstances, MessageId, Move, MovesId, Traffic};
+use crate::network::{Body, Fact, Network};
+use crate::reduce::visibility::is_visible;
+use crate::reduce::worker::{Mail, Spot, Worker};
+use crate::rewrite::CallId;
 
 /// One move of a place, by its input and its index.
 #[derive(Clone, Copy)]
@@ -56,6 +58,9 @@ impl Quiet<'_> {
             network.budget.poll("the orders in which one place takes its messages")?;
             for step in self.steps(worker, &spot)? {
                 let next = step.of(network);
+                if self.is_needless_crash(worker, &spot, step)? {
+                    continue;
+                }
                 // A place's own actions cost far more, as few of their targets are met twice.
                 work += if step.message.is_none() { 4 } else { 1 };
                 if !self.is_quiet(worker, &spot, step) {
@@ -108,6 +113,48 @@ impl Quiet<'_> {
         after
     }
 
+    /// Whether a site crashes in the middle of a request, and would come to the same by finishing it
+    /// first. All that it then sends besides need not arrive.
+    fn is_needless_crash(
+        self,
+        worker: &mut Worker,
+        spot: &Spot,
+        step: Step,
+    ) -> Result<bool, StopReason> {
+        let (network, crash) = (self.network, step.of(self.network));
+        let only_sends = |it: &Move| {
+            let loose = |it: &Traffic| matches!(*it, Traffic::Send { message, .. } if is_loose(network, message));
+            it.traffic.iter().all(loose)
+                && it.marks().is_empty()
+                && it.refusals == 0
+                && !it.unavailable
+        };
+        if !(self.is_optional && step.message.is_some() && crash.crashes() && only_sends(crash)) {
+            return Ok(false);
+        }
+        for whole in &network.locals.moves(step.moves).list {
+            if only_sends(whole)
+                && !is_visible(network, spot.local, whole)
+                && crash
+                    .traffic
+                    .iter()
+                    .all(|it| count(&whole.traffic, it) >= count(&crash.traffic, it))
+            {
+                let after = Spot { local: whole.target, mail: Mail::new(), ..spot.clone() };
+                let is_same = |it: &Move| {
+                    it.crashes()
+                        && it.traffic.is_empty()
+                        && (it.target, &it.flags) == (crash.target, &crash.flags)
+                        && only_sends(it)
+                };
+                if self.steps(worker, &after)?.into_iter().any(|it| is_same(it.of(network))) {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
     fn is_quiet(self, worker: &mut Worker, spot: &Spot, step: Step) -> bool {
         let (network, next) = (self.network, step.of(self.network));
         if !next.traffic.is_empty() || next.unavailable || next.refusals > 0 {
@@ -125,4 +172,16 @@ impl Quiet<'_> {
             && before.view.class == after.view.class
             && !network.watch.facts.iter().any(|it| matches!(*it, Fact::Down(it) if it == place))
     }
+}
+
+/// Whether a message that a move sends is in no order with its other traffic: a `Send`, or a reply to
+/// another place.
+pub fn is_loose(network: &Network, message: MessageId) -> bool {
+    let it = network.links.message(message);
+    let is_reply = matches!(it.body, Body::Reply(_)) && it.ticket.caller != it.site;
+    !network.layout.has_order && (is_reply || it.ticket.call == CallId::ONE_WAY)
+}
+
+fn count(traffic: &[Traffic], wanted: &Traffic) -> usize {
+    traffic.iter().filter(|&it| it == wanted).count()
 }

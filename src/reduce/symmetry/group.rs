@@ -35,26 +35,22 @@ pub fn fact_orbits(network: &Network) -> Result<Vec<usize>, StopReason> {
     Ok(orbits.into_labeling())
 }
 
-/// `index` gives each id its new index. If it merges ids, the first of the places that then look alike
-/// stands for them all. A place with no counterpart stays.
+/// `index` gives each id its new index, and need not be one to one. A place that has no counterpart
+/// gets a number past the last, which follows from its new name alone.
 pub fn renaming(network: &Network, index: impl Fn(Id) -> u32) -> Renaming {
-    let (image, mut by) = (&network.instance.image, Renaming::new(&index));
-    let merges = (2..=MOST_RENAMED).any(|count| {
-        let mut indices = Vec::from_iter((0..count).map(|it| index(Id { count, index: it })));
-        indices.sort_unstable();
-        indices.windows(2).any(|pair| pair[0] == pair[1])
-    });
-    let same = Renaming::new(|id| id.index);
+    let (image, mut by, same) =
+        (&network.instance.image, Renaming::new(index), Renaming::new(|id| id.index));
     let name = |place, by: &Renaming| {
         let element =
             image.place(place).inputs.last().filter(|_| image.code_of(place).family.is_some());
         (image.place(place).declaration, renamed(Vec::from_iter(element.cloned()).as_slice(), by))
     };
-    let mut named = HashMap::new();
-    for place in image.ids() {
-        named.entry(name(place, if merges { &by } else { &same })).or_insert(place);
-    }
-    by.places = image.ids().map(|it| named.get(&name(it, &by)).copied().unwrap_or(it)).collect();
+    let named = HashMap::<_, _>::from_iter(image.ids().map(|place| (name(place, &same), place)));
+    let counterpart = |place| {
+        let name = name(place, &by);
+        named.get(&name).copied().unwrap_or(PlaceId(1 << 30 | canon::hash_of(&name) as u32 >> 2))
+    };
+    by.places = image.ids().map(counterpart).collect();
     by
 }
 
@@ -99,8 +95,8 @@ fn keeps_all(network: &Network, by: &Renaming) -> bool {
     let (image, layout) = (&network.instance.image, &network.layout);
     let becomes = |from: &[Value], to: &[Value]| renamed(from, by) == canon::pack(to);
     let keeps_place = |id: PlaceId| {
-        let (from, to) = (image.place(id), image.place(by.place(id)));
-        becomes(&from.inputs, &to.inputs) && from.fallible == to.fallible
+        let (from, to) = (image.place(id), image.places.get(by.place(id).index()));
+        to.is_some_and(|to| becomes(&from.inputs, &to.inputs) && from.fallible == to.fallible)
     };
     // With order, the link of two sites is chosen by their numbers.
     let keeps_links = |caller: PlaceId| {
