@@ -16,6 +16,7 @@ pub struct Witness {
     pub end: Option<End>,
     /// The model has gone wrong in the last state.
     pub alarm: bool,
+    pub last: Vec<u32>,
 }
 
 /// The checker has caught itself out. That must end as no verdict rather than a wrong one.

@@ -81,16 +81,14 @@ impl Setup<'_> {
             }
             Answer::Alarm { .. } => result.verdict = Verdict::Error,
         }
-        let (Some(question), Some(run), Some((trace, witness))) =
-            (&self.goal.question, answer.run(), told)
-        else {
+        let (Some(question), Some((trace, witness))) = (&self.goal.question, told) else {
             return Ok(());
         };
         // The search's word is not taken for it: a second, simpler path judges the run.
         claim::judge(question, result.verdict, result.time, &witness)
             .map_err(|why| claim::internal_error(&why))?;
         if result.verdict == Verdict::Error {
-            result.message = self.error_in(network, run, &trace)?;
+            result.message = self.error_in(network, &witness.last, &trace)?;
         }
         result.trace = Some(trace);
         Ok(())
@@ -99,15 +97,13 @@ impl Setup<'_> {
     fn error_in(
         &self,
         network: &Network,
-        run: &Run,
+        last: &[u32],
         trace: &Trace,
     ) -> Result<Option<String>, StopReason> {
         let with_causes = |first: String, causes: &[String]| {
             causes.iter().fold(first, |text, cause| format!("{text}\n{cause}"))
         };
-        if let Some(last) = run.states.last()
-            && let Err((fact, (pc, error, lineage))) = network.facts(last)?
-        {
+        if let Err((fact, (pc, error, lineage))) = network.facts(last)? {
             let (prop, line) = (&self.goal.labels[fact], on_line(self.line_of_error(pc, &lineage)));
             let first = format!("the prop {prop} is in error{line}: {error}");
             return Ok(Some(with_causes(first, &self.causes(&lineage))));

@@ -137,7 +137,7 @@ impl<'a> Narrator<'a> {
             let waits = self.setup.waits(place, waiters, &since);
             self.trace.waits.extend(waits);
         }
-        self.witness.end = self.trace.end;
+        (self.witness.end, self.witness.last) = (self.trace.end, self.state);
         mark_timeouts(&mut self.trace.steps);
         if self.setup.instance.timing == Timing::Ranged {
             fill_in_delays(&mut self.trace);

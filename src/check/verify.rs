@@ -3,6 +3,8 @@
 use super::plan::Expected;
 use super::solve::Solver;
 use super::{CheckResult, Error, Model, Options, Subject, Verdict};
+use crate::budget::StopReason;
+use crate::reduce::Reduction;
 
 impl Model {
     /// Runs one of the file's checks.
@@ -39,7 +41,14 @@ impl Model {
         let mut result = plan.blank_result();
         let solved = match plan.set_up(&budget)? {
             Ok(setup) => {
-                let solved = Solver { setup: &setup, options, budget: &budget }.solve(&mut result);
+                let mut solve = |options: &Options| {
+                    Solver { setup: &setup, options, budget: &budget }.solve(&mut result)
+                };
+                let mut solved = solve(options);
+                if solved == Err(StopReason::NoConcreteRun) {
+                    let without = [&options.without[..], &[Reduction::Symmetry]].concat();
+                    solved = solve(&Options { without, ..options.clone() });
+                }
                 if let Some(why) = setup.instance.too_fine() {
                     return Err(Error::from_diagnostic(&why, &plan.sources));
                 }

@@ -28,5 +28,6 @@ mod reports;
 mod runtime;
 mod runtime_conform;
 mod runtime_wire;
+mod scale;
 mod semantics;
 mod soundness;

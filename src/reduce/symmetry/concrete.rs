@@ -7,69 +7,90 @@ use super::orbit::Symmetry;
 use crate::budget::StopReason;
 use crate::reduce::edges::{Edges, Path, Unfolded};
 use crate::reduce::worker::{Permutation, Worker};
-use crate::search::{Ending, Run, Successors};
+use crate::search::{ActionId, Ending, Run, Successors};
 
-/// A run so far, and what turns the state that the search has stored for its end into that end.
-struct Progress {
+struct Retracer<'r> {
+    symmetry: &'r Symmetry<'r>,
+    inner: &'r dyn Edges,
+    worker: &'r mut Worker,
     run: Unfolded,
+    /// It turns the state that the search has stored for the end of `run` into that end.
     undo: Permutation,
 }
 
 impl Symmetry<'_> {
-    /// Two states that are the same may differ in their forms, if rarely, and then this may fail.
+    /// This fails if one state has two forms that stay apart however often they are written, which
+    /// takes threads that are alike as far as they are sorted, or a runtime error that names an id.
     pub fn concrete(
         &self,
         worker: &mut Worker,
         inner: &dyn Edges,
-        run: &Run,
+        stored: &Run,
     ) -> Result<Unfolded, StopReason> {
-        let first =
-            Unfolded { states: vec![run.states[0].clone()], paths: Vec::new(), ending: run.ending };
-        let mut progress = Progress { run: first, undo: self.identity() };
-        let edges = || run.states.iter().zip(&run.choices);
-        let from = if let Ending::Loop { from } = run.ending { from } else { run.choices.len() };
-        edges().take(from).try_for_each(|edge| self.follow(worker, inner, &mut progress, edge))?;
-        let at_first = progress.undo.clone();
+        let run = Unfolded {
+            states: vec![stored.states[0].clone()],
+            paths: Vec::new(),
+            ending: stored.ending,
+        };
+        let mut it = Retracer { symmetry: self, inner, worker, run, undo: self.identity() };
+        let edges = || stored.states.iter().zip(&stored.choices);
+        let Ending::Loop { from } = stored.ending else {
+            return edges()
+                .try_for_each(|(state, &choice)| it.follow(state, choice))
+                .map(|()| it.run);
+        };
+        edges().take(from).try_for_each(|(state, &choice)| it.follow(state, choice))?;
         loop {
-            edges()
-                .skip(from)
-                .try_for_each(|edge| self.follow(worker, inner, &mut progress, edge))?;
-            if progress.run.states.last() == progress.run.states.get(from) {
-                return Ok(progress.run);
-            }
-            if progress.undo == at_first {
-                return Err(StopReason::NoConcreteRun);
+            edges().skip(from).try_for_each(|(state, &choice)| it.follow(state, choice))?;
+            let (states, end) = (&it.run.states, it.run.paths.len());
+            let mut rounds = (from..end).step_by(stored.choices.len() - from);
+            if let Some(from) = rounds.find(|&start| states[start] == states[end]) {
+                return Ok(Unfolded { ending: Ending::Loop { from }, ..it.run });
             }
         }
     }
+}
 
-    fn follow(
-        &self,
-        worker: &mut Worker,
-        inner: &dyn Edges,
-        Progress { run, undo }: &mut Progress,
-        (stored, &choice): (&Vec<u32>, &usize),
-    ) -> Result<(), StopReason> {
-        let network = self.network;
-        network.budget.poll("the steps of a trace")?;
-        let (mut here, mut path) = (run.states[run.paths.len()].clone(), Path::new());
-        for (_, mut target) in inner.unfold(worker, stored, choice)? {
-            self.rename(worker, &mut target, undo)?;
-            let enabled = network.transitions(&mut worker.plain, &here)?.0;
-            let same = enabled.into_iter().find(|it| it.target == target);
-            path.push((same.ok_or(StopReason::NoConcreteRun)?.action, target.clone()));
-            here = target;
+impl Retracer<'_> {
+    fn follow(&mut self, stored: &[u32], choice: usize) -> Result<(), StopReason> {
+        let Retracer { symmetry, inner, .. } = *self;
+        symmetry.network.budget.poll("the steps of a trace")?;
+        let (mut here, mut path) = (self.run.states[self.run.paths.len()].clone(), Path::new());
+        for (_, mut target) in inner.unfold(self.worker, stored, choice)? {
+            symmetry.rewrite(self.worker, &mut target, &self.undo)?;
+            path.push(self.transition(&here, &target)?);
+            here.clone_from(&path[path.len() - 1].1);
         }
         let mut out = Successors::default();
-        inner.edges(worker, stored, &mut out)?;
+        inner.edges(self.worker, stored, &mut out)?;
         let target = &mut out.words[choice * stored.len()..][..stored.len()];
-        let sorting = self.sorting(worker, target)?;
-        self.rename(worker, target, undo)?;
-        run.states.push(target.to_vec());
-        run.paths.push(path);
-        for (&sorted, concrete) in sorting.iter().zip(undo.clone()) {
-            undo[usize::from(sorted)] = concrete;
+        let sorting = symmetry.sorting(self.worker, target)?;
+        // An edge finishes the zone that its last transition has left.
+        if let Some(word) = symmetry.network.layout.clocks {
+            symmetry.rewrite(self.worker, target, &self.undo)?;
+            here[word] = target[word];
+        }
+        self.run.states.push(here);
+        self.run.paths.push(path);
+        for (&sorted, concrete) in sorting.iter().zip(self.undo.clone()) {
+            self.undo[usize::from(sorted)] = concrete;
         }
         Ok(())
+    }
+
+    /// The action and the target of the transition that leads to `wanted`, once it is written afresh.
+    fn transition(
+        &mut self,
+        from: &[u32],
+        wanted: &[u32],
+    ) -> Result<(ActionId, Vec<u32>), StopReason> {
+        for next in self.symmetry.network.transitions(&mut self.worker.plain, from)?.0 {
+            let mut afresh = next.target.clone();
+            self.symmetry.rewrite(self.worker, &mut afresh, &self.symmetry.identity())?;
+            if afresh == wanted {
+                return Ok((next.action, next.target));
+            }
+        }
+        Err(StopReason::NoConcreteRun)
     }
 }

@@ -70,7 +70,7 @@ impl<'n> Symmetry<'n> {
     /// Puts the ids of a state in the order of their profiles.
     pub fn sort(&self, worker: &mut Worker, state: &mut [u32]) -> Step {
         let sorting = self.sorting(worker, state)?;
-        self.rename(worker, state, &sorting)
+        if sorting.is_sorted() { Ok(()) } else { self.rewrite(worker, state, &sorting) }
     }
 
     /// The permutation that sorts the ids of a state by their profiles.
@@ -120,10 +120,8 @@ impl<'n> Symmetry<'n> {
         Ok(&worker.profile_words[worker.profiles[table][id] as usize..][..self.ids.len()])
     }
 
-    pub(super) fn rename(&self, worker: &mut Worker, state: &mut [u32], by: &Permutation) -> Step {
-        if by.is_sorted() {
-            return Ok(());
-        }
+    /// Writes every part of a state afresh, with its ids renamed.
+    pub(super) fn rewrite(&self, worker: &mut Worker, state: &mut [u32], by: &Permutation) -> Step {
         let number = match worker.permutations.get(by) {
             Some(&known) => known,
             None => {

@@ -6,6 +6,7 @@
 mod endless;
 mod fairness;
 mod faults;
+mod ids;
 mod language;
 mod network;
 mod operations;

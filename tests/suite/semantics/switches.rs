@@ -26,6 +26,17 @@ const ASYNC: &str = "
     node N(i in [1, 2, 3]) { val r = Ref(0)  r := 1 >> r := 2 >> stop }
     check c: <> halted";
 
+const QUORUM: &str = "
+    network { async = true, crashes = 1, fallible = [S], downtime = [1] }
+    val ids = Ids(3)
+    site S(a in ids) { durable val x = Ref(0)  def ask(v) = Ift(v :> x?) >> x := v }
+    node N(v in [1, 2]) {
+      val answers = Channel()
+      def gather(k) = if k = 0 then v else answers.get() >> gather(k - 1)
+      Let(each(ids) >a> S(a).ask(v) >> answers.put(signal) >> stop | gather(2))
+    }
+    check c: [] ~published(3)";
+
 /// The states that a check which holds has stored.
 fn states(command: &str, text: &str, flags: &[impl AsRef<str>]) -> u64 {
     let mut args = vec![command, "-", "--format", "json"];
@@ -41,6 +52,12 @@ fn each_reduction_saves_states_unless_it_is_off() {
             Reduction::Eager | Reduction::Stubborn => ("test", RACES),
             Reduction::Inclusion | Reduction::Unions => ("verify", RANGES),
             Reduction::Unfair => ("verify", ASYNC),
+            Reduction::LookAhead
+            | Reduction::Calls
+            | Reduction::Halting
+            | Reduction::Postpone
+            | Reduction::Answered
+            | Reduction::Symmetry => ("verify", QUORUM),
             _ => ("verify", PLACES),
         };
         let with = states(command, text, &[""; 0]);

@@ -7,6 +7,8 @@ mod model;
 mod props;
 mod protocol_model;
 mod query;
+mod quorum_model;
+mod quorums;
 mod ranges;
 mod switches;
 mod timed_model;
