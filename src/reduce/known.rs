@@ -26,8 +26,9 @@ pub struct Known {
 
 impl Known {
     pub fn new(network: &Network, on: Reductions) -> Known {
-        let look_ahead =
-            if on.has(Reduction::LookAhead) { network.budget.tuning.look_ahead } else { 0 };
+        // Elsewhere it saves little, and makes the shortest counterexample longer.
+        let looks_ahead = on.has(Reduction::LookAhead) && network.layout.instant_replies;
+        let look_ahead = if looks_ahead { network.budget.tuning.look_ahead } else { 0 };
         let spares_refusals = on.has(Reduction::Halting) && delivery_is_optional(network);
         Known {
             scrutiny: Scrutiny { look_ahead, spares_refusals },

@@ -31,13 +31,13 @@ pub enum Reduction {
     Unfair,
     /// A thread takes the steps that no other thread or prop can tell apart in one go, as under a lock
     Sections,
-    /// Recursion that soon blocks is not taken for a loop; needs `ample`
+    /// Where messages take no time, recursion that soon blocks is not taken for a loop; needs `ample`
     LookAhead,
     /// A node makes its calls in one order, although they may be pruned or refused; needs `ample`
     Calls,
     /// Under async: a call whose halting starts nothing is not tried as refused; needs `ample`
     Halting,
-    /// Where messages take no time, a move that sends nothing waits for one that does; needs `ample`
+    /// There, a move that sends nothing waits for one that does; needs `ample`
     Postpone,
     /// There too, a request whose answer can no longer change is taken at once; needs `ample`
     Answered,
