@@ -29,7 +29,7 @@ pub enum StopReason {
     Memory { limit: u64, grew: &'static str },
     #[error("too many timers and messages are pending for zones")]
     TooManyClocks,
-    #[error("the run that was found among renamed states cannot be given concrete ids")]
+    #[error("a run among renamed states could not be retraced")]
     NoConcreteRun,
     /// Something outgrew its representation, or a peer went away. The text says which.
     #[error("{0}")]

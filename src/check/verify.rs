@@ -48,6 +48,10 @@ impl Model {
                 if solved == Err(StopReason::NoConcreteRun) {
                     let without = [&options.without[..], &[Reduction::Symmetry]].concat();
                     solved = solve(&Options { without, ..options.clone() });
+                    result.message.get_or_insert(format!(
+                        "{}, so ids were not renamed",
+                        StopReason::NoConcreteRun
+                    ));
                 }
                 if let Some(why) = setup.instance.too_fine() {
                     return Err(Error::from_diagnostic(&why, &plan.sources));

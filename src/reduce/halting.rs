@@ -14,7 +14,7 @@ use hashbrown::HashSet;
 use crate::compile::{Op, Operand};
 use crate::network::Network;
 use crate::network::parts::LocalId;
-use crate::rewrite::inspect::{Frame, Node, ROOT, Role, Status, TermId, Thread, awaited_by};
+use crate::rewrite::inspect::{Frame, Node, ROOT, Role, Status, TermId, Thread};
 use crate::rewrite::{CallId, Machine};
 use crate::value::{FutureId, Value};
 
@@ -55,8 +55,8 @@ fn only_halts(machine: &Machine, caller: TermId) -> bool {
 /// The threads that hold a future, if it is held by nothing else and they all halt with it.
 fn strict_holders(machine: &Machine, future: FutureId) -> Option<Vec<TermId>> {
     let (state, program) = (machine.state(), &machine.context.image.program);
-    let has_it =
-        |value: &Value| value.walk().any(|it| matches!(*it, Value::Future(id) if id == future));
+    let is_it = |value: &Value| matches!(*value, Value::Future(id) if id == future);
+    let has_it = |value: &Value| value.walk().any(is_it);
     let holds = |&id: &TermId| match state.terms.node(id) {
         Node::Thread(thread) => thread.env.iter().chain(Frame::values(&thread.frames)).any(has_it),
         Node::Group(group) => {
@@ -69,7 +69,8 @@ fn strict_holders(machine: &Machine, future: FutureId) -> Option<Vec<TermId>> {
         let op = &program.at(thread.pc.code).op;
         matches!(op, Op::Publish(_) | Op::Call { target: Operand::Constant(_), .. })
             && matches!(thread.status, Status::Waiting(_))
-            && awaited_by(machine, thread).contains(&future)
+            // A closure is passed on even if what it has captured is stopped.
+            && op.operands().any(|it| matches!(*it, Operand::Var(at) if is_it(&thread.env[at as usize])))
     };
     let holders = Vec::from_iter(state.terms.descendants(ROOT).into_iter().filter(holds));
     let are_strict = holders.iter().all(|&id| state.terms.thread(id).is_some_and(is_strict));

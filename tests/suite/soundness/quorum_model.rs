@@ -31,41 +31,50 @@ const TELLS: &[&str] = &[
     "Ift(n? = 0) >> from := Set([a]) >> n := 1",
 ];
 
-/// `@` is a call of `A(a)`, and `#` the same as the arguments of a `Send`.
+/// Each gives a digit. `@` is a call of `A(a)`, and `#` the same as the arguments of a `Send`.
 const STEPS: &[&str] = &[
-    "Choose(ids) >a> @",
-    "Choose(ids) >a> (@ ; 3)",
-    "Choose(ids) >a> Send(#) >> 0",
-    "(each(ids) >a> Send(#) >> stop ; 0)",
+    "@",
+    "@ ; 7",
+    "Send(#) >> 0",
+    "Send(#) >> Send(#) >> A(a).peek()",
+    "Send(#) >> Rwait(1) >> A(a).peek()",
+    "each(ids) >a> Send(#) >> stop ; 0",
     "Let(each(ids) >a> @)",
-    "(Let(each(ids) >a> @) ; 3)",
-    "Let(each(ids) >a> (@ ; 3))",
+    "Let(each(ids) >a> @) ; 7",
     "quorum(1, lambda(a) = @)",
     "quorum(2, lambda(a) = @)",
-    "Let(Choose(ids) >a> @ | Rwait(1) >> 3)",
-    "Choose(ids) >a> (val got = @ # orThree(got))",
-    "Choose(ids) >a> (val got = @ # Rwait(0) >> (got ; 3))",
-    "Choose(ids) >a> Send(#) >> A(a).n(1)",
-    "Choose(ids) >a> @ >> Choose(ids.remove(a)) >a> @",
-    "(C.count() ; 3)",
-    "Rwait(1) >> 0",
+    "Let(@ | Rwait(1) >> 7)",
+    "Let(@ | z? >> 7) >> Rwait(1) >> A(a).peek()",
+    "val got = @ # orSeven(got)",
+    "val got = @ # Rwait(0) >> (got ; 7)",
+    "val got = @ # Let(lambda() = got) >f> (f() ; 7)",
+    "(@ >> 0 ; 1) + (Choose(ids.remove(a)) >a> @ >> 0 ; 2)",
+    "(A(a).peek() >> 0 ; 1) + (C.count() >> 0 ; 2)",
+    "Choose(ids.remove(a)) >a> @",
+    "A(a).peek()",
+    "C.count() ; 7",
+    "retry(a)",
     "z := 1 >> 0",
-    "R.write(1) >op> Choose(ids) >a> @ >> op.returns(signal) >> 0",
-    "R.read() >op> Choose(ids) >a> @ >got> op.returns(got)",
+    "R.write(1) >op> @ >> op.returns(signal) >> 0",
+    "R.read() >op> @ >got> op.returns(got)",
 ];
 
 const BESIDE: &[&str] = &[
     "spin()",
     "poll()",
     "beat()",
-    "Choose(ids)",
+    "a",
+    "a",
     "Rwait(2) >> z := 2 >> stop",
     "count(2) >> z := 2 >> stop",
 ];
 
 const COMMON: &str = "spec R { val x = Ref(0) def read() = x? def write(v) = x := v }
-def orThree(0) = 0
-def orThree(_) = 3
+def orSeven(0) = 0
+def orSeven(1) = 1
+def orSeven(2) = 2
+def orSeven(_) = 7
+def retry(a) = A(a).peek() ; retry(a)
 def quorum(k, ask) =
   val answers = Channel()
   def gather(0, sofar) = sofar
@@ -104,7 +113,7 @@ pub fn generate(dice: &mut Dice, timing: &str) -> Generated {
     let mut text = format!(
         "network {{ {} }}\nval ids = Ids({})\n{COMMON}\
          site A(a in ids) {{\n  {x}val x = Ref(0)\n  {y}val y = Ref(0)\n  val gate = Cell()\n  \
-         def m(v) = {}\n  def n(v) = {}\n}}\n\
+         def m(v) = {}\n  def n(v) = {}\n  def peek() = 3 * x? + y?\n}}\n\
          site C {{\n  val from = Ref(Set())\n  val n = Ref(0)\n  def tell(a) = {}\n  def count() = n?\n}}\n",
         settings.join(", "),
         dice.pick(&[2, 2, 2, 3]),
@@ -112,33 +121,29 @@ pub fn generate(dice: &mut Dice, timing: &str) -> Generated {
         dice.pick(METHODS),
         dice.pick(TELLS),
     );
-    let nodes = 1 + dice.below(2);
+    let nodes = dice.pick(&[1, 2, 2]);
     for node in 0..nodes {
-        let steps = Vec::from_iter((0..1 + dice.below(4 - nodes)).map(|_| {
+        let family = if nodes == 1 && dice.one_in(2) { "(a in ids)" } else { "" };
+        let count = if node == 0 && family.is_empty() { 1 + dice.below(4 - nodes) } else { 1 };
+        let mut goal = (node + 1).to_string();
+        for _ in 0..count {
             let (method, v) = (dice.pick(&["m", "m", "n"]), 1 + dice.below(2));
             let step = dice.pick(STEPS).replace('@', &format!("A(a).{method}({v})"));
-            format!("({})", step.replace("(#)", &format!("(A(a).{method}, {v})")))
-        }));
-        let family = if nodes == 1 && dice.one_in(3) { "(me in ids)" } else { "" };
-        let mut goal = format!("{} >v> min(v, 4) + {}", steps.join(" >> "), 10 * node);
-        if !family.is_empty() {
-            goal = goal.replacen("Choose(ids)", "me", 1);
+            let step = step.replace("(#)", &format!("(A(a).{method}, {v})"));
+            goal += &format!(" >sofar> ({step}) >digit> 10 * sofar + digit");
         }
-        goal.extend(dice.one_in(5).then(|| format!(" | {}", dice.pick(BESIDE))));
-        let kind = if node == 1 && dice.one_in(4) { "site" } else { "node" };
-        text += &format!("{kind} N{node}{family} {{\n  {LOOPS}\n  {goal}\n}}\n");
+        goal.extend(dice.one_in(4).then(|| format!(" | {}", dice.pick(BESIDE))));
+        let choice = if family.is_empty() { "Choose(ids) >a> " } else { "" };
+        text += &format!("node N{node}{family} {{\n  {LOOPS}\n  {choice}({goal})\n}}\n");
     }
     let mut props = Vec::from_iter(
-        (0..nodes).flat_map(|node| (0..5).map(move |v| format!("published({})", 10 * node + v))),
+        ["n(1)", "n(2)", "halted", "deadlock", "crashed", "~linearizable(R)"].map(String::from),
     );
-    props.extend(
-        ["n(1)", "n(2)", "n(3)", "halted", "deadlock", "crashed", "~linearizable(R)"]
-            .map(String::from),
-    );
-    for fact in ABOUT_AN_ID {
-        props.push(format!("({} a in ids: {fact})", dice.pick(&["exists", "forall"])));
+    for _ in 0..6 {
+        let [p, q] = [(); 2].map(|()| dice.pick(ABOUT_AN_ID));
+        let (quantifier, sign) =
+            (dice.pick(&["exists", "exists", "forall"]), dice.pick(&["~", "~", ""]));
+        props.push(format!("({quantifier} a in ids: {p} /\\ {sign}{q})"));
     }
-    props.push("(exists a in ids: x(a, 2) /\\ y(a, 0))".into());
-    props.push("(exists a in ids: told(a) /\\ ~x(a, 1))".into());
     Generated { text, props, has_ranges: true, ..Generated::default() }
 }

@@ -1,5 +1,7 @@
 //! The reductions for quorum protocols, against the plain search.
 
+use std::collections::BTreeSet;
+
 use orcheck::{Reduction, Verdict};
 
 use super::case::{Case, REFERENCE, USUAL, Way, expect, is_complete};
@@ -7,6 +9,7 @@ use super::for_each_model;
 use super::model::Generated;
 use super::query::{Fairness, Kind, Query};
 use super::quorum_model::{ABOUT_AN_ID, generate};
+use crate::cases::outcomes;
 use crate::dice::Dice;
 use crate::generated::Agreement;
 
@@ -30,10 +33,36 @@ const FOR_EACH_ID: &[&str] = &[
     "forall a in ids: <> [] ~P",
 ];
 
+/// A search that falls back on not renaming would hide a wrong renaming.
+fn ask_reduced(case: &mut Case, query: &Query) -> Result<Option<Verdict>, String> {
+    let Some(result) = case.ask(query, USUAL)? else { return Ok(None) };
+    expect(result.message.as_ref().is_none_or(|it| !it.contains("not renamed")), &result, &result)?;
+    Ok(Some(result.verdict))
+}
+
+/// One plain search gives all that the nodes can publish together. The reduced one must find each.
+fn finds_every_outcome(case: &mut Case) -> Agreement {
+    let Ok(all) = outcomes(&case.generated.text, &["--no-reduce", "--max-states=10000"]) else {
+        return Ok(());
+    };
+    let numbers = |lines: Vec<String>| {
+        BTreeSet::from_iter(lines.iter().filter_map(|it| it.parse::<u32>().ok()))
+    };
+    for values in BTreeSet::from_iter(all.into_iter().map(|(lines, _)| numbers(lines))) {
+        let each = Vec::from_iter(values.iter().map(|value| format!("published({value}) /\\ ")));
+        let query = Query::formula(format!("[] ~({}true)", each.concat()), Fairness::None);
+        if ask_reduced(case, &query)? == Some(Verdict::Holds) {
+            return Err(format!("`{}` holds, but the plain search gives that outcome", query.text));
+        }
+    }
+    Ok(())
+}
+
 /// The verdict of the reference, unless the model has too many states.
 fn compare(case: &mut Case, dice: &mut Dice, query: &Query) -> Result<Option<Verdict>, String> {
     let Some(full) = case.ask(query, REFERENCE)? else { return Ok(None) };
     case.compare_with(query, &full, USUAL)?;
+    ask_reduced(case, query)?;
     if dice.one_in(3) {
         let without = Some(dice.pick(Reduction::all()));
         case.compare_with(query, &full, Way { without, tiny: dice.one_in(3), ..USUAL })?;
@@ -43,6 +72,7 @@ fn compare(case: &mut Case, dice: &mut Dice, query: &Query) -> Result<Option<Ver
 
 /// Asks which props can be true, then about those in pairs, then about each id by itself.
 fn compare_all(case: &mut Case, dice: &mut Dice) -> Agreement {
+    finds_every_outcome(case)?;
     let mut live = Vec::new();
     for prop in case.generated.props.clone() {
         let query = Query::formula(format!("[] ~{prop}"), Fairness::None);
@@ -76,6 +106,16 @@ fn agree_with(share: u64, generate: fn(&mut Dice) -> Generated) {
 #[test]
 fn no_reduction_changes_an_answer_under_async() {
     agree_with(2, |dice| generate(dice, "async = true"));
+}
+
+/// This is cheap, so it sees many more models.
+#[test]
+fn no_reduction_hides_an_outcome() {
+    let generate = |dice: &mut Dice| {
+        let timing = dice.pick(&["async = true", "async = true", "async = true", "delays = [0]"]);
+        generate(dice, timing)
+    };
+    for_each_model(1, generate, |case, _| finds_every_outcome(case));
 }
 
 #[test]
