@@ -1,8 +1,8 @@
-//! Races the `orcheck` binary against Maude and SPIN, and measures how its search scales.
+//! Races the `orcheck` binary against Maude, SPIN and Stateright, and measures how its search scales.
 //!
 //! `cargo bench --bench peers` runs everything and prints the tables of `docs/performance.md`.
-//! After `--`, `maude`, `spin`, `ranges` or `scaling` picks one part. The peers are the Debian
-//! packages `maude` and `spin`.
+//! After `--`, the names of some of `TABLES` pick those. Maude and SPIN are the Debian packages
+//! `maude` and `spin`, and Stateright is built on first use.
 
 use std::error::Error;
 use std::io::Read;
@@ -14,6 +14,18 @@ use wait4::Wait4;
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+type Table = (&'static str, fn() -> Outcome<()>);
+
+/// Of SPIN only the search is timed, without generating and compiling its verifier.
+const TABLES: [Table; 6] = [
+    ("maude", || race("maude", "seconds", "true", &MAUDE_ROWS)),
+    ("spin", || race("spin", "search_seconds", "holds", &SPIN_ROWS)),
+    ("stateright", || race("stateright", "seconds", "holds", &STATERIGHT_ROWS)),
+    ("sizes", || alone("scale", &SIZE_ROWS)),
+    ("ranges", || alone("ranges", &RANGE_ROWS)),
+    ("scaling", scaling),
+];
 
 /// Our arguments after `verify`, and the peer's after `run`.
 const MAUDE_ROWS: [(&str, &str); 2] = [
@@ -27,6 +39,16 @@ const SPIN_ROWS: [(&str, &str); 3] = [
     ("philosophers.orc --check noDeadlock --set n=7", "philosophers 7"),
     ("two-phase-commit.orc --check agreement --set n=7", "two-phase-commit 7"),
     ("fischer.orc --check exclusion --set n=5", "fischer 5"),
+];
+const STATERIGHT_ROWS: [(&str, &str); 1] =
+    [("../tests/cases/scale/paxos-service.orc --check atomic --set clients=3", "3")];
+
+/// Models in `tests/cases/scale/`.
+const SIZE_ROWS: [&str; 4] = [
+    "paxos-ids.orc --check agrees --set acceptors=3 --set proposers=3",
+    "paxos-ids.orc --check despiteACrash --set acceptors=5 --set proposers=2",
+    "paxos-ids.orc --check smallQuorum --set acceptors=5 --set proposers=3",
+    "locked-counter.orc --set pairs=20",
 ];
 
 /// Models in `tests/cases/ranges/`.
@@ -49,21 +71,13 @@ struct Run {
 }
 
 fn main() -> Outcome<()> {
-    let parts: Vec<String> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    let wanted = |part: &str| parts.is_empty() || parts.iter().any(|wanted| wanted == part);
-    if wanted("maude") {
-        race("maude", "seconds", "true", &MAUDE_ROWS)?;
+    let names: Vec<String> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
+    let known = TABLES.map(|(name, _)| name);
+    if let Some(name) = names.iter().find(|name| !known.contains(&name.as_str())) {
+        return Err(format!("there is no table {name}; choose from {}", known.join(", ")).into());
     }
-    if wanted("spin") {
-        race("spin", "search_seconds", "holds", &SPIN_ROWS)?;
-    }
-    if wanted("ranges") {
-        ranges()?;
-    }
-    if wanted("scaling") {
-        scaling()?;
-    }
-    Ok(())
+    let is_wanted = |table: &&Table| names.is_empty() || names.iter().any(|name| name == table.0);
+    TABLES.iter().filter(is_wanted).try_for_each(|(_, print)| print())
 }
 
 fn race(peer: &str, time_field: &str, holds: &str, rows: &[(&str, &str)]) -> Outcome<()> {
@@ -103,11 +117,12 @@ fn race(peer: &str, time_field: &str, holds: &str, rows: &[(&str, &str)]) -> Out
     Ok(())
 }
 
-fn ranges() -> Outcome<()> {
+/// Rows without a peer, from a folder of `tests/cases/`.
+fn alone(folder: &str, rows: &[&str]) -> Outcome<()> {
     println!("| Check | States | Time | Peak memory |\n|---|--:|--:|--:|");
-    for args in RANGE_ROWS {
+    for args in rows {
         let Run { states, seconds, peak_bytes, .. } =
-            median(&format!("../tests/cases/ranges/{args}"))?;
+            median(&format!("../tests/cases/{folder}/{args}"))?;
         let mebibytes = peak_bytes / f64::from(1 << 20);
         println!("| `{args}` | {states} | {} | {mebibytes:.0} MiB |", duration(seconds));
     }
@@ -143,9 +158,13 @@ fn scaling() -> Outcome<()> {
     Ok(())
 }
 
-/// The median of five runs, or of 21 if they are short.
+/// The median of five runs, or of 21 if they are short. One of ten seconds stands by itself.
 fn median(args: &str) -> Outcome<Run> {
-    let count = if run(args)?.seconds < 0.2 { 21 } else { 5 };
+    let count = match run(args)? {
+        Run { seconds: ..0.2, .. } => 21,
+        Run { seconds: ..10.0, .. } => 5,
+        long => return Ok(long),
+    };
     let mut runs = (0..count).map(|_| run(args)).collect::<Outcome<Vec<Run>>>()?;
     runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
     Ok(runs[count / 2])
@@ -163,11 +182,12 @@ fn run(args: &str) -> Outcome<Run> {
     child.stdout.take().ok_or("no output")?.read_to_string(&mut text)?;
     let usage = child.wait4()?.rusage;
     let seconds = started.elapsed().as_secs_f64();
-    let check = &serde_json::from_str::<serde_json::Value>(&text)?["checks"][0];
-    if check["verdict"] != "holds" {
-        return Err(format!("orcheck {args}: {text}").into());
-    }
-    let count = |name: &str| check[name].as_f64().ok_or("a count is missing");
+    let json: serde_json::Value = serde_json::from_str(&text).unwrap_or_default();
+    let checks = json["checks"].as_array().filter(|all| all.iter().all(|it| it["ok"] == true));
+    let checks = checks.ok_or_else(|| format!("orcheck {args} is not ok: {text}"))?;
+    let count = |name: &str| {
+        checks.iter().map(|it| it[name].as_f64()).sum::<Option<f64>>().ok_or("a count is missing")
+    };
     Ok(Run {
         seconds,
         states: count("states")?,
