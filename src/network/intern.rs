@@ -15,10 +15,22 @@ fn hash_and_shard(key: &impl Hash) -> (u64, usize) {
     (hash, (hash >> 32) as usize % SHARDS)
 }
 
+/// A part of a key's hash, which is enough to move the slot when its table grows, and the key's id.
+#[derive(Clone, Copy)]
+struct Slot {
+    hash: u32,
+    id: u32,
+}
+
+/// A table reads both ends of a hash.
+fn widened(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
 /// Gives each distinct key an id, and keeps what is known of it. Reading by id takes no lock.
 pub struct Interner<K, V> {
     entries: boxcar::Vec<(K, V)>,
-    ids: [Mutex<HashTable<(u64, u32)>>; SHARDS],
+    ids: [Mutex<HashTable<Slot>>; SHARDS],
 }
 
 impl<K, V> Default for Interner<K, V> {
@@ -35,8 +47,9 @@ impl<K: Hash + Eq, V> Interner<K, V> {
         describe: impl FnOnce(&K) -> Result<V, E>,
     ) -> Result<u32, E> {
         let (hash, shard) = hash_and_shard(&key);
-        let find = |ids: &HashTable<(u64, u32)>| {
-            ids.find(hash, |&(other, id)| other == hash && *self.key(id) == key).map(|&(_, id)| id)
+        let hash = hash as u32;
+        let find = |ids: &HashTable<Slot>| {
+            ids.find(widened(hash), |it| it.hash == hash && *self.key(it.id) == key).map(|it| it.id)
         };
         if let Some(id) = find(&self.ids[shard].lock()) {
             return Ok(id);
@@ -45,7 +58,7 @@ impl<K: Hash + Eq, V> Interner<K, V> {
         let mut ids = self.ids[shard].lock();
         Ok(find(&ids).unwrap_or_else(|| {
             let id = self.entries.push((key, value)) as u32;
-            ids.insert_unique(hash, (hash, id), |&(hash, _)| hash);
+            ids.insert_unique(widened(hash), Slot { hash, id }, |it| widened(it.hash));
             id
         }))
     }

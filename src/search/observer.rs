@@ -155,6 +155,8 @@ impl Observer for DeadlineObserver {
 pub struct CachedObserver<'a> {
     observer: &'a Mutex<dyn Observer>,
     reads: HashMap<(Tag, u64), Observation>,
+    /// Neighbouring states mostly read alike.
+    last_read: Option<((Tag, u64), Observation)>,
     waits: HashMap<(Tag, Time), Tag>,
     ends: HashMap<(Tag, Option<Time>), bool>,
 }
@@ -164,6 +166,7 @@ impl<'a> CachedObserver<'a> {
         CachedObserver {
             observer,
             reads: HashMap::new(),
+            last_read: None,
             waits: HashMap::new(),
             ends: HashMap::new(),
         }
@@ -171,7 +174,12 @@ impl<'a> CachedObserver<'a> {
 
     #[inline]
     pub fn read(&mut self, tag: Tag, atoms: u64) -> Result<Observation, StopReason> {
-        cached(&mut self.reads, (tag, atoms), || Ok(self.observer.lock().read(tag, atoms)))
+        let key = (tag, atoms);
+        if let Some((_, observation)) = self.last_read.filter(|last| last.0 == key) {
+            return Ok(observation);
+        }
+        let read = cached(&mut self.reads, key, || Ok(self.observer.lock().read(tag, atoms)));
+        read.inspect(|&observation| self.last_read = Some((key, observation)))
     }
 
     #[inline]

@@ -20,9 +20,26 @@ pub struct Pending<Origin> {
     pub origin: Origin,
 }
 
+/// Pending states lie in chunks, so that none is copied as they pile up, and the memory of one
+/// chunk serves the next. A thread stores a chunk at a time.
+pub type Chunks<Origin> = Vec<Vec<Pending<Origin>>>;
+pub const CHUNK: usize = 256;
+
+#[inline]
+pub fn append<Origin>(chunks: &mut Chunks<Origin>, state: Pending<Origin>) {
+    match chunks.last_mut() {
+        Some(last) if last.len() < CHUNK => last.push(state),
+        _ => chunks.push(vec![state]),
+    }
+}
+
+pub fn states_in<Origin>(chunks: &Chunks<Origin>) -> usize {
+    chunks.iter().map(Vec::len).sum()
+}
+
 pub struct Agenda<Origin> {
     /// By the distance of their sources' level, plus the delay.
-    waiting: BTreeMap<Distance, Vec<Pending<Origin>>>,
+    waiting: BTreeMap<Distance, Chunks<Origin>>,
     len: usize,
 }
 
@@ -41,18 +58,18 @@ impl<Origin> Agenda<Origin> {
     }
 
     #[inline]
-    pub fn add(&mut self, due: Distance, mut states: Vec<Pending<Origin>>) {
-        self.len += states.len();
+    pub fn add(&mut self, due: Distance, mut states: Chunks<Origin>) {
+        self.len += states_in(&states);
         let filed = self.waiting.entry(due).or_default();
         if filed.is_empty() { *filed = states } else { filed.append(&mut states) }
     }
 
     /// The states that are due `now`. None may be due earlier.
     #[inline]
-    pub fn take(&mut self, now: Distance) -> Vec<Pending<Origin>> {
+    pub fn take(&mut self, now: Distance) -> Chunks<Origin> {
         let due = self.waiting.first_entry().filter(|entry| *entry.key() == now);
         let due = due.map(|entry| entry.remove()).unwrap_or_default();
-        self.len -= due.len();
+        self.len -= states_in(&due);
         due
     }
 }

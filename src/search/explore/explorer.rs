@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
-use super::agenda::{Agenda, Distance, Pending};
+use super::agenda::{Agenda, CHUNK, Distance, Pending, states_in};
 use super::batch::Batch;
 use super::expand::{BATCH_EDGES, Witness};
 use super::ownership::{Ownership, Status};
@@ -25,9 +25,8 @@ use crate::search::zones::Inclusion;
 use crate::search::{Counts, System};
 use crate::time::Time;
 
-/// The most states that a thread takes at a time: from a level, and from the agenda.
+/// The most states that a thread takes at a time from a level.
 const LEVEL_CHUNK: usize = 64;
-const DUE_CHUNK: usize = 256;
 const REPORT_EVERY: Duration = Duration::from_millis(200);
 
 /// Why `Explorer::explore` returned.
@@ -150,15 +149,17 @@ impl<'a, S: System, O: Ownership<S>> Explorer<'a, S, O> {
             return Ok(Some(Pause::Grown));
         }
         let due = self.agenda.take(self.distance);
+        let due_states = states_in(&due);
         // Storing a state is a small part of the work of expanding one.
-        let work = self.level.len() + due.len() / 8;
+        let work = self.level.len() + due_states / 8;
         let threads = self.workers.pool.for_work(work, self.shared.states());
         if let Some(threads) = threads {
-            let (expected, budget) = (self.level.len() + due.len(), self.shared.config.budget);
+            let (expected, budget) = (self.level.len() + due_states, self.shared.config.budget);
             let tables = &mut self.shared.tables.0.get_mut().0;
             threads.install(|| tables.grow_ahead(expected, budget))?;
         }
-        let most_due = self.ownership.quota().saturating_mul(self.workers.pool.threads);
+        let most_due =
+            self.ownership.quota().saturating_mul(self.workers.pool.threads).div_ceil(CHUNK);
         let mut left = due.as_slice();
         loop {
             let now;
@@ -176,7 +177,7 @@ impl<'a, S: System, O: Ownership<S>> Explorer<'a, S, O> {
         if let Some(inclusion) = self.workers.system.inclusion() {
             self.store_largest(inclusion)?;
         }
-        self.close_level(due.len())?;
+        self.close_level(due_states)?;
         self.distance.steps += 1;
         Ok(None)
     }
@@ -185,7 +186,7 @@ impl<'a, S: System, O: Ownership<S>> Explorer<'a, S, O> {
     /// the least witness that this process has found.
     fn visit(
         &mut self,
-        due: &[Pending<O::Origin>],
+        due: &[Vec<Pending<O::Origin>>],
         threads: Option<&rayon::ThreadPool>,
     ) -> Result<Option<Witness>, StopReason> {
         let (shared, ownership, level) = (&self.shared, &self.ownership, &self.level);
@@ -193,7 +194,7 @@ impl<'a, S: System, O: Ownership<S>> Explorer<'a, S, O> {
             Some(_) => (level.len() / (self.workers.pool.threads * 4)).clamp(1, LEVEL_CHUNK),
             None => LEVEL_CHUNK,
         };
-        let (chunk, due_chunks) = (chunk.min(ownership.quota()), due.len().div_ceil(DUE_CHUNK));
+        let (chunk, due_chunks) = (chunk.min(ownership.quota()), due.len());
         let chunks = due_chunks + level.len().div_ceil(chunk);
         let start_of =
             |next: usize| level.start + level.len().min((next - due_chunks) * chunk) as u32;
@@ -208,8 +209,7 @@ impl<'a, S: System, O: Ownership<S>> Explorer<'a, S, O> {
                 }
                 shared.config.budget.poll("the state store")?;
                 if next < due_chunks {
-                    let due = &due[next * DUE_CHUNK..due.len().min((next + 1) * DUE_CHUNK)];
-                    ownership.insert_due(shared, router, due)?;
+                    ownership.insert_due(shared, router, &due[next])?;
                     continue;
                 }
                 let ids = start_of(next)..start_of(next + 1);

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use hashbrown::HashMap;
 
-use super::agenda::{Agenda, Distance, Pending};
+use super::agenda::{Agenda, Chunks, Distance, Pending, append};
 use super::shared::{Part, Shared, Tables};
 use crate::budget::StopReason;
 use crate::search::errors::add_times;
@@ -18,7 +18,7 @@ pub struct Inserter<Origin> {
     pub changes: Vec<u64>,
     ready: Vec<Pending<Origin>>,
     /// The targets of this level's ticks, by delay.
-    delayed: HashMap<Time, Vec<Pending<Origin>>>,
+    delayed: HashMap<Time, Chunks<Origin>>,
     state_ids: Block,
     node_ids: Block,
 }
@@ -36,7 +36,7 @@ impl<Origin> Inserter<Origin> {
     pub fn push(&mut self, state: Pending<Origin>, delay: Time) {
         match delay.is_zero() {
             true => self.ready.push(state),
-            false => self.delayed.entry(delay).or_default().push(state),
+            false => append(self.delayed.entry(delay).or_default(), state),
         }
     }
 

@@ -90,7 +90,7 @@ impl Tables {
 
     fn grow(&mut self, part: Part, budget: &Budget, parallel: bool) -> Result<(), StopReason> {
         match part {
-            Part::Nodes => self.store.nodes.grow(budget, parallel),
+            Part::Nodes => self.store.grow_nodes(budget, parallel),
             Part::States => {
                 self.fit_graph(self.store.states.grown_capacity())?;
                 self.store.states.grow(budget, parallel)

@@ -1,23 +1,20 @@
-//! A lock-free set of 16-byte entries that numbers them in order of arrival.
+//! A lock-free set of entries that numbers them in order of arrival.
 //!
 //! Entries lie in a log, and an entry's id is its place there. An open-addressed index holds ids,
 //! with hash bits in the room that an id leaves. Keys are always compared in full. Threads claim
 //! ids in blocks, so the log has holes; a hole is all zeros, and so is entry 0, which is never
 //! indexed.
 
-use std::hint::select_unpredictable;
 use std::ops::Range;
+use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use rayon::prelude::*;
 
+use super::log::{Entry, Log};
 use super::raw::{HUGE_PAGE, Pages, prefetch};
 use crate::budget::{Budget, StopReason};
 use crate::search::pool::Padded;
-
-/// Four words, low word first.
-pub type Entry = [u64; 2];
 
 /// Ids that one thread has claimed and not yet used.
 pub type Block = Range<u32>;
@@ -26,31 +23,28 @@ const BLOCK: u32 = 16;
 const FIRST_SLOTS: usize = 1 << 12;
 /// Below this the index is sparse and grows fourfold, as collisions cost more than its memory does.
 const SMALL_SLOTS: usize = 1 << 20;
-/// How many lookups ahead the index is prefetched.
-pub const LOOKAHEAD: usize = 32;
+/// How many entries ahead the index is prefetched while it is rebuilt.
+const LOOKAHEAD: usize = 32;
 
-/// `KEY` masks the bits of an entry's second half that belong to its key. The rest is a payload.
-pub struct Table<const KEY: u64> {
-    log: Pages<[AtomicU64; 2]>,
+pub struct Table<L> {
+    pub(super) log: L,
     index: Pages<AtomicU32>,
     claimed: Padded<AtomicU32>,
 }
 
-impl<const KEY: u64> Table<KEY> {
+impl<L: Log> Table<L> {
     pub fn new() -> Result<Self, StopReason> {
-        Ok(Table {
-            log: Pages::zeroed(Self::capacity_of(FIRST_SLOTS))?,
-            index: Pages::zeroed(FIRST_SLOTS)?,
-            claimed: Padded(AtomicU32::new(1)),
-        })
+        let mut log = L::default();
+        log.grow(Self::capacity_of(FIRST_SLOTS))?;
+        Ok(Table { log, index: Pages::zeroed(FIRST_SLOTS)?, claimed: Padded(AtomicU32::new(1)) })
     }
 
     fn capacity_of(slots: usize) -> usize {
-        if slots < SMALL_SLOTS { slots / 4 } else { slots / 4 * 3 }
+        if slots < SMALL_SLOTS { slots / 4 } else { slots / 8 * 7 }
     }
 
     pub fn capacity(&self) -> usize {
-        self.log.len()
+        Self::capacity_of(self.index.len())
     }
 
     /// All ids in use are below this.
@@ -59,19 +53,18 @@ impl<const KEY: u64> Table<KEY> {
     }
 
     pub fn bytes(&self) -> usize {
-        self.end() as usize * size_of::<Entry>() + size_of_val(&*self.index)
+        self.end() as usize * self.log.entry_bytes() + size_of_val(&*self.index)
     }
 
     #[inline]
     pub fn get(&self, id: u32) -> Entry {
-        let [low, high] = &self.log[id as usize];
-        [low.load(Relaxed), high.load(Relaxed)]
+        self.log.get(id)
     }
 
     #[inline]
     pub fn hash([low, high]: Entry) -> u64 {
         let wide = u128::from(low ^ 0x243f_6a88_85a3_08d3)
-            * u128::from((high & KEY) ^ 0x9e37_79b9_7f4a_7c15);
+            * u128::from((high & L::KEY) ^ 0x9e37_79b9_7f4a_7c15);
         (wide as u64 ^ (wide >> 64) as u64).wrapping_mul(0xd6e8_feb8_6659_fd93)
     }
 
@@ -80,23 +73,47 @@ impl<const KEY: u64> Table<KEY> {
         prefetch(&self.index[self.home(hash)]);
     }
 
-    /// Some time after `prefetch`, starts to load the entry that a lookup will likely compare.
+    /// In a crowded index, a lookup often runs on into the next cache line.
     #[inline]
-    pub fn prefetch_entry(&self, hash: u64) {
-        let id_bits = (self.index.len() - 1) as u32;
-        let slot = self.index[self.home(hash)].load(Relaxed);
-        let is_likely = (slot ^ hash as u32) & !id_bits == 0;
-        prefetch(&self.log[select_unpredictable(is_likely, slot & id_bits, 0) as usize]);
+    pub fn prefetch_onward(&self, hash: u64) {
+        prefetch(&self.index[(self.home(hash) + 8) & (self.index.len() - 1)]);
+    }
+
+    /// Some time after `prefetch`, passes the slots that cannot be the key's, and starts to load the
+    /// entry that a lookup will likely compare. Slots never change once set, so `insert_from` can go
+    /// on from there, unless the table has grown.
+    #[inline]
+    pub fn probe(&self, hash: u64) -> usize {
+        let index = &*self.index;
+        let (id_bits, mut at) = ((index.len() - 1) as u32, self.home(hash));
+        loop {
+            let slot = index[at].load(Relaxed);
+            if slot.min((slot ^ hash as u32) & !id_bits) == 0 {
+                self.log.prefetch(slot & id_bits);
+                return at;
+            }
+            at = (at + 1) & id_bits as usize;
+        }
     }
 
     /// The id of the entry with this key, and whether it was added now. `None` asks for `grow`.
     /// The entry must not be all zeros.
     #[inline]
     pub fn insert(&self, entry: Entry, hash: u64, block: &mut Block) -> Option<(u32, bool)> {
+        self.insert_from(self.home(hash), entry, hash, block)
+    }
+
+    #[inline]
+    pub fn insert_from(
+        &self,
+        mut at: usize,
+        entry: Entry,
+        hash: u64,
+        block: &mut Block,
+    ) -> Option<(u32, bool)> {
         let index = &*self.index;
         let id_bits = (index.len() - 1) as u32;
         let mark = hash as u32 & !id_bits;
-        let mut at = self.home(hash);
         loop {
             let slot = index[at].load(Acquire);
             if slot == 0 {
@@ -108,7 +125,7 @@ impl<const KEY: u64> Table<KEY> {
             }
             if slot & !id_bits == mark {
                 let [low, high] = self.get(slot & id_bits);
-                if (low ^ entry[0]) | ((high ^ entry[1]) & KEY) == 0 {
+                if (low ^ entry[0]) | ((high ^ entry[1]) & L::KEY) == 0 {
                     return Some((slot & id_bits, false));
                 }
             }
@@ -128,9 +145,9 @@ impl<const KEY: u64> Table<KEY> {
             *block = self.claim()?;
         }
         let id = block.start;
-        self.set(id, entry);
+        self.log.set(id, entry);
         if slot.compare_exchange(0, mark | id, Release, Relaxed).is_err() {
-            self.set(id, [0, 0]);
+            self.log.set(id, [0, 0]);
             return Some(None);
         }
         block.start += 1;
@@ -142,11 +159,9 @@ impl<const KEY: u64> Table<KEY> {
         let fits = |end: u32| Some(end + BLOCK).filter(|&end| end as usize <= self.capacity());
         let start = self.claimed.fetch_update(Relaxed, Relaxed, fits).ok()?;
         // One thread touches the next page early; otherwise all would wait while it is cleared.
-        const PAGE: usize = HUGE_PAGE / size_of::<Entry>();
-        if start as usize % PAGE < BLOCK as usize
-            && let Some([word, _]) = self.log.get(start as usize + PAGE)
-        {
-            let _ = word.compare_exchange(0, 0, Relaxed, Relaxed);
+        const PAGE: u32 = (HUGE_PAGE / size_of::<Entry>()) as u32;
+        if start % PAGE < BLOCK && (start as usize + PAGE as usize) < self.capacity() {
+            self.log.touch(start + PAGE);
         }
         Some(start..start + BLOCK)
     }
@@ -212,12 +227,5 @@ impl<const KEY: u64> Table<KEY> {
     #[inline]
     fn home(&self, hash: u64) -> usize {
         (hash >> 32) as usize & (self.index.len() - 1)
-    }
-
-    #[inline]
-    fn set(&self, id: u32, entry: Entry) {
-        let [low, high] = &self.log[id as usize];
-        low.store(entry[0], Relaxed);
-        high.store(entry[1], Relaxed);
     }
 }

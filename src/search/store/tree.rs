@@ -5,10 +5,11 @@
 //! parent's row, and only the nodes above a changed word are interned again. A row of zeros is a
 //! valid row.
 
+use super::log::{Entry, NodeLog, pair, unpack};
 use super::raw::differing_words;
-use super::table::{Block, Entry, Table};
+use super::table::{Block, Table};
 
-pub type Nodes = Table<{ u64::MAX }>;
+pub type Nodes = Table<NodeLog>;
 
 /// Two vectors are equal exactly when their keys are.
 pub type Key = [u32; 3];
@@ -186,21 +187,6 @@ fn widen(table: &Nodes, entry: Entry) -> [Entry; 2] {
 #[inline(always)]
 fn intern(table: &Nodes, entry: Entry, hash: u64, block: &mut Block) -> Option<u32> {
     if entry[0] | entry[1] == 0 { Some(0) } else { Some(table.insert(entry, hash, block)?.0) }
-}
-
-#[inline]
-fn pair(low: u32, high: u32) -> u64 {
-    u64::from(low) | u64::from(high) << 32
-}
-
-#[inline]
-pub fn pack([a, b, c, d]: [u32; 4]) -> Entry {
-    [pair(a, b), pair(c, d)]
-}
-
-#[inline]
-pub fn unpack([low, high]: Entry) -> [u32; 4] {
-    [low as u32, (low >> 32) as u32, high as u32, (high >> 32) as u32]
 }
 
 #[cfg(test)]
