@@ -62,7 +62,10 @@ pub fn judge(
                 "does not miss the deadline",
             )
         }
-        (Verdict::Reached, &(Question::Earliest(atom) | Question::Latest(atom))) => {
+        (
+            Verdict::Reached | Verdict::Sampled,
+            &(Question::Earliest(atom) | Question::Latest(atom)),
+        ) => {
             let first = run.moments.iter().find(|moment| has(atom, moment));
             (first.map(|&(time, _)| time) == time, "does not first get there at that time")
         }

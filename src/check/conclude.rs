@@ -50,25 +50,35 @@ impl Setup<'_> {
     ) -> Result<(), StopReason> {
         // With ranges, a run that is cut is as real as any, and `clock()` cannot make it less so.
         let is_real = network.has_clocks() && matches!(answer, Answer::Violated { .. });
-        if !is_real && !answer.is_shown_by_its_run() && !matches!(answer, Answer::Stopped(_)) {
+        // Random runs claim nothing of other runs, so it is no matter if the network lacks some.
+        let is_sample = result.sample.is_some();
+        if !is_real
+            && !is_sample
+            && !answer.is_shown_by_its_run()
+            && !matches!(answer, Answer::Stopped(_))
+        {
             self.shortfall(network)?;
         }
         match answer {
             Answer::Stopped(reason) => return Err(reason),
-            Answer::Holds => {
+            Answer::Holds | Answer::Unrefuted => {
                 // Nobody asked this check, so its `holds` would be read as "nothing is wrong".
                 if self.plan.is_default()
                     && let Some(doubt) = self.endless_computation(network)
                 {
                     return Err(StopReason::Other(doubt.message));
                 }
-                (result.verdict, result.covers) = (Verdict::Holds, Some(self.scope()));
+                (result.verdict, result.covers) = match answer {
+                    Answer::Holds => (Verdict::Holds, Some(self.scope())),
+                    _ => (Verdict::Sampled, None),
+                };
             }
             Answer::Violated { at_bound, .. } => {
                 (result.verdict, result.at_bound) = (Verdict::Violated, at_bound);
             }
             Answer::Reached { time, .. } => {
-                (result.verdict, result.time) = (Verdict::Reached, Some(time))
+                let verdict = if is_sample { Verdict::Sampled } else { Verdict::Reached };
+                (result.verdict, result.time) = (verdict, Some(time))
             }
             Answer::Never { at_bound, .. } => {
                 (result.verdict, result.at_bound) = (Verdict::Never, at_bound)

@@ -7,6 +7,7 @@ mod conclude;
 mod coverage;
 mod dense;
 mod error;
+mod figures;
 mod goal;
 mod lap;
 mod margin;
@@ -19,9 +20,11 @@ mod outcome;
 mod output;
 mod plan;
 mod replay;
+mod sample;
 mod scope;
 mod second_look;
 mod setup;
+mod size;
 mod solve;
 #[cfg(feature = "cluster")]
 mod terms;
@@ -32,6 +35,7 @@ mod warnings;
 mod wording;
 
 pub use error::Error;
+pub use figures::grouped;
 pub use margin::Margin;
 pub use model::Model;
 pub use options::{Options, Subject};

@@ -42,6 +42,12 @@ pub struct Options {
     pub timeout: Option<Duration>,
     /// Set it from any thread to stop as inconclusive.
     pub interrupt: Arc<AtomicBool>,
+    /// Take this many random runs in place of a search. `max_states` then cuts each of them off.
+    #[doc(hidden)]
+    pub sample: Option<u64>,
+    /// The seed of those runs.
+    #[doc(hidden)]
+    pub seed: u64,
     /// For tests: use the threads even in a search that is too small to gain from them.
     #[doc(hidden)]
     pub always_share: bool,
@@ -69,8 +75,8 @@ impl Options {
             (_, true) => Tuning::SHARED,
             _ => Tuning::USUAL,
         };
-        Budget::new(self.timeout, self.max_states, self.max_memory, self.interrupt.clone())
-            .tuned(tuning)
+        let max_states = self.max_states.filter(|_| self.sample.is_none());
+        Budget::new(self.timeout, max_states, self.max_memory, self.interrupt.clone()).tuned(tuning)
     }
 
     pub(super) fn reductions(&self) -> Reductions {

@@ -27,7 +27,7 @@ pub enum Verdict {
     Error,
     /// A limit or Ctrl-C stopped the search.
     Inconclusive,
-    /// True on every random run that was tried, and not proved.
+    /// No random run that was tried refutes it, which is no proof.
     Sampled,
     /// The file has nothing to check.
     Skipped,
@@ -57,7 +57,7 @@ pub struct CheckResult {
     /// What follows `expect` in the check.
     #[serde(default)]
     pub expect: Option<String>,
-    /// The time that `earliest` or `latest` found.
+    /// The time that `earliest` or `latest` found. For `Sampled`, only the best that was seen.
     pub time: Option<Time>,
     /// The violation exists only because the time bound cut runs short.
     pub at_bound: bool,
@@ -92,6 +92,31 @@ pub struct CheckResult {
     /// With `--stats`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) stats: Option<Stats>,
+    /// With `verify --sample`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) sample: Option<Sample>,
+    /// Why the model is large, if a limit has stopped its search.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) size: Option<Size>,
+}
+
+/// The random runs that were taken.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Sample {
+    pub runs: u64,
+    pub seed: u64,
+    /// The most steps that a run may take, and how many runs were cut off before their end.
+    pub longest: u64,
+    pub cut_off: u64,
+    /// The runs neither bear out what the check expects nor refute it.
+    pub undecided: bool,
+}
+
+/// What a search that was stopped has measured, and what follows from that. Each is a phrase.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Size {
+    pub causes: Vec<String>,
+    pub advice: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

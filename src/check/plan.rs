@@ -221,6 +221,8 @@ impl Plan<'_> {
             trace: None,
             output: None,
             stats: None,
+            sample: None,
+            size: None,
         }
     }
 }

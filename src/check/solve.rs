@@ -2,12 +2,14 @@
 //!
 //! A model without ranges takes one search. One with ranges is tried on zones, and what they cannot
 //! settle goes to the grid. Either starts again if it meets a timer that is finer than its unit.
+//! Random runs take the place of each search, and no first try at a proof is made for them.
 
 use super::conclude::Told;
 use super::dense::give_times;
+use super::sample::sample;
 use super::setup::Setup;
 use super::warnings::Review;
-use super::{CheckResult, Options, RankStats, Stats};
+use super::{CheckResult, Options, RankStats, Stats, size};
 use crate::budget::{Budget, StopReason};
 use crate::network::{Clocks, Mode, Network};
 use crate::reduce::{Reduced, Reduction};
@@ -51,7 +53,7 @@ impl<'s> Solver<'s> {
         result: &mut CheckResult,
     ) -> Result<bool, StopReason> {
         let (own, reductions) = (self.setup.mode(), self.options.reductions());
-        if own.clocks != Clocks::Untimed || !reductions.has(Reduction::Unfair) {
+        if own.clocks != Clocks::Untimed || !reductions.has(Reduction::Unfair) || self.samples() {
             return Ok(false);
         }
         let network = self.network(Mode::default())?;
@@ -102,7 +104,11 @@ impl<'s> Solver<'s> {
         answer: &Answer,
     ) -> Result<bool, StopReason> {
         let on_grid = matches!(mode.clocks, Clocks::Grid(_));
-        if !on_grid || mode.fairness != Fairness::Strong || !self.setup.needs_loops {
+        if !on_grid
+            || mode.fairness != Fairness::Strong
+            || !self.setup.needs_loops
+            || self.samples()
+        {
             return Ok(true);
         }
         let mode = Mode { weak_ties: true, ..mode };
@@ -150,6 +156,8 @@ impl<'s> Solver<'s> {
                 let unbounded = matches!(answer, Answer::Never { .. });
                 Ok(!unbounded && self.with_times(&system, question, answer, result)?)
             }
+            // These zones do not know how late a run is. The grid does.
+            (Question::Latest(_), Answer::Unrefuted) => Ok(false),
             (Question::Latest(_), Answer::Violated { run, at_bound }) => self.with_times(
                 &system,
                 question,
@@ -169,7 +177,7 @@ impl<'s> Solver<'s> {
         result: &mut CheckResult,
     ) -> Result<bool, StopReason> {
         let reductions = self.options.reductions();
-        if !reductions.has_unions() {
+        if !reductions.has_unions() || self.samples() {
             return Ok(false);
         }
         let network = self.network(mode)?;
@@ -203,6 +211,10 @@ impl<'s> Solver<'s> {
         self.finish(system.network, question, (answer, told), result).map(|()| true)
     }
 
+    fn samples(&self) -> bool {
+        self.options.sample.is_some()
+    }
+
     fn network(&self, mode: Mode) -> Result<Network<'s>, StopReason> {
         self.budget.renew();
         self.setup.network(mode, self.options.reductions(), self.budget)
@@ -231,6 +243,11 @@ impl<'s> Solver<'s> {
             Options { cluster: Some(cluster), .. } => {
                 super::cluster::answer(cluster, system, question, config)
             }
+            &Options { sample: Some(runs), .. } => {
+                let (answer, counts, record) = sample(system, question, config, runs, self.options);
+                result.sample = Some(record);
+                (answer, counts, Vec::new())
+            }
             _ => {
                 let (answer, counts) =
                     system.guessing(|| search::answer(system, question, config))?;
@@ -250,7 +267,9 @@ impl<'s> Solver<'s> {
         (result.states, result.transitions) = (counts.states, counts.transitions);
         result.stats = self.options.stats.then(|| self.stats(network, counts, ranks));
         // Some part of the work may have passed over a limit that it met.
-        self.budget.check().map(|()| self.budget.renew())
+        self.budget.check().map(|()| self.budget.renew()).inspect_err(|reason| {
+            result.size = size::explain((self.setup, network, self.options), counts, reason)
+        })
     }
 
     fn finish(

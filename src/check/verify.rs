@@ -73,6 +73,9 @@ impl Model {
             (Expected::At(time), Verdict::Reached) => result.time == Some(time),
             _ => false,
         };
+        if result.verdict == Verdict::Sampled {
+            plan.judge_sample(&mut result);
+        }
         if plan.is_default() {
             self.loose_blocks().for_each(|warning| result.warn(warning));
         }

@@ -37,6 +37,7 @@ pub enum Command {
     #[command(after_help = "Examples:
   orcheck verify models/
   orcheck verify auction.orc --check slowNetwork --report report.html
+  orcheck verify paxos.orc --set acceptors=7 --sample 10000
   orcheck verify auction.orc --formula '[] ~conflict(1910)' --within 15 --delays 0.1,1/4")]
     Verify(Verify),
 
@@ -139,6 +140,12 @@ pub struct Verify {
     /// Check this formula instead of the files' checks
     #[arg(long, value_name = "F", conflicts_with = "checks")]
     pub formula: Option<String>,
+    /// Try N random runs instead of a search; they can find a violation, and prove nothing
+    #[arg(long, value_name = "N", value_parser = values::positive, conflicts_with_all = ["hosts", "coverage"])]
+    pub sample: Option<u64>,
+    /// The seed of the random runs [default: 0]
+    #[arg(long, value_name = "N", requires = "sample")]
+    pub seed: Option<u64>,
     #[command(flatten)]
     pub search: Search,
     #[command(flatten)]

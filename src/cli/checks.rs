@@ -14,7 +14,8 @@ use crate::check::{Error, Model, Options};
 use crate::syntax::{Diagnostic, Sources};
 
 pub fn verify(args: &Verify) -> Result<Status, Error> {
-    let options = options(&args.search, &args.output);
+    let (sample, seed) = (args.sample, args.seed.unwrap_or_default());
+    let options = Options { sample, seed, ..options(&args.search, &args.output) };
     let named = args.formula.is_some() || !args.checks.is_empty();
     let mut reporter = Reporter::new(&args.output, named);
     let mut known = BTreeSet::new();

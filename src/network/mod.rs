@@ -47,6 +47,7 @@ mod scheduler;
 mod settings;
 pub mod single_node;
 mod situation;
+mod size;
 mod socket;
 mod start;
 mod start_up;
@@ -70,6 +71,7 @@ pub use mode::{Clocks, Mode};
 #[cfg(feature = "cluster")]
 pub use portable::Table;
 pub use settings::{Line, Settings};
+pub use size::Sizes;
 pub use socket::{Body, Message};
 pub use story::{Lineages, Reception, Story};
 pub use tables::{Network, Worker};

@@ -23,7 +23,7 @@ pub fn render(report: &Report) -> String {
         }
         let evidence = text::evidence(result, TraceView { chart: None, all_steps: false });
         let cause = result.message.as_ref().unwrap_or(&title);
-        let message = format!("{cause}\n{}", strip_str(&evidence));
+        let message = format!("{cause}\n{}{}", text::size(result), strip_str(&evidence));
         commands += &command(level, &result.file, result.line, &title, &message);
     }
     for bad in &report.bad_inputs {

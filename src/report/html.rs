@@ -78,6 +78,7 @@ pub fn answer(result: &CheckResult) -> Value {
         "settings": words::settings(result),
         "effort": words::effort(result),
         "message": result.message,
+        "size": text::size(result),
         "covers": result.covers,
         "warnings": result.warnings,
         "output": result.output,

@@ -70,13 +70,17 @@ impl Suite {
             }
             Standing::Inconclusive => {
                 self.errors += 1;
-                element("error", &message, "")
+                element("error", &message, &text::size(result))
             }
             Standing::Skipped => {
                 self.skipped += 1;
                 element("skipped", &message, "")
             }
         };
+        if result.sample.is_some() {
+            let runs = escape(&format!("{message}\n{}", words::effort(result)));
+            body += &format!("      <system-out>{runs}</system-out>\n");
+        }
         if !result.warnings.is_empty() {
             let warnings = escape(&result.warnings.join("\n"));
             body += &format!("      <system-err>{warnings}</system-err>\n");

@@ -64,6 +64,9 @@ impl Standing {
     pub fn of(result: &CheckResult) -> Standing {
         match result.verdict {
             Verdict::Inconclusive => Standing::Inconclusive,
+            Verdict::Sampled if result.sample.as_ref().is_some_and(|it| it.undecided) => {
+                Standing::Inconclusive
+            }
             Verdict::Skipped if result.ok => Standing::Skipped,
             _ if result.ok => Standing::Ok,
             _ => Standing::Failed,

@@ -47,8 +47,19 @@ pub fn verdict(result: &CheckResult, names: &[String]) -> String {
     for line in result.message.iter().flat_map(|message| message.lines()) {
         text += &format!("       ↳ {}\n", inline(line));
     }
+    text.extend(size(result).lines().map(|line| format!("       {line}\n")));
     for (name, value) in words::statistics(result) {
         text += &format!("       {name:<16} {}\n", inline(&value));
+    }
+    text
+}
+
+/// Why a search that was stopped was large, and what to try. It has no colours.
+pub fn size(result: &CheckResult) -> String {
+    let mut text = String::new();
+    for (title, phrases) in words::size(result) {
+        text += &format!("{title}:\n");
+        text.extend(phrases.iter().map(|phrase| format!("  - {}\n", inline(phrase))));
     }
     text
 }

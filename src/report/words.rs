@@ -1,6 +1,6 @@
 //! The phrases that all reports share, so that they say the same thing in the same way.
 
-use crate::check::{CheckResult, End, Verdict};
+use crate::check::{CheckResult, End, Verdict, grouped};
 use crate::time::Time;
 
 /// The verdict in a few words: `violated, as expected`, `reached at 11/2 (5.5)`.
@@ -9,7 +9,7 @@ pub fn verdict(result: &CheckResult) -> String {
     match &result.expect {
         _ if matches!(result.verdict, Verdict::Inconclusive | Verdict::Error) => answer,
         _ if result.denied => format!("{answer}, with a warning"),
-        _ if result.ok && result.time.is_some() => answer,
+        _ if result.ok && (result.time.is_some() || result.verdict == Verdict::Sampled) => answer,
         Some(_) if result.ok => format!("{answer}, as expected"),
         Some(expected) => format!("{answer}, but expected {expected}"),
         None => answer,
@@ -19,10 +19,13 @@ pub fn verdict(result: &CheckResult) -> String {
 /// The verdict, whatever was expected.
 pub fn answer(result: &CheckResult) -> String {
     match (result.verdict, result.time) {
-        (Verdict::Reached, Some(time)) => match decimal(time).filter(|_| time.denominator() > 1) {
-            Some(decimal) => format!("reached at {time} ({decimal})"),
-            None => format!("reached at {time}"),
-        },
+        (Verdict::Reached | Verdict::Sampled, Some(time)) => {
+            let word = if result.verdict == Verdict::Reached { "reached" } else { "sampled: seen" };
+            match decimal(time).filter(|_| time.denominator() > 1) {
+                Some(decimal) => format!("{word} at {time} ({decimal})"),
+                None => format!("{word} at {time}"),
+            }
+        }
         _ => kind(result),
     }
 }
@@ -53,9 +56,22 @@ pub fn settings(result: &CheckResult) -> String {
     each.collect::<Vec<_>>().join(", ")
 }
 
-/// `1,200 states, 2.0 ms`.
+/// `1,200 states, 2.0 ms`, or `100 runs from seed 0, 1,200 steps, 2.0 ms`.
 pub fn effort(result: &CheckResult) -> String {
-    format!("{}, {}", count(result.states, "state"), duration(result.seconds))
+    let work = match &result.sample {
+        Some(sample) => {
+            let (runs, steps) = (count(sample.runs, "run"), count(result.transitions, "step"));
+            format!("{runs} from seed {}, {steps}", sample.seed)
+        }
+        None => count(result.states, "state"),
+    };
+    format!("{work}, {}", duration(result.seconds))
+}
+
+/// Why a search that was stopped was large, and what to try: each title with its phrases.
+pub fn size(result: &CheckResult) -> Vec<(&'static str, &[String])> {
+    let Some(size) = &result.size else { return Vec::new() };
+    vec![("Why it is large", &size.causes), ("What to try", &size.advice)]
 }
 
 /// The rows of `--stats`.
@@ -99,13 +115,6 @@ pub fn ending(end: End) -> &'static str {
 /// `1 state`, `12,345 states`.
 pub fn count(number: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
-}
-
-fn grouped(number: u64) -> String {
-    match number {
-        0..1000 => number.to_string(),
-        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
-    }
 }
 
 fn duration(seconds: f64) -> String {

@@ -72,6 +72,8 @@ pub enum Ending {
 #[derive(Clone, Debug)]
 pub enum Answer {
     Holds,
+    /// No random run has shown anything.
+    Unrefuted,
     /// `at_bound`: every counterexample depends on the time bound cutting a run short.
     Violated {
         run: Run,
@@ -106,7 +108,7 @@ impl Answer {
             | Answer::Unbounded { run }
             | Answer::Alarm { run } => Some(run),
             Answer::Never { run, .. } => run.as_ref(),
-            Answer::Holds | Answer::Stopped(_) => None,
+            Answer::Holds | Answer::Unrefuted | Answer::Stopped(_) => None,
         }
     }
 
@@ -121,7 +123,7 @@ impl Answer {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Counts {
     /// Stored states.
     pub states: u64,
@@ -130,4 +132,6 @@ pub struct Counts {
     pub bytes: u64,
     /// How far in model time the search has come.
     pub time: Option<Time>,
+    /// If the search was stopped, some of its states, evenly spread over it.
+    pub specimens: Vec<Vec<u32>>,
 }

@@ -45,6 +45,13 @@ pub trait System: Sync {
     fn inclusion(&self) -> Option<&dyn Inclusion> {
         None
     }
+
+    /// A state that is not is still read. It is no end: the search knows nothing of what follows it,
+    /// so only an answer that is shown by its run means anything.
+    #[inline]
+    fn is_to_be_expanded(&self, _state: &[u32]) -> bool {
+        true
+    }
 }
 
 /// The label of a state.

@@ -28,6 +28,8 @@ mod reports;
 mod runtime;
 mod runtime_conform;
 mod runtime_wire;
+mod sampling;
 mod scale;
 mod semantics;
+mod size;
 mod soundness;

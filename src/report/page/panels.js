@@ -35,6 +35,7 @@ export function showVerdict(title, answer) {
     ]),
     answer.covers && html("p", { class: "faint" }, [`Covers ${answer.covers}.`]),
     ...(message?.split("\n") ?? []).map((line) => html("p", {}, [line])),
+    answer.size && html("pre", {}, [answer.size]),
     ...warnings.map((warning) => html("p", { class: "toned late" }, [`Warning: ${warning}`])),
     ...stats.map(([name, value]) => html("p", { class: "faint" }, [`${name}: ${value}`])),
     operations.length > 0 && html("pre", { id: "operations" }, [operations.join("\n")]),

@@ -69,6 +69,8 @@ export interface Answer {
   settings: string;
   effort: string;
   message: string | null;
+  /** Why a search that was stopped was large, and what to try. It may be empty. */
+  size: string;
   covers: string | null;
   warnings: string[];
   output: {

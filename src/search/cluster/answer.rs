@@ -52,6 +52,9 @@ pub fn answer_with<S: Portable>(
         };
         let answer = search();
         (counts, shares) = (explorer.counts(), explorer.ownership.shares());
+        if config.budget.check().is_err() {
+            counts.specimens = explorer.shared.specimens();
+        }
         answer
     });
     (answer.unwrap_or_else(Answer::Stopped), counts, shares)

@@ -119,7 +119,9 @@ impl<'a, S: System> Expander<'a, S> {
         let (width, row_len) = (layout.width, layout.tree.row_len());
         let row = &batch.sources[source * row_len..][..row_len];
         let (inclusion, len) = (self.system.inclusion(), width + usize::from(layout.tagged));
-        if inclusion.is_some_and(|it| !shared.cover.is_largest(it, &row[..len])) {
+        if inclusion.is_some_and(|it| !shared.cover.is_largest(it, &row[..len]))
+            || !self.system.is_to_be_expanded(&row[..width])
+        {
             return Ok(());
         }
         self.successors.clear();

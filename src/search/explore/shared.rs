@@ -14,7 +14,7 @@ use crate::search::graph::{self, Graph};
 use crate::search::intern::Numbering;
 use crate::search::observer::{Observer, Tag};
 use crate::search::pool::Padded;
-use crate::search::store::{Store, Tree};
+use crate::search::store::{StateId, Store, Tree};
 use crate::search::zones::Cover;
 use crate::search::{Config, Counts, Edge};
 
@@ -148,8 +148,22 @@ impl<'a> Shared<'a> {
             states: self.states(),
             transitions: self.tally.transitions.load(Relaxed),
             bytes: self.peak_bytes.max(self.tables.read().bytes()) as u64,
-            time: None,
+            ..Counts::default()
         }
+    }
+
+    /// Some of the states that this process has stored, evenly spread.
+    pub fn specimens(&self) -> Vec<Vec<u32>> {
+        const MOST: usize = 1000;
+        let (Tables { store, .. }, tree) = (&self.tables.read().0, &self.layout.tree);
+        let (ids, mut row) = (1..store.states.end(), vec![0; tree.row_len()]);
+        let spread = ids.clone().rev().step_by(ids.len() / MOST + 1);
+        let words = spread.filter_map(|id| store.record(StateId(id))).map(|record| {
+            tree.set_key(&mut row, record.key());
+            tree.decompress(&store.nodes, &mut row);
+            row[..self.layout.width].to_vec()
+        });
+        words.collect()
     }
 
     /// Repeats `work` until it names no part that is full.

@@ -34,6 +34,9 @@ fn with_explorer<S: System, T>(
         let started = explorer.start(&system.initial());
         let done = started.and_then(|()| work(&mut explorer, endless.as_deref()));
         counts = explorer.counts();
+        if done.is_err() {
+            counts.specimens = explorer.shared.specimens();
+        }
         done
     });
     (done, counts)

@@ -7,6 +7,7 @@ mod cluster;
 mod model;
 mod naive;
 mod random;
+mod sample;
 mod strong;
 
 use super::{Answer, Config, Counts, Question, System};

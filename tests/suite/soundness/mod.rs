@@ -10,6 +10,7 @@ mod query;
 mod quorum_model;
 mod quorums;
 mod ranges;
+mod sampling;
 mod switches;
 mod timed_model;
 mod twins;

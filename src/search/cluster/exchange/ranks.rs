@@ -141,7 +141,7 @@ impl<S: Portable> Ownership<S> for Ranks<'_, S> {
             states: sum(|share| share.states),
             transitions: sum(|share| share.transitions),
             bytes: sum(|share| share.bytes),
-            time: None,
+            ..Counts::default()
         }
     }
 }
