@@ -80,7 +80,10 @@ impl Options {
     }
 
     pub(super) fn reductions(&self) -> Reductions {
-        if self.no_reduce { Reductions::PLAIN } else { Reductions::ALL }.without(&self.without)
+        // Random runs store nothing, and a move is easier to follow if its ids keep their names.
+        let useless = self.sample.map(|_| Reduction::Symmetry);
+        let all = if self.no_reduce { Reductions::PLAIN } else { Reductions::ALL };
+        all.without(&self.without).without(useless.as_slice())
     }
 
     pub(super) fn fairness(&self) -> Fairness {
