@@ -26,8 +26,10 @@ fn it_names_the_place_that_grows() {
 #[test]
 fn advice_is_given_only_where_it_applies() {
     let paxos = stopped(&["models/paxos.orc", "--check=agrees", "--set=rounds=2"]);
-    let wanted = ["`acceptors` (now 3)", "Ids(3)", "after a crash", "from Proposer to Acceptor"];
+    let wanted = ["`acceptors` (now 3)", "Ids(3)", "from Proposer to Acceptor"];
     says(&paxos, &wanted, &["rounds", "--within", "delays", "faults", "leave out"]);
+    let crashing = stopped(&["models/paxos.orc", "--check=agrees", "--no-reduce"]);
+    says(&crashing, &["after a crash", "fewer `crashes` (now 1)"], &[]);
     let fischer = ["models/fischer.orc", "--check=exclusion", "--set=n=4", "--no-reduce"];
     let wanted = ["`n` (now 4)", "leave out `--no-reduce`", "fewer `delays`"];
     says(&stopped(&fischer), &wanted, &["pause", "crash", "time is part"]);
