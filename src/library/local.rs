@@ -118,7 +118,7 @@ pub fn call_method<W>(
 }
 
 /// A method's number of arguments, if it is fixed, and how it touches the site.
-fn signature(kind: Kind, method: &str) -> Option<(Option<usize>, Access)> {
+pub fn signature(kind: Kind, method: &str) -> Option<(Option<usize>, Access)> {
     let (arity, access) = match kind {
         Kind::Ref | Kind::Cell | Kind::Length | Kind::BadSlot => reference::signature(kind, method),
         Kind::Semaphore => semaphore::signature(method),

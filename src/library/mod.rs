@@ -35,7 +35,7 @@ pub use array::{array_of, index};
 pub use durable::make_durable;
 pub use error::{Failure, RuntimeError};
 pub use lists::array_items;
-pub use local::{access, call_method, create, local_member};
+pub use local::{access, call_method, create, local_member, signature};
 pub use members::{apply, member};
 pub use object::{Access, Consequence, Consequences, Heap, Kind, Response};
 pub use pure::call;

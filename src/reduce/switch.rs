@@ -78,7 +78,8 @@ impl Reductions {
     /// Those that keep every order of the places' transitions, which fairness is about, and among
     /// which a single run picks.
     pub fn keeping_every_order(self) -> Reductions {
-        self.without(&[Reduction::Ample, Reduction::Batch, Reduction::Symmetry])
+        use Reduction::*;
+        self.without(&[Ample, Batch, Symmetry, Sections])
     }
 
     /// Those under which every state that a run of the reduced system passes is stored.
