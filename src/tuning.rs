@@ -27,6 +27,13 @@ pub struct Tuning {
     /// How many choices are tried as the seed of a stubborn set, and how many values it looks through.
     pub stubborn_seeds: usize,
     pub stubborn_values: usize,
+    /// The most safe steps that one transition of a node runs on through.
+    pub longest_section: usize,
+    /// After how many steps that turn out not to be safe no further one is tried.
+    pub section_tries: usize,
+    /// How often the other threads' code is looked through for one step, and how many pieces of it.
+    pub section_rounds: usize,
+    pub section_fuel: usize,
     /// After this many moves with no alternative, a state is stored anyway.
     pub longest_chain: usize,
     /// With more ways out or more inputs than this, a node's burst of replies is left to the search.
@@ -62,6 +69,10 @@ impl Tuning {
         batch: 256,
         stubborn_seeds: 24,
         stubborn_values: 100_000,
+        longest_section: 1024,
+        section_tries: 4,
+        section_rounds: 16,
+        section_fuel: 1024,
         longest_chain: 256,
         burst_ways: 32,
         burst_inputs: 16,
@@ -92,6 +103,10 @@ impl Tuning {
         batch: 2,
         stubborn_seeds: 1,
         stubborn_values: 12,
+        longest_section: 2,
+        section_tries: 1,
+        section_rounds: 2,
+        section_fuel: 3,
         longest_chain: 1,
         burst_ways: 1,
         burst_inputs: 2,

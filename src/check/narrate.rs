@@ -11,7 +11,7 @@ use crate::budget::StopReason;
 use crate::network::single_node::{Moment, NODE, Record};
 use crate::network::{Lineages, Network, Story, Timing, Transition, Worker};
 
-use crate::rewrite::{Ticket, time_overflow};
+use crate::rewrite::{Effect, Note, Ticket, time_overflow};
 use crate::search::{ActionId, Reading};
 use crate::time::Time;
 
@@ -248,7 +248,8 @@ impl Setup<'_> {
         transition: &Transition,
         story: Option<&Story>,
     ) -> Result<Vec<Step>, StopReason> {
-        let Some(Story { place, received, reception, events, unexplained, .. }) = story else {
+        let Some(Story { place, received, reception, events, unexplained, seen_until, .. }) = story
+        else {
             let ends = network.at_rest(from);
             return Ok(vec![if ends { Step::end(now) } else { Step::tick(now, transition.delay) }]);
         };
@@ -268,20 +269,36 @@ impl Setup<'_> {
         let crash = steps.iter().position(|step| step.kind == StepKind::Crash);
         // That a place which has crashed waits for no reply goes without saying.
         crash.into_iter().for_each(|at| steps[at + 1..].iter_mut().for_each(|it| it.minor = true));
-        let values =
+        let mut values =
             changes(network.values(from, *place)?, network.values(&transition.target, *place)?);
         let props = changes(self.props(network, from)?, self.props(network, &transition.target)?);
         // A prop changes with the last write, if the place's values have changed at all.
         let writes = |step: &Step| {
             step.kind == StepKind::Local && !step.silent && !step.text.starts_with("reads")
         };
-        let write = steps.iter().rposition(writes).filter(|_| !values.is_empty());
-        let cause = unexplained.or(crash).or(write).unwrap_or(steps.len() - 1);
+        let first_event = usize::from(received.is_some());
+        let seen = seen_until.map_or(steps.len(), |events| (first_event + events).max(1));
+        let write = steps[..seen].iter().rposition(writes).filter(|_| !values.is_empty());
+        let cause = unexplained.or(crash).or(write).unwrap_or(seen - 1);
+        if !self.instance.is_site(*place) {
+            // Of several steps of a node, each shows the `val` that it is the last to change.
+            for (step, (event, _)) in steps[first_event..].iter_mut().zip(events).rev() {
+                let changed = val_called(&event.effect).filter(|_| writes(step));
+                step.values.extend(changed.and_then(|name| values.remove_entry(name)));
+            }
+        }
         let step = &mut steps[cause];
         step.minor &= props.is_empty();
-        (step.props, step.values) = (props, values);
+        step.props = props;
+        step.values.append(&mut values);
         Ok(steps)
     }
+}
+
+/// The `val` whose local site, or a part of whose, is called.
+fn val_called(effect: &Effect) -> Option<&str> {
+    let Effect::Note(Note::Local { named: Some((name, _)), .. }) = effect else { return None };
+    name.split(['(', '.']).next()
 }
 
 fn changes<T: PartialEq>(

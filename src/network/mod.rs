@@ -88,7 +88,7 @@ pub mod parts {
     pub use super::observer::{Classifier, EachView, Exposed};
     pub use super::prop::{Doubts, Prop, doubts_in};
     pub use super::renaming::Part;
-    pub use super::scheduler::{Everything, Group, Scheduler, Steps};
+    pub use super::scheduler::{Everything, Group, Pacer, Scheduler, Steps, Turn};
     pub use super::socket::{LinkId, MessageId};
     pub use super::tables::Input;
     pub use super::timekeeper::{Change, Timekeeper};

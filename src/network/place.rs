@@ -9,7 +9,7 @@ use hashbrown::HashSet;
 use super::crash;
 use super::intern::Memo;
 use super::label::Label;
-use super::scheduler::{Group, Scheduler, Steps};
+use super::scheduler::{Group, Pacer, Scheduler, Steps, Turn};
 use super::situation::{Each, Outcome, Situation};
 use super::socket::{Body, Message};
 use super::ways::{Distinctions, cycle_of, every_prefix, every_way};
@@ -33,6 +33,7 @@ pub struct Visible {
 
 pub struct Places<'a> {
     pub scheduler: Box<dyn Scheduler + 'a>,
+    pacer: Option<Box<dyn Pacer + 'a>>,
     visible: Visible,
     /// For each state of a divergent site, given the sites that are down, the states that it goes
     /// round among.
@@ -42,8 +43,12 @@ pub struct Places<'a> {
 }
 
 impl<'a> Places<'a> {
-    pub fn new(scheduler: Box<dyn Scheduler + 'a>, visible: Visible) -> Places<'a> {
-        Places { scheduler, visible, cycles: Memo::default(), unbounded: OnceLock::new() }
+    pub fn new(
+        scheduler: Box<dyn Scheduler + 'a>,
+        pacer: Option<Box<dyn Pacer + 'a>>,
+        visible: Visible,
+    ) -> Places<'a> {
+        Places { scheduler, pacer, visible, cycles: Memo::default(), unbounded: OnceLock::new() }
     }
 
     /// A node takes one action or input at a time. A site takes one input, and runs until it has no
@@ -61,6 +66,35 @@ impl<'a> Places<'a> {
 
     fn seen(&self, at: Situation) -> &[bool] {
         &self.visible.slots[at.place.index()]
+    }
+
+    fn pacer_of(&self, at: Situation) -> Option<&(dyn Pacer + 'a)> {
+        self.pacer.as_deref().filter(|_| !at.is_site())
+    }
+
+    /// A place after it has taken a choice, or with none a message. A node may have run on.
+    fn begin(
+        &self,
+        at: Situation<'_, 'a>,
+        choice: Option<Choice>,
+        load: &dyn Fn() -> Result<Machine<'a>, StopReason>,
+        begin: &dyn Fn(&mut Machine<'a>) -> Step,
+    ) -> Result<Machine<'a>, StopReason> {
+        let Some(pacer) = self.pacer_of(at) else {
+            let mut machine = load()?;
+            return begin(&mut machine).map(|()| machine);
+        };
+        let perform = &|machine: &mut Machine<'a>, choice| {
+            self.change(at.place, machine, |it| rewrite::perform(it, choice, 0))
+        };
+        pacer.transition(&Turn {
+            place: at.place,
+            seen: self.seen(at),
+            choice,
+            load,
+            begin,
+            perform,
+        })
     }
 
     /// A message that is early, or that finds its site down, changes nothing there. All that a place
@@ -84,7 +118,12 @@ impl<'a> Places<'a> {
             return self.start_site(at, machine, each);
         }
         match self.scheduler.steps(&mut machine) {
-            Steps::Each(steps) => self.take_each(at, machine, &steps, each),
+            Steps::Each(mut steps) => {
+                if let Some(pacer) = self.pacer_of(at) {
+                    pacer.narrow((at.place, self.seen(at)), &machine, &mut steps);
+                }
+                self.take_each(at, machine, &steps, each)
+            }
             Steps::Together(choices) => {
                 let label = Label::Inside(at.place, choices[0].position(&machine));
                 let all = |it: &mut Machine| {
@@ -133,10 +172,7 @@ impl<'a> Places<'a> {
                 rewrite::receive(machine, ticket.call, canon::unpack(reply).pop())
             }
         };
-        let start = || {
-            let mut machine = at.load()?;
-            self.change(at.place, &mut machine, take).map(|()| machine)
-        };
+        let start = || self.begin(at, None, &|| at.load(), &|it| self.change(at.place, it, take));
         let reply = matches!(body, Body::Reply(_));
         let from = if reply { *site } else { ticket.caller };
         let label = Label::Deliver { to: at.place, from, call: ticket.call.from, reply };
@@ -171,16 +207,14 @@ impl<'a> Places<'a> {
             let (label, offers) =
                 (label_of(at.place, &machine, choice), rewrite::duties(&machine, choice, variant));
             let (fires, first) = (choice.clock(&machine), Cell::new(Some(machine)));
-            let start = || {
-                let mut machine = first.take().map_or_else(|| at.load(), Ok)?;
-                match at.context.fairness {
-                    Fairness::None => self.change(at.place, &mut machine, |it| {
-                        rewrite::perform(it, choice, variant)
-                    })?,
-                    _ => rewrite::take_turn(&mut machine, choice, variant)?,
+            let load = || first.take().map_or_else(|| at.load(), Ok);
+            let take = |machine: &mut Machine<'a>| match at.context.fairness {
+                Fairness::None => {
+                    self.change(at.place, machine, |it| rewrite::perform(it, choice, variant))
                 }
-                Ok(machine)
+                _ => rewrite::take_turn(machine, choice, variant),
             };
+            let start = || self.begin(at, Some(choice), &load, &take);
             if at.is_site() {
                 let mut each = |way| each(Outcome { fires, ..way });
                 return self.run_to_rest(at, &start, (label, offers), &mut each);

@@ -11,7 +11,7 @@ use super::local::Locals;
 use super::mode::Mode;
 use super::observer::{Classifier, Observer};
 use super::place::{Places, Visible};
-use super::scheduler::Scheduler;
+use super::scheduler::{Pacer, Scheduler};
 use super::socket::Links;
 use super::start_up::start_up;
 use super::tables::Network;
@@ -29,6 +29,7 @@ impl<'a> Network<'a> {
         watch: &'a Watch,
         mode: Mode,
         (scheduler, classifier): (Box<dyn Scheduler + 'a>, Box<dyn Classifier + 'a>),
+        pacer: Option<Box<dyn Pacer + 'a>>,
         zones: Option<Box<dyn Timekeeper>>,
         budget: &'a Budget,
     ) -> Result<Self, StopReason> {
@@ -54,7 +55,7 @@ impl<'a> Network<'a> {
             histories: Histories::new(Context::new(image, budget)),
             labels: Labels::new(mode.fairness == Fairness::Strong),
             observer,
-            places: Places::new(scheduler, visible),
+            places: Places::new(scheduler, pacer, visible),
             times,
             valuations: Valuations::default(),
             instant_timers: false.into(),

@@ -23,6 +23,8 @@ pub struct Story {
     pub events: Vec<(Event, Option<Delay>)>,
     /// The event, if any, by which an operation returns what no order explains, and what it could have.
     pub unexplained: Option<(usize, Vec<Value>)>,
+    /// If a node takes several steps: how many events lead up to all that the check can see.
+    pub seen_until: Option<usize>,
     after: Snapshot,
 }
 
@@ -118,7 +120,8 @@ impl<'a> Network<'a> {
     ) -> Result<Story, StopReason> {
         let (mut traffic, mut passages, mut events) =
             (self.traffic_of_input(at), passages.iter(), Vec::new());
-        for event in &machine.log.events {
+        let mut seen_until = machine.log.seen_until.map(|_| 0);
+        for (count, event) in (1..).zip(&machine.log.events) {
             let this = self.traffic_of(at.place, &event.effect, &traffic);
             traffic.extend(this);
             let passage = this
@@ -131,6 +134,9 @@ impl<'a> Network<'a> {
                 let effect = Effect::Note(Note::Copy(*call, request.clone()));
                 events.push((Event { effect, ..event.clone() }, *copy));
             }
+            if machine.log.seen_until == Some(count) {
+                seen_until = Some(events.len());
+            }
         }
         Ok(Story {
             place: at.place,
@@ -142,6 +148,7 @@ impl<'a> Network<'a> {
             },
             unexplained: self.unexplained(state, at.place, &events)?,
             events,
+            seen_until,
             after: canon::snapshot(machine)?,
         })
     }

@@ -131,6 +131,10 @@ pub fn every_variant(
 }
 
 impl Choice {
+    pub fn thread(self) -> Option<ThreadRef> {
+        if let Choice::Thread(thread) = self { Some(thread) } else { None }
+    }
+
     pub fn action<'m>(self, machine: &'m Machine) -> Option<&'m Action> {
         let Choice::Thread(thread) = self else { return None };
         machine.state.terms.action(thread)

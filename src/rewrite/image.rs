@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
 
-use crate::compile::{Builtin, CodeId, Constant, PlaceCode, Program};
+use crate::compile::{Builtin, CodeId, Constant, ConstantId, PlaceCode, Program};
 use crate::library::RuntimeError;
 use crate::syntax::ast::PlaceKind;
 use crate::time::Time;
@@ -145,6 +145,10 @@ impl Image {
     /// A mark for each piece of code, for the machines that record what they reach.
     pub fn coverage(&self) -> &[AtomicBool] {
         self.coverage.get_or_init(|| self.program.code.iter().map(|_| false.into()).collect())
+    }
+
+    pub fn constant(&self, id: ConstantId) -> &Value {
+        &self.constants[id.0 as usize]
     }
 
     pub fn place(&self, id: PlaceId) -> &Place {

@@ -84,6 +84,8 @@ pub struct Log {
     pub called_def: bool,
     /// The bytes of output.
     pub printed: usize,
+    /// If a node has taken several steps: the count of events once that which a check may see is over.
+    pub seen_until: Option<usize>,
     /// The lineage of the thread whose action is being taken.
     pub(super) acting: Lineage,
 }

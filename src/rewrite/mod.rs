@@ -58,10 +58,10 @@ pub mod inspect {
     pub use super::choice::shared_choices;
     pub use super::rules::virtual_clock::may_advance;
     pub use super::rules::{
-        awaited_by, blocked_disjunctions, fuel_for_one_transition, glance, is_silent,
+        awaited_by, bindings, blocked_disjunctions, fuel_for_one_transition, glance, is_silent,
         may_be_pruned, needs,
     };
     pub use super::state::State;
-    pub use super::term::{Action, Frame, Node, ROOT, Role, Status, TermId, Thread};
+    pub use super::term::{Action, Frame, Frames, Node, ROOT, Role, Status, TermId, Thread};
     pub use super::tree::ThreadRef;
 }

@@ -9,7 +9,7 @@ use super::term::{Action, Frames, Group, Node, ROOT, Role, TermId, Thread};
 const NONE: TermId = ROOT;
 
 /// A thread during one wait. It goes stale when the thread is resumed or killed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ThreadRef {
     pub id: TermId,
     stamp: u32,

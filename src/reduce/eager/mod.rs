@@ -11,7 +11,6 @@
 //! code no longer eager. One that ends without a lesson has seen every outcome.
 
 mod causes;
-mod conflict;
 mod race_detector;
 mod stretch;
 mod system;

@@ -10,9 +10,9 @@ use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::causes::{Cause, Causes, Record};
-use super::conflict::{ACCESSES, access_now, conflict};
 use crate::compile::CodeId;
 use crate::library::Access;
+use crate::reduce::conflict::{ACCESSES, access_now, conflict};
 use crate::rewrite::Pc;
 use crate::rewrite::inspect::{Node, ROOT, State, TermId, ThreadRef};
 use crate::rewrite::tracer::{Location, Marks, Report, Subject, Tracer};

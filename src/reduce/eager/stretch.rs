@@ -8,6 +8,7 @@ use super::race_detector::{EVERYWHERE, RaceDetector};
 use crate::budget::StopReason;
 use crate::compile::CodeId;
 use crate::reduce::batch::uniform_batch;
+use crate::reduce::sections::{Judge, Sight};
 use crate::rewrite::inspect::{Action, ROOT, ThreadRef, fuel_for_one_transition, shared_choices};
 use crate::rewrite::{self, Choice, CycleWatch, Machine, Pc, Step};
 
@@ -21,6 +22,8 @@ pub struct Policy {
     /// A stretch ends once the machine has printed more bytes than this.
     pub most_output: usize,
     pub batches: bool,
+    /// If given, actions that are known to be safe are taken even though their code may race.
+    pub sections: Option<Sight<'static>>,
 }
 
 /// Why a stretch ended.
@@ -115,8 +118,24 @@ impl Policy {
         match held.first().copied().map(Choice::Thread).or(shared.first().copied()) {
             _ if enabled == 0 => Err(Pause::Idle),
             Some(only) if enabled == 1 && only.variants(machine) == 1 => Ok((only, false)),
-            _ => Err(Pause::Choice),
+            _ => self.safe(machine, held).map(|safe| (safe, false)).ok_or(Pause::Choice),
         }
+    }
+
+    /// The rules of sections, if they are on and hold in this state.
+    pub fn judge(&self, machine: &Machine) -> Option<Judge<'_>> {
+        let judge = Judge { sight: self.sections.as_ref()?, seen: &[] };
+        judge.applies(machine).then_some(judge)
+    }
+
+    /// One of the `enabled` threads, whose action needs no other order tried.
+    fn safe(&self, machine: &Machine, enabled: &[ThreadRef]) -> Option<Choice> {
+        let judge = self.judge(machine)?;
+        let safe = match &judge.needed(machine, enabled)[..] {
+            &[only] => Some(only).filter(|&it| Choice::Thread(it).variants(machine) == 1),
+            needed => judge.first_safe(machine, needed, needed.iter().rev().copied()),
+        };
+        safe.map(Choice::Thread)
     }
 
     fn is_racy(&self, pc: Pc) -> bool {

@@ -8,6 +8,7 @@ use crate::budget::{StopReason, Stretch};
 use crate::compile::Builtin;
 use crate::network::parts::{Everything, Scheduler, Steps};
 use crate::network::single_node::{self, Record, RunEnd};
+use crate::reduce::sections::Sight;
 use crate::reduce::stubborn::Stubborn;
 use crate::reduce::switch::{Reduction, Reductions};
 use crate::rewrite::canon::{self, Canonical};
@@ -76,7 +77,14 @@ impl<'a> Eager<'a> {
             timed: bound.is_some() || context.image.program.uses(Builtin::Rtime),
             lines_commute,
             stubborn,
-            policy: Policy { racy: HashSet::new(), most_output, batches: on.has(Reduction::Batch) },
+            policy: Policy {
+                racy: HashSet::new(),
+                most_output,
+                batches: on.has(Reduction::Batch),
+                // A wait that is put off for ever is never checked against the eager actions.
+                sections: (only_ends && on.has(Reduction::Sections))
+                    .then(|| Sight::new(context.image, None)),
+            },
             scheduler: scheduler(context, stubborn, lines_commute),
         }
     }
@@ -148,11 +156,24 @@ impl<'a> Eager<'a> {
         Ok(match state.0.is_some().then(|| self.scheduler.steps(machine)) {
             Some(Steps::Each(steps)) if !steps.is_empty() => {
                 let choices = Vec::from_iter(steps.into_iter().map(|(choice, _)| choice));
+                let choices = self.fewer(machine, choices);
                 rewrite::every_variant(machine, &choices)?.into_iter().map(|it| vec![it]).collect()
             }
             Some(Steps::Together(choices)) => vec![choices.into_iter().map(|it| (it, 0)).collect()],
             _ => vec![Start::new()],
         })
+    }
+
+    /// The scheduler's choices, or all but the waits that can be put off, if those are fewer.
+    fn fewer(&self, machine: &mut Machine, scheduled: Vec<Choice>) -> Vec<Choice> {
+        let Some(judge) = self.policy.judge(machine) else { return scheduled };
+        let all = Vec::from_iter(rewrite::choices(machine).into_iter().filter_map(Choice::thread));
+        let needed = judge.needed(machine, &all);
+        if needed.len() < scheduled.len() {
+            needed.into_iter().map(Choice::Thread).collect()
+        } else {
+            scheduled
+        }
     }
 
     /// Runs on to the next state worth storing, or to the end.

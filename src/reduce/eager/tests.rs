@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::conflict::{access_now, conflict};
 use crate::budget::Budget;
 use crate::compile::{self, Prelude};
 use crate::library::Access;
+use crate::reduce::conflict::{access_now, conflict};
 use crate::rewrite::canon::{self, Canonical};
 use crate::rewrite::inspect::Action;
 use crate::rewrite::{self, Context, Image, Machine, Place, PlaceId};

@@ -36,6 +36,7 @@ mod variable;
 pub(super) mod virtual_clock;
 
 pub(super) use action::act;
+pub use pattern::bindings;
 pub use prop::{blocked_disjunctions, forbidden, import};
 pub use rivals::{glance, is_silent, may_be_pruned, needs};
 pub use settle::fuel_for_one_transition;

@@ -12,6 +12,12 @@ pub fn all_fit(image: &Image, shapes: &[Shape], values: &[Value], bound: &mut Va
         && deep(|| shapes.iter().zip(values).all(|(shape, value)| fits(image, shape, value, bound)))
 }
 
+/// What the shapes bind, if each value fits its own.
+pub fn bindings(image: &Image, shapes: &[Shape], values: &[Value]) -> Option<Values> {
+    let mut bound = Values::new();
+    all_fit(image, shapes, values, &mut bound).then_some(bound)
+}
+
 fn fits(image: &Image, shape: &Shape, value: &Value, bound: &mut Values) -> bool {
     let constant = |id: &ConstantId| &image.constants[id.0 as usize];
     match (shape, value) {

@@ -3,6 +3,7 @@
 mod case;
 mod faults;
 mod histories;
+mod lock_model;
 mod model;
 mod props;
 mod protocol_model;
@@ -10,6 +11,7 @@ mod query;
 mod quorum_model;
 mod quorums;
 mod ranges;
+mod sections;
 mod switches;
 mod timed_model;
 mod twins;

@@ -1,4 +1,4 @@
-//! Which calls of a local site do not commute. `tests.rs` runs every pair in both orders.
+//! Which calls of a local site do not commute. `eager/tests.rs` runs every pair in both orders.
 
 use crate::library::{Access, Kind};
 use crate::rewrite::inspect::State;
