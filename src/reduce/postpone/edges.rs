@@ -48,9 +48,10 @@ impl<'n> Postpone<'n> {
         Postpone { inner, quiet, plans: Interner::default() }
     }
 
-    /// With clocks no move is quiet, since when it is taken bounds the others.
+    /// With clocks no move is quiet, since when it is taken bounds the others. Of a run that never ends,
+    /// the outcome is what it prints, and a quiet move that is put off for ever may decide that.
     pub fn suits(network: &Network) -> bool {
-        network.layout.instant_replies && !network.has_clocks()
+        network.layout.instant_replies && !network.has_clocks() && !network.watch.output
     }
 
     /// `leads` is given, for each edge, the transitions before its last.
