@@ -85,6 +85,8 @@ fn is_identical(a: &Value, b: &Value) -> bool {
         (Cons(a), Cons(b)) => Arc::ptr_eq(a, b),
         (Record(a), Record(b)) => Arc::ptr_eq(a, b),
         (Closure(a), Closure(b)) => Arc::ptr_eq(a, b),
+        (Place(a), Place(b)) => Arc::ptr_eq(a, b),
+        (Member(a), Member(b)) => a.name == b.name && is_identical(&a.receiver, &b.receiver),
         _ => false,
     }
 }

@@ -18,6 +18,9 @@ use crate::rewrite::{Machine, TimerRule};
 use crate::stack::deep;
 use crate::value::{ObjectId, Text, Value};
 
+/// How many calls of one def are followed, one within the other.
+const DEEPEST_RECURSION: usize = 4;
+
 type Env = SmallVec<[Estimate; 4]>;
 
 struct Lookahead<'m, 'a> {
@@ -302,6 +305,9 @@ impl Lookahead<'_, '_> {
         if let Some(call) = self.calls.iter_mut().find(|it| it.0 == id && all_same(&it.1, &env)) {
             call.2 = true;
             return Estimate::ANYTHING;
+        }
+        if self.calls.iter().filter(|call| call.0 == id).count() >= DEEPEST_RECURSION {
+            return self.touches.escape(&env);
         }
         self.calls.push((id, env.clone(), false));
         let result = self.run(function.body.to, &env);

@@ -48,13 +48,20 @@ const FEATURES: [Feature; 15] = [
 ];
 
 /// Props read `x` and `y`, and never `z`.
-const SITES: &str = "\
+pub const SITES: &str = "\
 val x = Ref(0)
 val y = Ref(0)
 val z = Ref(0)
 val a = Semaphore(1)
 val b = Semaphore(1)
 val c = Channel()
+";
+
+pub const PROPS: &str = "\
+prop x1 = x? = 1
+prop x2 = x? = 2
+prop y1 = y? = 1
+prop same = x? = y?
 ";
 
 const INDIRECTIONS: &str = "\
@@ -82,7 +89,18 @@ struct Generator<'d> {
     room: usize,
 }
 
+/// Its goal may end in several ways.
 pub fn generate(dice: &mut Dice) -> Generated {
+    let end = dice.pick(&["", "", " >> stop ; y := z?", " >> stop ; x := z?"]);
+    with_end(dice, end)
+}
+
+/// Its goal ends by publishing all that it has come to.
+pub fn generate_program(dice: &mut Dice) -> String {
+    with_end(dice, " >> stop ; (x?, y?, z?)").text
+}
+
+fn with_end(dice: &mut Dice, end: &str) -> Generated {
     let mut features = Vec::from_iter((0..2 + dice.below(3)).map(|_| dice.pick(&FEATURES)));
     features.extend((!dice.one_in(4)).then_some(Locks));
     let threads = 2 + dice.below(2);
@@ -102,7 +120,8 @@ pub fn generate(dice: &mut Dice) -> Generated {
     add(it.has(Indirection), INDIRECTIONS, &[]);
     add(it.has(Indirection), "prop boxed = (box?)? = 1\n", &["boxed"]);
     add(it.has(Loops), "def forever(f) = f() >> forever(f)\n", &[]);
-    add(it.has(LateVal), "val late = Rwait(0) >> a.acquire() >> a.release() >> z?\n", &[]);
+    let late = it.dice.pick(&["z?", "b.acquire() >> 0", "withLock(a, lambda() = z?)"]);
+    add(it.has(LateVal), &format!("val late = Rwait(0) >> {late}\n"), &[]);
     add(it.has(LateVal), "prop bound = late >= 0\n", &["bound"]);
     add(it.has(Probes), "prop queued = a.snoopD() >> true\n", &["queued"]);
     add(it.has(Probes) && it.has(Channel), "prop shut = c.isClosed()\n", &["shut"]);
@@ -112,10 +131,9 @@ pub fn generate(dice: &mut Dice) -> Generated {
     let setting = ["", "", "", "", "delays = [1]", "delays = 1..2", "crashes = 1"];
     let setting = if it.has(Network) { it.dice.pick(&setting) } else { "" };
     add(!setting.is_empty(), &format!("network {{ {setting} }}\n"), &[]);
-    let end = it.dice.pick(&["", "", " >> stop ; (x?, y?, z?)", " >> stop ; y := z?"]);
-    text += "prop x1 = x? = 1\nprop x2 = x? = 2\nprop y1 = y? = 1\nprop same = x? = y?\n";
+    text += PROPS;
     text += &format!("signal >> ( {goal}\n){end}\n");
-    let has_ranges = setting.contains("..") || setting.contains("crashes");
+    let has_ranges = ["..", "crashes", "Rwait(1, 2)"].iter().any(|it| text.contains(it));
     Generated { text, props, has_ranges, ..Generated::default() }
 }
 
@@ -136,7 +154,7 @@ impl Generator<'_> {
         if self.has(Indirection) && self.dice.one_in(3) {
             return self.dice.pick(&["(box?)", "refs(0)", "refs(1)", "refs(z? % 2)"]);
         }
-        self.dice.pick(&["z", "z", "x", "x", "y"])
+        self.dice.pick(&["z", "z", "z", "x", "x", "y"])
     }
 
     fn lock(&mut self) -> &'static str {
@@ -178,20 +196,24 @@ impl Generator<'_> {
                 "c.get() >> F",
                 "(c.getD() ; F)",
                 "c.close()",
+                "(c.get() >> F | G >> c.put(1) >> stop)",
             ],
             Indirection => &[
                 "box := R",
                 "kit.set(2)",
+                "box := R >> (box?) := 2",
                 "times(2, lambda() = F)",
                 "Ref(R) >held> (held?) := 1",
                 "down(2) >r> r := 2",
                 "(R, 1) >(r, v)> r := v",
-                "(if y? = 0 then x else z) >r> r := 2",
+                "(if Random(2) = 0 then y else z) >r> r := 2",
                 "MakeSite(lambda() = F)()",
             ],
             Pruning => &[
                 "Let(F | G)",
                 "Let(L.acquire() | F)",
+                "withLock(L, lambda() = Let(L.acquire() | G))",
+                "Let(F >> stop | R?)",
                 "Let(F | Rwait(0))",
                 "Let(c.get() | F)",
                 "(F >> w <w< G)",
@@ -201,7 +223,9 @@ impl Generator<'_> {
             Conditions => {
                 &["(if R? = 0 then F else G)", "Ift(R? = 0)", "R := Random(2)", "(R? >1> F ; G)"]
             }
-            Timers => &["Rwait(0)", "Rwait(1)", "Rwait(1) >> F", "Let(F | Rwait(1))"],
+            Timers => {
+                &["Rwait(0)", "Rwait(1)", "Rwait(1) >> F", "Let(F | Rwait(1))", "Rwait(1, 2)"]
+            }
             Loops => &[
                 "forever(lambda() = G)",
                 "forever(lambda() = R?)",

@@ -2,7 +2,7 @@
 
 use orcheck::{Reduction, Verdict};
 
-use super::case::{Case, MOST_STATES, USUAL, Way, is_too_large};
+use super::case::{Case, MOST_STATES, REFERENCE, USUAL, Way, is_too_large};
 use super::query::{Fairness, Kind, Query};
 use super::{compare_reduction, for_each_model, for_each_seed, lock_model};
 use crate::cases::outcomes;
@@ -37,7 +37,7 @@ fn sections_change_no_outcome() {
     let (mut models, mut racy) = (0, 0);
     for_each_seed(1, |dice| {
         models += 1;
-        let (text, tiny) = (lock_model::generate(dice).text, dice.one_in(3));
+        let (text, tiny) = (lock_model::generate_program(dice), dice.one_in(3));
         let ask = |flags: &[&str]| {
             let most_states = (10 * MOST_STATES).to_string();
             match outcomes(&text, &[&["--max-states", &most_states], flags].concat()) {
@@ -57,6 +57,53 @@ fn sections_change_no_outcome() {
     });
     println!("{racy} of {models} models have several outcomes");
     assert!(models < 50 || racy * 5 > models);
+}
+
+/// Each needs a condition of the rules that a random model seldom does.
+const DELICATE: [(&str, &str); 12] = [
+    // A waiter that is pruned swallows the permit.
+    ("a.acquire() >> Let(a.acquire() | z?) >> a.release() >> a.acquire()", "[] ~deadlock"),
+    // Another waiter may be in front of it.
+    (
+        "a.acquire() >> (a.acquire() >> x := 1 >> a.release() >> a.acquire() >> y := 1 \
+         | Let(a.acquire() >> stop | z?) >> a.release() >> stop)",
+        "[] (x1 -> <> y1)",
+    ),
+    // A wait holds time back, and a timer does not.
+    ("Rwait(1, 2) >> x := 1 | a.acquire() >> a.acquire()", "[] ~x1"),
+    // A run can end with a write, if the wait has come first.
+    ("a.acquire() >> (a.acquire() | x := 1 >> stop)", "<> (x1 /\\ ~deadlock)"),
+    // A read that binds a `val` is seen.
+    (
+        "val late = c.get() >> z?\nprop bound = late >= 0\nRwait(0) >> c.put(1) >> x := 1",
+        "[] (x1 -> bound)",
+    ),
+    // A crash can come between two hidden writes.
+    (
+        "durable val d = Ref(0)\nnetwork { crashes = 1, downtime = [1] }\n\
+         Rwait(0) >> x := d? >> d := 1 >> d := 0 >> Rwait(1)",
+        "[] ~x1",
+    ),
+    // A hidden write may be pruned.
+    ("Rwait(0) >> Let(z := 1 >> stop | y := 1) >> Rwait(1) >> x := z? + 1", "[] ~x1"),
+    // The rival of a read has yet to be woken.
+    ("c.get() >> z := 1 | y? >1> c.put(1) | y := 1 >> x := z?", "[] ~x1"),
+    ("c.get() >> z := 1 | Rwait(1) >> (y? >1> c.put(1) | y := 1 >> x := z?)", "[] ~x1"),
+    ("y? >1> (c.get() >> z := 1 | c.put(1)) | y := 1 >> x := z?", "[] ~x1"),
+    // The rival's site is one of two, or is held by another.
+    ("y? >1> (if Random(2) = 0 then b else z) >r> r := 1 | y := 1 >> x := z?", "[] ~x1"),
+    ("c.put(z) >> (y? >1> c.get() >r> r := 1 | y := 1 >> x := z?)", "[] ~x1"),
+];
+
+#[test]
+fn sections_keep_the_runs_that_need_a_rare_order() {
+    for (goal, formula) in DELICATE {
+        let text = format!("{}{}{goal}\n", lock_model::SITES, lock_model::PROPS);
+        let (mut case, query) = (Case::of_text(text), Query::formula(formula, Fairness::None));
+        let mut verdict = |way| case.ask(&query, way).unwrap().map(|result| result.verdict);
+        assert_eq!([REFERENCE, USUAL].map(&mut verdict), [Some(Verdict::Violated); 2], "{goal}");
+        case.replay().unwrap();
+    }
 }
 
 const COUNTER: &str = "
