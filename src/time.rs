@@ -22,6 +22,11 @@ impl Time {
         (numerator >= 0 && denominator > 0).then(|| Time(Ratio::new(numerator, denominator)))
     }
 
+    /// Puts a time together again from its own numerator and denominator.
+    pub(crate) fn in_lowest_terms(numerator: i64, denominator: i64) -> Time {
+        Time(Ratio::new_raw(numerator, denominator))
+    }
+
     /// The numerator, in lowest terms.
     pub fn numerator(self) -> i64 {
         *self.0.numer()

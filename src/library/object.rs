@@ -59,6 +59,7 @@ impl Kind {
 }
 
 /// The state of any local site. Each kind uses the fields that it needs.
+#[derive(Clone)]
 pub struct Object<W> {
     pub kind: Kind,
     /// A semaphore's permits, a counter's value, a channel's bound or an operation's number.
@@ -73,6 +74,7 @@ pub struct Object<W> {
 }
 
 /// The local sites of one place.
+#[derive(Clone)]
 pub struct Heap<W>(Vec<Object<W>>);
 
 /// How a method touches its site.

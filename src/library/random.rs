@@ -9,6 +9,7 @@ use super::error::RuntimeError;
 use crate::compile::Builtin;
 use crate::value::{Number, Value};
 
+#[derive(Clone)]
 pub enum Draw {
     Among(Vec<Value>),
     Below(u32),

@@ -97,6 +97,9 @@ impl Value {
 
     /// Whether the value means the same in every place, and so may cross the network.
     pub fn is_data(&self) -> bool {
+        if matches!(self, Value::Int(_) | Value::Bool(_) | Value::Signal | Value::String(_)) {
+            return true;
+        }
         !self.walk().any(|value| match value {
             Value::Closure(_) | Value::Object(_) | Value::Future(_) | Value::Stopped => true,
             Value::Builtin(builtin) => !builtin.is_pure(),
