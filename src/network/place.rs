@@ -320,13 +320,12 @@ fn each_result<'a>(
     results
         .retain(|&(choice, variant)| at.faults != Some(0) || !choice.is_refusal(&first, variant));
     results.retain(|(choice, _)| choice.clock(&first).is_none_or(|it| !at.running.contains(&it)));
-    let (mut first, mut stretch, budget) = (Some(first), Stretch::default(), at.context.budget);
-    for (choice, variant) in results {
+    let (mut stretch, budget) = (Stretch::default(), at.context.budget);
+    rewrite::copies(first, results, |machine, (choice, variant)| {
         stretch.advance(1 + at.form.len() / 16, budget, GREW)?;
         budget.poll(GREW)?;
-        each(first.take().map_or_else(|| at.load(), Ok)?, choice, variant)?;
-    }
-    Ok(())
+        each(machine, choice, variant)
+    })
 }
 
 fn label_of(place: PlaceId, machine: &Machine, choice: Choice) -> Label {

@@ -6,10 +6,12 @@ use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
 
-use crate::compile::{Builtin, CodeId, Constant, ConstantId, PlaceCode, Program};
+use super::inlined::Inlined;
+use crate::compile::{Builtin, CodeId, Constant, ConstantId, Jump, PlaceCode, Program};
 use crate::library::RuntimeError;
 use crate::syntax::ast::PlaceKind;
 use crate::time::Time;
+use crate::tuning::Tuning;
 use crate::value::{PlaceName, Tag, Text, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -80,6 +82,8 @@ pub struct Image {
     /// The rule of a machine that is told no other.
     pub timers: TimerRule,
     coverage: OnceLock<Box<[AtomicBool]>>,
+    /// By code, once it has been asked for.
+    inlined: Box<[OnceLock<Option<Box<Inlined>>>]>,
 }
 
 /// One node or site.
@@ -129,6 +133,7 @@ impl Image {
             has_ids: program.constants.contains(&Constant::Builtin(Builtin::Ids)),
             timers,
             coverage: OnceLock::new(),
+            inlined: program.code.iter().map(|_| OnceLock::new()).collect(),
             program,
         }
     }
@@ -145,6 +150,14 @@ impl Image {
     /// A mark for each piece of code, for the machines that record what they reach.
     pub fn coverage(&self) -> &[AtomicBool] {
         self.coverage.get_or_init(|| self.program.code.iter().map(|_| false.into()).collect())
+    }
+
+    /// The code that a jump leads to, if it only applies pure sites to its variables.
+    #[inline]
+    pub(super) fn inlined(&self, jump: &Jump) -> Option<&Inlined> {
+        let work_out =
+            || Inlined::of(&self.program, jump, Tuning::USUAL.inline_depth).map(Box::new);
+        self.inlined[jump.to.0 as usize].get_or_init(work_out).as_deref()
     }
 
     pub fn constant(&self, id: ConstantId) -> &Value {

@@ -12,7 +12,7 @@ use super::term::{Sleep, Status, TermId};
 use super::tree::{Terms, ThreadRef};
 use crate::time::Time;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Index {
     pub ready: Vec<ThreadRef>,
     pub enabled: Vec<ThreadRef>,

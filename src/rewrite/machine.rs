@@ -37,8 +37,9 @@ pub type Constant = Result<Result<Value, String>, StopReason>;
 pub struct Machine<'a> {
     pub context: Context<'a>,
     pub log: Log,
-    pub(super) state: State,
-    pub(super) index: Index,
+    /// These two are boxed, as a machine is handed on several times for each of its transitions.
+    pub(super) state: Box<State>,
+    pub(super) index: Box<Index>,
     pub(super) pace: Pace,
     /// If it narrates, the `val` that each local site goes by.
     pub(super) names: HashMap<ObjectId, Lineage>,
@@ -73,7 +74,7 @@ pub struct Context<'a> {
 }
 
 /// What has happened since the machine was loaded, or since its driver last took it.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Log {
     pub events: Vec<Event>,
     /// What fairness needs to know of the steps.
@@ -108,6 +109,7 @@ pub struct Pace {
 pub type Views<'a> = &'a dyn Fn(PlaceId) -> Option<&'a [u8]>;
 
 /// What a machine that evaluates a prop has besides its term.
+#[derive(Clone)]
 pub struct Reader<'a> {
     pub views: Views<'a>,
     /// It is part of the machine's form, so that a local site read twice is the same site.
@@ -120,8 +122,8 @@ impl<'a> Machine<'a> {
         Machine {
             context,
             log: Log::default(),
-            state: State::default(),
-            index: Index::default(),
+            state: Box::default(),
+            index: Box::default(),
             pace: Pace { free_calls: context.budget.tuning.slice, ..Pace::default() },
             names: HashMap::new(),
             reader: None,
@@ -135,6 +137,20 @@ impl<'a> Machine<'a> {
         blank.tracer = self.tracer.as_ref().map(|tracer| tracer.blank());
         self.reader.iter().for_each(|reader| blank.read_from(reader.views));
         blank
+    }
+
+    /// A settled machine just like this one, with the same choices. No tracer follows it.
+    pub fn copy(&self) -> Machine<'a> {
+        Machine {
+            context: self.context,
+            log: self.log.clone(),
+            state: self.state.clone(),
+            index: self.index.clone(),
+            pace: Pace { stretch: Stretch::default(), ..self.pace },
+            names: self.names.clone(),
+            reader: self.reader.clone(),
+            tracer: None,
+        }
     }
 
     /// Makes this a machine that evaluates a prop, and has read nothing yet.
@@ -230,6 +246,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Puts a thread back into the term, and into the index that its status calls for.
+    #[inline]
     pub(super) fn suspend(&mut self, id: TermId, thread: Thread) -> ThreadRef {
         let (this, index) = (self.state.terms.reference(id), &mut self.index);
         match &thread.status {

@@ -1,5 +1,7 @@
 //! All that a place is at one moment, and so all that its canonical form holds.
 
+use smallvec::SmallVec;
+
 use super::term::{ROOT, TermId};
 use super::tree::{Terms, ThreadRef};
 use crate::budget::StopReason;
@@ -7,6 +9,7 @@ use crate::library::Heap;
 use crate::time::Time;
 use crate::value::{FutureId, Value};
 
+#[derive(Clone)]
 pub struct State {
     pub terms: Terms,
     pub futures: Vec<Future>,
@@ -22,10 +25,11 @@ pub struct State {
 }
 
 /// The variable of a pruning combinator.
+#[derive(Clone)]
 pub struct Future {
     /// `Value::Stopped` once its expression has halted.
     pub value: Option<Value>,
-    pub waiters: Vec<ThreadRef>,
+    pub waiters: SmallVec<[ThreadRef; 2]>,
     /// The group that will bind it, or `ROOT` if none will.
     pub producer: TermId,
 }
@@ -62,7 +66,7 @@ impl State {
     }
 
     pub fn new_future(&mut self) -> FutureId {
-        self.futures.push(Future { value: None, waiters: Vec::new(), producer: ROOT });
+        self.futures.push(Future { value: None, waiters: SmallVec::new(), producer: ROOT });
         FutureId(self.futures.len() as u32 - 1)
     }
 

@@ -67,6 +67,7 @@ impl Drop for Frame {
     }
 }
 
+#[derive(Clone)]
 pub struct Thread {
     pub pc: Pc,
     pub env: Vec<Value>,
@@ -102,6 +103,7 @@ impl Thread {
     }
 }
 
+#[derive(Clone)]
 pub enum Status {
     /// About to run its code.
     Ready,
@@ -138,6 +140,7 @@ impl Status {
 }
 
 /// A step that has an effect, or several possible results.
+#[derive(Clone)]
 pub enum Action {
     /// A call of a local site's method.
     Local {
@@ -184,6 +187,7 @@ pub enum Timer {
     Clock(u32),
 }
 
+#[derive(Clone)]
 pub struct Group {
     pub role: Role,
     /// Where a publication goes on to, for the roles that let it through.
@@ -196,6 +200,7 @@ pub struct Group {
     pub(super) first: TermId,
 }
 
+#[derive(Clone)]
 pub enum Role {
     Root,
     /// The right side of `<x<`.
@@ -214,6 +219,7 @@ pub enum Role {
     Spent,
 }
 
+#[derive(Clone)]
 pub enum Node {
     Thread(Thread),
     Group(Group),

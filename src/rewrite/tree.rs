@@ -20,6 +20,7 @@ impl ThreadRef {
     pub const DEAD: ThreadRef = ThreadRef { id: ROOT, stamp: u32::MAX };
 }
 
+#[derive(Clone)]
 struct Slot {
     node: Node,
     parent: TermId,
@@ -28,6 +29,7 @@ struct Slot {
     stamp: u32,
 }
 
+#[derive(Clone)]
 pub struct Terms {
     slots: Vec<Slot>,
     free: Vec<TermId>,
@@ -138,6 +140,7 @@ impl Terms {
         std::mem::replace(&mut slot.node, Node::Empty)
     }
 
+    #[inline]
     pub fn put(&mut self, id: TermId, thread: Thread) -> ThreadRef {
         self.slot(id).node = Node::Thread(thread);
         self.reference(id)

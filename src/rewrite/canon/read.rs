@@ -88,9 +88,11 @@ impl<'b> Reader<'b> {
     }
 
     pub fn timers(&mut self) -> Timers {
-        (0..self.size())
-            .filter_map(|_| Time::new(self.number() as i64, self.number() as i64))
-            .collect()
+        let mut timers = Timers::new();
+        for _ in 0..self.size() {
+            timers.push(Time::in_lowest_terms(self.number() as i64, self.number() as i64));
+        }
+        timers
     }
 
     fn window(&mut self) -> Window {
@@ -125,6 +127,7 @@ impl<'b> Reader<'b> {
         self.make_futures(machine);
     }
 
+    #[inline]
     fn make_futures(&mut self, machine: &mut Machine) {
         while machine.state.futures.len() < self.futures.end {
             machine.state.new_future();
@@ -225,26 +228,27 @@ impl<'b> Reader<'b> {
     }
 
     fn frames(&mut self) -> Frames {
-        let mut frames = smallvec::SmallVec::<[Frame; 4]>::new();
+        let mut first = None;
+        let mut end = &mut first;
         while let Some(slot) = self.id().checked_sub(1) {
-            frames.push(Frame {
+            let frame = end.insert(Arc::new(Frame {
                 slot: slot.checked_sub(1),
                 pc: self.pc(),
                 env: self.values(),
                 next: None,
                 lineage: self.lineage(),
-            });
+            }));
+            end = &mut Arc::get_mut(frame).expect("a new frame is not shared").next;
         }
-        frames.into_iter().rev().fold(None, |next, mut frame| {
-            frame.next = next;
-            Some(Arc::new(frame))
-        })
+        first
     }
 
+    #[inline]
     fn lineage(&mut self) -> Lineage {
         self.lineages.next().cloned().unwrap_or_default()
     }
 
+    #[inline]
     fn pc(&mut self) -> Pc {
         Pc { code: CodeId(self.id()), caller: CodeId(self.id()) }
     }
@@ -280,7 +284,10 @@ impl<'b> Reader<'b> {
     }
 
     pub fn values(&mut self) -> Vec<Value> {
-        (0..self.size()).map(|_| self.value()).collect()
+        let count = self.size();
+        let mut values = Vec::with_capacity(count);
+        values.extend((0..count).map(|_| self.value()));
+        values
     }
 
     fn optional(&mut self) -> Option<Value> {
@@ -291,15 +298,22 @@ impl<'b> Reader<'b> {
         Some(self.value())
     }
 
+    #[inline(always)]
     fn value(&mut self) -> Value {
-        let start = self.at;
         match self.byte() {
+            tag::INT => Value::Int(self.signed()),
             tag::SIGNAL => Value::Signal,
+            head => self.other_value(head),
+        }
+    }
+
+    fn other_value(&mut self, head: u8) -> Value {
+        let start = self.at - 1;
+        match head {
             tag::NULL => Value::Null,
             tag::STOPPED => Value::Stopped,
             tag::FALSE => Value::Bool(false),
             tag::TRUE => Value::Bool(true),
-            tag::INT => Value::Int(self.signed()),
             tag::BUILTIN => Value::Builtin(self.builtin()),
             tag::OBJECT => Value::Object(self.object()),
             tag::FUTURE => Value::Future(self.future()),
@@ -312,7 +326,9 @@ impl<'b> Reader<'b> {
                 self.shared[index].clone()
             }
             head => {
-                let value = deep(|| self.compound(head));
+                let is_flat = (tag::BIG..=tag::STRING).contains(&head);
+                let value =
+                    if is_flat { self.compound(head) } else { deep(|| self.compound(head)) };
                 if self.at - start > SHARED_FROM {
                     self.shared.push(value.clone());
                 }
@@ -383,21 +399,32 @@ impl<'b> Reader<'b> {
         &self.bytes[self.at - length..self.at]
     }
 
+    #[inline]
     fn signed(&mut self) -> i64 {
         let number = self.number();
         (number >> 1) as i64 ^ -((number & 1) as i64)
     }
 
+    #[inline]
     fn id(&mut self) -> u32 {
         self.number() as u32
     }
 
+    #[inline]
     fn size(&mut self) -> usize {
         self.number() as usize
     }
 
+    #[inline(always)]
     fn number(&mut self) -> u64 {
-        let (mut number, mut shift) = (0, 0);
+        match self.byte() {
+            small @ ..0x80 => small.into(),
+            first => self.long_number(first),
+        }
+    }
+
+    fn long_number(&mut self, first: u8) -> u64 {
+        let (mut number, mut shift) = (u64::from(first & 0x7f), 7);
         loop {
             let byte = self.byte();
             number |= u64::from(byte & 0x7f) << shift;
@@ -408,6 +435,7 @@ impl<'b> Reader<'b> {
         }
     }
 
+    #[inline]
     fn byte(&mut self) -> u8 {
         self.at += 1;
         self.bytes[self.at - 1]

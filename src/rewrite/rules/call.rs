@@ -1,6 +1,8 @@
 //! The rules for calls: of defs, which are lenient, and of every kind of site, which is strict.
 
-use super::flow::{Flow, Rule, Values, strict};
+use smallvec::smallvec;
+
+use super::flow::{Flow, Futures, Rule, strict};
 use super::prop::{compares_site, forbid_in_props};
 use super::variable::{carry, force, read};
 use super::{local, remote, timer, virtual_clock};
@@ -21,12 +23,12 @@ pub fn call(
     thread: &mut Thread,
     mut target: Value,
     mut name: Option<&Text>,
-    args: Values,
+    args: &mut [Value],
 ) -> Rule {
     loop {
         if let Value::Future(future) = target {
             let Some(bound) = read(machine, id, future) else {
-                return Ok(Flow::Wait(vec![future]));
+                return Ok(Flow::Wait(smallvec![future]));
             };
             target = bound;
         }
@@ -34,24 +36,24 @@ pub fn call(
             (Value::Stopped, _) => return Ok(Flow::Halt),
             (_, Some(name)) => match member(machine, &target, name)? {
                 Some(found) => found,
-                None => return Ok(Flow::Wait(Vec::new())),
+                None => return Ok(Flow::Wait(Futures::new())),
             },
             (Value::Closure(def), None) if !def.site => {
-                return call_def(machine, id, thread, def, &args);
+                return call_def(machine, id, thread, def, args);
             }
             (Value::Record(record), None) => {
                 // Orc waits for a lone argument, which could have been the name of a field.
                 if let [Value::Future(lone)] = args[..]
                     && read(machine, id, lone).is_none()
                 {
-                    return Ok(Flow::Wait(vec![lone]));
+                    return Ok(Flow::Wait(smallvec![lone]));
                 }
                 record.get("apply").ok_or_else(|| RuntimeError::uncallable(&target))?.clone()
             }
             _ => break,
         };
     }
-    let args = strict!(force(machine, id, args));
+    strict!(force(machine, id, args));
     call_site(machine, id, thread, &target, args)
 }
 
@@ -129,34 +131,34 @@ fn call_site(
     id: TermId,
     thread: &mut Thread,
     target: &Value,
-    args: Values,
+    args: &[Value],
 ) -> Rule {
     let budget = machine.context.budget;
     let result = match target {
         Value::Builtin(site) if site.is_pure() => {
-            if compares_site(machine, *site, &args) {
+            if compares_site(machine, *site, args) {
                 machine.emit(thread.pc, Effect::Doubt(Doubt::ComparedSite));
             }
-            library::call(*site, &args, budget)?
+            library::call(*site, args, budget)?
         }
-        Value::Builtin(site) => return call_builtin(machine, id, thread, *site, &args),
+        Value::Builtin(site) => return call_builtin(machine, id, thread, *site, args),
         Value::Closure(site) => {
-            arity(&args, machine.context.image.program.function(site.function).arity)?;
+            arity(args, machine.context.image.program.function(site.function).arity)?;
             if machine.pace.fuel == 0 {
                 return Ok(Flow::Suspend(Status::Parked));
             }
-            return Ok(Flow::enable(Action::Spawn(site.clone(), args.into_vec())));
+            return Ok(Flow::enable(Action::Spawn(site.clone(), args.to_vec())));
         }
-        Value::Object(object) => library::index(&mut machine.state.objects, *object, &args)?,
+        Value::Object(object) => library::index(&mut machine.state.objects, *object, args)?,
         Value::Place(place) => return remote::call(machine, place, None, args),
         Value::Member(method) => match &method.receiver {
             Value::Object(object) => {
                 return local::call(machine, id, thread, *object, &method.name, args);
             }
             Value::Place(place) => return remote::call(machine, place, Some(&method.name), args),
-            _ => library::apply(target, &args, budget)?,
+            _ => library::apply(target, args, budget)?,
         },
-        _ => library::apply(target, &args, budget)?,
+        _ => library::apply(target, args, budget)?,
     };
     // A pure site cannot make an array, so it returns the items for one.
     let Some(items) = library::array_items(&result) else { return Ok(Flow::Publish(result)) };

@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
+use super::at_once::{AtOnce, value_at_once};
 use super::flow::{Flow, Values};
-use super::prop::compares_site;
-use super::variable::{carry, jump, resolve};
-use crate::compile::{Jump, Op, Operand};
-use crate::library;
+use super::variable::{carry, jump};
+use crate::compile::Jump;
 use crate::rewrite::lineage::{Ancestor, Lineage};
 use crate::rewrite::machine::Machine;
 use crate::rewrite::term::{Frame, Role, TermId, Thread};
@@ -34,8 +33,10 @@ pub fn sequence(
     left: &Jump,
     right: &Jump,
 ) -> Flow {
-    if let Some(value) = value_at_once(machine, left, &thread.env) {
-        return jump(machine, id, thread, right, &[value]);
+    match value_at_once(machine, left, &thread.env) {
+        AtOnce::Value(value) => return jump(machine, id, thread, right, &[value]),
+        AtOnce::Halts => return Flow::Halt,
+        AtOnce::Cannot => {}
     }
     let slot =
         right.vars.iter().position(|&at| at as usize == thread.env.len()).map(|at| at as u32);
@@ -56,10 +57,10 @@ pub fn prune(
 ) -> Flow {
     let (mut bound, waiting) = (Values::new(), machine.index.ready.len());
     for right in rights {
-        let value = value_at_once(machine, right, &thread.env);
-        bound.push(
-            value.unwrap_or_else(|| start_right_side(machine, id, thread, right, rights.len())),
-        );
+        bound.push(match value_at_once(machine, right, &thread.env) {
+            AtOnce::Value(value) => value,
+            _ => start_right_side(machine, id, thread, right, rights.len()),
+        });
     }
     jump(machine, id, thread, left, &bound);
     if machine.index.ready.len() == waiting {
@@ -118,55 +119,4 @@ fn start_right_side(
     let env = carry(machine, id, right, &thread.env, &[]);
     machine.spawn(group, Thread::new(thread.pc.then(right.to), env, None, lineage), Some(id));
     Value::Future(future)
-}
-
-/// The value of code that only applies pure sites to values at hand. Its steps have no effect, so
-/// they would be taken at once anyway, and it needs no thread or future of its own.
-fn value_at_once(machine: &Machine, jump: &Jump, env: &[Value]) -> Option<Value> {
-    let context = &machine.context;
-    context
-        .coverage
-        .is_none()
-        .then(|| evaluate(machine, jump, env, &[], context.budget.tuning.inline_depth))?
-}
-
-fn evaluate(
-    machine: &Machine,
-    jump: &Jump,
-    env: &[Value],
-    bound: &[Value],
-    depth: u32,
-) -> Option<Value> {
-    let image = machine.context.image;
-    let var = |at: u32| {
-        let at = jump.vars[at as usize] as usize;
-        env.get(at).unwrap_or_else(|| &bound[at - env.len()])
-    };
-    let at_hand = |operand: &Operand| match operand {
-        Operand::Var(at) => match resolve(machine, None, var(*at)) {
-            Value::Future(_) | Value::Stopped | Value::Closure(_) => None,
-            value => Some(value.clone()),
-        },
-        Operand::Constant(id) => Some(image.constants[id.0 as usize].clone()),
-        Operand::Def(..) => None,
-    };
-    match &image.program.at(jump.to).op {
-        Op::Publish(operand) => at_hand(operand),
-        Op::Call { target: target @ Operand::Constant(_), member: None, args, .. } => {
-            let Value::Builtin(site) = at_hand(target)? else { return None };
-            let args =
-                site.is_pure().then(|| args.iter().map(at_hand).collect::<Option<Values>>())??;
-            if compares_site(machine, site, &args) {
-                return None;
-            }
-            let value = library::call(site, &args, machine.context.budget).ok()?;
-            library::array_items(&value).is_none().then_some(value)
-        }
-        Op::Prune { left, rights } if depth > 0 => {
-            let env: Values = (0..jump.vars.len() as u32).map(|at| var(at).clone()).collect();
-            let values = rights.iter().map(|right| evaluate(machine, right, &env, &[], depth - 1));
-            evaluate(machine, left, &env, &values.collect::<Option<Values>>()?, depth - 1)
-        }
-        _ => None,
-    }
 }

@@ -7,6 +7,7 @@ use crate::rewrite::term::{Action, Status};
 use crate::value::{FutureId, Value};
 
 pub type Values = SmallVec<[Value; 4]>;
+pub type Futures = SmallVec<[FutureId; 2]>;
 pub type Rule = Result<Flow, Failure>;
 
 /// What a running thread does next.
@@ -14,7 +15,7 @@ pub enum Flow {
     Next,
     Publish(Value),
     Halt,
-    Wait(Vec<FutureId>),
+    Wait(Futures),
     Suspend(Status),
     /// The rule has already disposed of it.
     Gone,
@@ -26,7 +27,7 @@ impl Flow {
     }
 }
 
-/// The values that `force` gives, or else the rule ends with its thread waiting or halted.
+/// What `force` gives, or else the rule ends with its thread waiting or halted.
 macro_rules! strict {
     ($forced:expr) => {
         match $forced {

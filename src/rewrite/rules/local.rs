@@ -1,6 +1,6 @@
 //! Calls of local sites. `library/` says what each method does; here that reaches the threads.
 
-use super::flow::{Flow, Rule, Values};
+use super::flow::{Flow, Rule};
 use super::operation::mark_return;
 use super::prop::forbidden;
 use crate::budget::StopReason;
@@ -38,9 +38,9 @@ pub fn call(
     thread: &mut Thread,
     object: ObjectId,
     method: &Text,
-    args: Values,
+    args: &[Value],
 ) -> Rule {
-    let access = library::access(&machine.state.objects, object, method, &args)?;
+    let access = library::access(&machine.state.objects, object, method, args)?;
     let site = &machine.state.objects[object];
     match (site.kind, &**method, site.items.front()) {
         // A cell gives the same value whenever it is read, so reading it is no choice.
@@ -54,12 +54,12 @@ pub fn call(
             Ok(Flow::Suspend(Status::Watching(object)))
         }
         _ if machine.reader.is_none() => {
-            let (method, args) = (method.clone(), args.into_vec());
+            let (method, args) = (method.clone(), args.to_vec());
             Ok(Flow::enable(Action::Local { object, method, args, access }))
         }
         // Nothing changes under a prop, so its reads are no choices.
         _ if access == Access::Read => {
-            let response = respond(machine, id, object, method, &args)?;
+            let response = respond(machine, id, object, method, args)?;
             let flow = go_on(machine, id, object, response);
             if matches!(flow, Flow::Suspend(_)) {
                 thread.env.clear();

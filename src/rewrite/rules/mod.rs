@@ -12,13 +12,14 @@
 //! | timers: `mte`, `delta` | `timer.rs` |
 //! | virtual clocks | `virtual_clock.rs` |
 //! | the steps with an effect | `action.rs` |
-//! | the steps without one are taken at once | `settle.rs`, `rivals.rs` |
+//! | the steps without one are taken at once | `settle.rs`, `rivals.rs`, `at_once.rs` |
 //! | what is different inside a prop | `prop.rs` |
 //!
 //! A rule that cannot go on leaves its thread as it was, so running it again later, or after the
 //! state was stored and loaded, gives the same answer.
 
 mod action;
+mod at_once;
 mod call;
 mod combinator;
 mod flow;

@@ -20,10 +20,10 @@ pub fn publish(machine: &mut Machine, id: TermId, thread: &mut Thread, value: Va
         if machine.context.narrate {
             thread.lineage = thread.lineage.back_to(&frame.lineage);
         }
-        thread.env = match Arc::get_mut(&mut frame) {
-            Some(only_user) => std::mem::take(&mut only_user.env),
-            None => frame.env.clone(),
-        };
+        match Arc::get_mut(&mut frame) {
+            Some(only_user) => std::mem::swap(&mut thread.env, &mut only_user.env),
+            None => thread.env.clone_from(&frame.env),
+        }
         if let Some(slot) = frame.slot {
             thread.env[slot as usize] = value;
         }

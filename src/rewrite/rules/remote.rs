@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::flow::{Flow, Rule, Values};
+use super::flow::{Flow, Rule};
 use super::operation;
 use super::prop::peek;
 use crate::library::{Failure, RuntimeError, arity};
@@ -93,7 +93,7 @@ pub fn send(machine: &mut Machine, args: &[Value]) -> Rule {
         return Err(wrong(target).into());
     }
     machine.context.image.find(place)?;
-    let mut flow = call(machine, place, method, args.iter().cloned().collect())?;
+    let mut flow = call(machine, place, method, args)?;
     if let Flow::Suspend(Status::Enabled(action)) = &mut flow
         && let Action::Send(request) = &mut **action
     {
@@ -107,31 +107,30 @@ pub fn call(
     machine: &mut Machine,
     place: &PlaceName,
     method: Option<&Text>,
-    mut args: Values,
+    mut args: &[Value],
 ) -> Rule {
     let image = machine.context.image;
     let code = image.declaration(place)?;
     if code.family.is_some() && place.index.is_none() && method.is_none() {
-        arity(&args, 1)?;
-        let index = args.pop().filter(Value::is_data);
+        arity(args, 1)?;
+        let index = args.first().filter(|it| it.is_data()).cloned();
         let index = index
             .ok_or_else(|| RuntimeError::other("the members of a family are named by data"))?;
         let member = PlaceName { name: place.name.clone(), index: Some(index) };
         return Ok(Flow::Publish(Value::Place(Arc::new(member))));
     }
     let name = match (method, args.first()) {
-        (Some(name), _) => name.clone(),
+        (Some(name), _) => &**name,
         (None, Some(Value::String(name)))
             if code.method(name).is_some() || code.method("apply").is_none() =>
         {
-            let name = name.clone();
-            args.remove(0);
-            name
+            args = &args[1..];
+            &**name
         }
-        (None, _) => Text::from("apply"),
+        (None, _) => "apply",
     };
-    let Some(method) = code.method(&name) else {
-        return Err(no_such_member(machine, place, &name)?.into());
+    let Some(method) = code.method(name) else {
+        return Err(no_such_member(machine, place, name)?.into());
     };
     if let Some(value) = args.iter().find(|value| !value.is_data()) {
         return Err(not_data(&format!("an argument of {}.{name}", place.name), value).into());
@@ -139,12 +138,12 @@ pub fn call(
     if code.kind == PlaceKind::Spec
         && let Some(spec) = machine.context.image.spec(place)
     {
-        return operation::call(machine, (spec, method), args.into_vec());
+        return operation::call(machine, (spec, method), args.to_vec());
     }
     Ok(Flow::enable(Action::Send(Request {
         site: machine.context.image.find(place)?,
         method,
-        args: args.into_vec(),
+        args: args.to_vec(),
         one_way: false,
     })))
 }

@@ -2,11 +2,9 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use smallvec::smallvec;
-
 use super::call::{call, member};
 use super::combinator::{otherwise, parallel, prune, sequence};
-use super::flow::{Flow, Rule, Values, strict};
+use super::flow::{Flow, Futures, Rule, Values, strict};
 use super::pattern::all_fit;
 use super::prop::doubt_pattern;
 use super::publish::{halt, publish};
@@ -54,7 +52,7 @@ pub fn run(machine: &mut Machine, id: TermId, mut thread: Thread, mut flow: Flow
             Flow::Wait(futures) => {
                 let this = machine
                     .suspend(id, Thread { status: Status::Waiting(futures.len()), ..thread });
-                futures.into_iter().for_each(|it| machine.state.future_mut(it).waiters.push(this));
+                futures.iter().for_each(|&it| machine.state.future_mut(it).waiters.push(this));
                 return Ok(());
             }
             Flow::Suspend(status) => {
@@ -81,35 +79,38 @@ fn step(machine: &mut Machine, id: TermId, thread: &mut Thread) -> Rule {
         Op::Prune { left, rights } => prune(machine, id, thread, left, rights),
         Op::Otherwise { left, right } => otherwise(machine, id, thread, left, right),
         Op::Call { target, member, args, .. } => {
-            let (target, args) =
+            let (target, mut args) =
                 (operand(machine, target, &thread.env), operands(machine, args, &thread.env));
-            return call(machine, id, thread, target, member.as_ref(), args);
+            return call(machine, id, thread, target, member.as_ref(), &mut args);
         }
         Op::Field { target, name } => {
             let target = strict!(force_operand(machine, id, target, &thread.env));
             match member(machine, &target, name)? {
                 // A prop may name a `val` that is not bound yet.
-                Some(field) => {
-                    Flow::Publish(strict!(force(machine, id, smallvec![field])).swap_remove(0))
+                Some(mut field) => {
+                    strict!(force(machine, id, std::slice::from_mut(&mut field)));
+                    Flow::Publish(field)
                 }
                 None => Flow::Suspend(Status::Stuck),
             }
         }
         Op::Record { names, values } => {
-            let values = strict!(force(machine, id, operands(machine, values, &thread.env)));
+            let mut values = operands(machine, values, &thread.env);
+            strict!(force(machine, id, &mut values));
             Flow::Publish(Value::record(names.iter().cloned().zip(values).collect()))
         }
         Op::Match { subjects, shapes, then, otherwise } => {
-            let subjects = force(machine, id, operands(machine, subjects, &thread.env));
-            if let (Ok(values), CodeId::STOP) = (&subjects, otherwise.to) {
-                doubt_pattern(machine, thread.pc, shapes, values);
+            let mut values = operands(machine, subjects, &thread.env);
+            let forced = force(machine, id, &mut values);
+            if forced.is_ok() && otherwise.to == CodeId::STOP {
+                doubt_pattern(machine, thread.pc, shapes, &values);
             }
             let mut bound = Values::new();
-            match subjects {
-                Ok(values) if all_fit(image, shapes, &values, &mut bound) => {
+            match forced {
+                Ok(()) if all_fit(image, shapes, &values, &mut bound) => {
                     jump(machine, id, thread, then, &bound)
                 }
-                Ok(_) | Err(Flow::Halt) => jump(machine, id, thread, otherwise, &[]),
+                Ok(()) | Err(Flow::Halt) => jump(machine, id, thread, otherwise, &[]),
                 Err(wait) => wait,
             }
         }
@@ -151,8 +152,8 @@ fn declare(machine: &mut Machine, slot: usize, value: Value) {
 fn serve(machine: &mut Machine, id: TermId, thread: &mut Thread, slot: usize) -> Rule {
     let Some(method) = machine.state.slots[slot].clone() else {
         machine.index.early.push(machine.state.terms.reference(id));
-        return Ok(Flow::Wait(Vec::new()));
+        return Ok(Flow::Wait(Futures::new()));
     };
-    let args = thread.env.iter().cloned().collect();
-    call(machine, id, thread, method, None, args)
+    let mut args = Values::from_iter(thread.env.iter().cloned());
+    call(machine, id, thread, method, None, &mut args)
 }

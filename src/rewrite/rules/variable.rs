@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::flow::{Flow, Values};
+use super::flow::{Flow, Futures, Values};
 use crate::compile::{Jump, Operand};
 use crate::rewrite::machine::Machine;
 use crate::rewrite::state::State;
@@ -10,6 +10,9 @@ use crate::rewrite::term::{TermId, Thread};
 use crate::rewrite::tracer::{Report, Subject};
 use crate::stack::deep;
 use crate::value::{Closure, FutureId, Value};
+
+/// Room for the variables that a thread binds next.
+const SPARE_VARIABLES: usize = 2;
 
 /// The thread goes on at other code, with these values newly bound.
 pub fn jump(
@@ -19,8 +22,27 @@ pub fn jump(
     to: &Jump,
     bound: &[Value],
 ) -> Flow {
-    thread.env = carry(machine, id, to, &thread.env, bound);
     thread.pc.code = to.to;
+    if !to.vars.is_sorted() {
+        thread.env = carry(machine, id, to, &thread.env, bound);
+        return Flow::Next;
+    }
+    // Variables mostly keep their order, and then stay where they are.
+    let (env, mut kept) = (&mut thread.env, 0);
+    let held = env.len();
+    while let Some(&at) = to.vars.get(kept).filter(|&&at| (at as usize) < held) {
+        if at as usize != kept {
+            env.swap(kept, at as usize);
+        }
+        if let Value::Future(_) = env[kept] {
+            env[kept] = resolve(machine, Some(id), &env[kept]).clone();
+        }
+        kept += 1;
+    }
+    env.truncate(kept);
+    for &at in &to.vars[kept..] {
+        env.push(resolve(machine, Some(id), &bound[at as usize - held]).clone());
+    }
     Flow::Next
 }
 
@@ -32,8 +54,14 @@ pub fn carry(
     env: &[Value],
     bound: &[Value],
 ) -> Vec<Value> {
+    if jump.vars.is_empty() {
+        return Vec::new();
+    }
     let var = |at: usize| env.get(at).unwrap_or_else(|| &bound[at - env.len()]);
-    jump.vars.iter().map(|&at| resolve(machine, Some(id), var(at as usize)).clone()).collect()
+    let mut carried = Vec::with_capacity(jump.vars.len() + SPARE_VARIABLES);
+    carried
+        .extend(jump.vars.iter().map(|&at| resolve(machine, Some(id), var(at as usize)).clone()));
+    carried
 }
 
 /// A bound future stands for its value.
@@ -44,6 +72,7 @@ pub fn resolve<'v>(machine: &'v Machine, thread: Option<TermId>, value: &'v Valu
     machine.state.future(future).value.as_ref().filter(|_| !traced()).unwrap_or(value)
 }
 
+#[inline]
 pub fn operand(machine: &Machine, operand: &Operand, env: &[Value]) -> Value {
     match operand {
         Operand::Var(at) => env[*at as usize].clone(),
@@ -55,20 +84,29 @@ pub fn operand(machine: &Machine, operand: &Operand, env: &[Value]) -> Value {
     }
 }
 
+#[inline]
 pub fn operands(machine: &Machine, operands: &[Operand], env: &[Value]) -> Values {
-    operands.iter().map(|it| operand(machine, it, env)).collect()
+    let mut values = Values::new();
+    operands.iter().for_each(|it| values.push(operand(machine, it, env)));
+    values
 }
 
 /// Sites are strict: a thread waits until the values are bound, and of a closure all that it has
 /// captured. It halts as soon as one of them is stopped.
-pub fn force(machine: &mut Machine, thread: TermId, mut values: Values) -> Result<Values, Flow> {
-    machine.report(Report::Forces { thread, values: &values });
-    let mut missing = Vec::new();
-    values.iter_mut().for_each(|value| fill_in(&machine.state, value, &mut missing));
-    if values.iter().any(|value| matches!(value, Value::Stopped)) {
+#[inline]
+pub fn force(machine: &mut Machine, thread: TermId, values: &mut [Value]) -> Result<(), Flow> {
+    machine.report(Report::Forces { thread, values });
+    let (mut missing, mut is_stopped) = (Futures::new(), false);
+    for value in values {
+        if let Value::Future(_) | Value::Closure(_) = value {
+            fill_in(&machine.state, value, &mut missing);
+        }
+        is_stopped |= matches!(value, Value::Stopped);
+    }
+    if is_stopped {
         Err(Flow::Halt)
     } else if missing.is_empty() {
-        Ok(values)
+        Ok(())
     } else {
         Err(Flow::Wait(missing))
     }
@@ -81,11 +119,11 @@ pub fn force_operand(
     it: &Operand,
     env: &[Value],
 ) -> Result<Value, Flow> {
-    let values = operands(machine, std::slice::from_ref(it), env);
-    force(machine, id, values).map(|mut values| values.swap_remove(0))
+    let mut value = operand(machine, it, env);
+    force(machine, id, std::slice::from_mut(&mut value)).map(|()| value)
 }
 
-fn fill_in(state: &State, value: &mut Value, missing: &mut Vec<FutureId>) {
+fn fill_in(state: &State, value: &mut Value, missing: &mut Futures) {
     match value {
         Value::Future(future) => match &state.future(*future).value {
             Some(bound) => *value = bound.clone(),

@@ -11,7 +11,7 @@ use crate::rewrite::lineage::Lineage;
 use crate::rewrite::machine::Step;
 use crate::rewrite::state::time_overflow;
 use crate::rewrite::term::{
-    Action, Frame, Frames, Group, Node, ROOT, Role, Sleep, Status, TermId, Thread, Timer,
+    Action, Frames, Group, Node, ROOT, Role, Sleep, Status, TermId, Thread, Timer,
 };
 use crate::rewrite::tracer::Location;
 use crate::stack::deep;
@@ -28,8 +28,12 @@ impl Writer<'_, '_> {
         let machine = self.owner();
         self.next_poll = STRIDE;
         let mut order = Order::new(machine, pack);
-        let left = order.dues.iter().map(|due| due.checked_sub(machine.state.elapsed));
-        self.timers(&left.collect::<Option<Timers>>().ok_or_else(time_overflow)?);
+        if machine.state.elapsed.is_zero() {
+            self.timers(&order.dues);
+        } else {
+            let left = order.dues.iter().map(|due| due.checked_sub(machine.state.elapsed));
+            self.timers(&left.collect::<Option<Timers>>().ok_or_else(time_overflow)?);
+        }
         self.out.push(u8::from(machine.state.divergent) | u8::from(machine.state.down) << 1);
         self.slots(machine.state.slots.iter().map(Option::as_ref));
         if let Some(reader) = &machine.reader {
@@ -241,13 +245,14 @@ impl Writer<'_, '_> {
     /// The frames of `id`, continued by those of the spent groups around it, up to a `stop`.
     pub(super) fn frames(&mut self, mut id: TermId, own: &Frames) {
         let terms = &self.owner().state.terms;
-        let outer = std::iter::from_fn(|| {
-            id = terms.parent(id);
-            Some(terms.group(id))
-                .filter(|group| matches!(group.role, Role::Spent))
-                .map(|group| &group.frames)
-        });
-        for frame in Frame::chain(own).chain(outer.flat_map(Frame::chain)) {
+        let mut next = own;
+        loop {
+            let Some(frame) = next else {
+                id = terms.parent(id);
+                let Group { role: Role::Spent, frames, .. } = terms.group(id) else { break };
+                next = frames;
+                continue;
+            };
             self.number(frame.slot.map_or(1, |slot| u64::from(slot) + 2));
             self.continuation(frame.pc);
             self.values(&frame.env);
@@ -255,15 +260,18 @@ impl Writer<'_, '_> {
             if frame.pc.code == CodeId::STOP {
                 break;
             }
+            next = &frame.next;
         }
         self.out.push(0);
     }
 
+    #[inline]
     fn continuation(&mut self, pc: Pc) {
         self.code.iter_mut().for_each(|code| code.push(pc.code));
         self.pc(if pc.code == CodeId::STOP { Pc::STOP } else { pc });
     }
 
+    #[inline]
     pub(super) fn pc(&mut self, pc: Pc) {
         self.numbers([pc.code.0, pc.caller.0]);
     }

@@ -12,7 +12,18 @@ use crate::value::{Number, Tag, Value};
 impl Writer<'_, '_> {
     pub fn values(&mut self, values: &[Value]) {
         self.number(values.len() as u64);
-        values.iter().for_each(|value| self.value(value));
+        for value in values {
+            match *value {
+                Value::Int(number) => self.integer(number),
+                _ => self.value(value),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn integer(&mut self, number: i64) {
+        self.out.push(tag::INT);
+        self.signed(number);
     }
 
     pub(super) fn optional(&mut self, value: Option<&Value>) {
@@ -32,10 +43,7 @@ impl Writer<'_, '_> {
             }
             Value::Nil => return self.out.extend([tag::LIST, 0]),
             Value::Builtin(site) => return self.out.extend([tag::BUILTIN, *site as u8]),
-            Value::Int(number) => {
-                self.out.push(tag::INT);
-                return self.signed(*number);
-            }
+            Value::Int(number) => return self.integer(*number),
             Value::Id(id) => {
                 self.out.push(tag::ID);
                 return self.numbers([id.count, id.index]);
@@ -72,7 +80,10 @@ impl Writer<'_, '_> {
             return;
         }
         let start = self.out.len();
-        deep(|| self.compound(value));
+        match value {
+            Value::Number(_) | Value::String(_) => self.compound(value),
+            _ => deep(|| self.compound(value)),
+        }
         if self.out.len() - start > SHARED_FROM {
             self.shared.insert(address, self.shared.len());
         }
@@ -172,7 +183,7 @@ impl Writer<'_, '_> {
 
     fn big(&mut self, big: &BigInt) {
         let Ok(small) = i64::try_from(big) else { return self.bytes(&big.to_signed_bytes_le()) };
-        self.bytes(&[]);
+        self.number(0);
         self.signed(small);
     }
 }

@@ -122,15 +122,22 @@ impl<'m, 'a> Writer<'m, 'a> {
         self.out.extend_from_slice(bytes);
     }
 
+    #[inline]
     pub(super) fn signed(&mut self, number: i64) {
         self.number((number << 1 ^ number >> 63) as u64);
     }
 
+    #[inline]
     pub(super) fn numbers<const N: usize>(&mut self, numbers: [u32; N]) {
         numbers.into_iter().for_each(|number| self.number(number.into()));
     }
 
-    pub(super) fn number(&mut self, mut number: u64) {
+    #[inline(always)]
+    pub(super) fn number(&mut self, number: u64) {
+        if number < 0x80 { self.out.push(number as u8) } else { self.long_number(number) }
+    }
+
+    fn long_number(&mut self, mut number: u64) {
         while number >= 0x80 {
             self.out.push(number as u8 | 0x80);
             number >>= 7;
