@@ -321,11 +321,12 @@ fn each_result<'a>(
         .retain(|&(choice, variant)| at.faults != Some(0) || !choice.is_refusal(&first, variant));
     results.retain(|(choice, _)| choice.clock(&first).is_none_or(|it| !at.running.contains(&it)));
     let (mut stretch, budget) = (Stretch::default(), at.context.budget);
-    rewrite::copies(first, results, |machine, (choice, variant)| {
+    for (machine, (choice, variant)) in rewrite::copies(first, results) {
         stretch.advance(1 + at.form.len() / 16, budget, GREW)?;
         budget.poll(GREW)?;
-        each(machine, choice, variant)
-    })
+        each(machine, choice, variant)?;
+    }
+    Ok(())
 }
 
 fn label_of(place: PlaceId, machine: &Machine, choice: Choice) -> Label {

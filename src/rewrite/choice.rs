@@ -53,7 +53,7 @@ pub fn internal_actions(machine: &mut Machine) -> Vec<Choice> {
 /// Timers that have a clock come last.
 pub fn choices(machine: &mut Machine) -> Vec<Choice> {
     let (terms, index) = (&machine.state.terms, &mut machine.index);
-    index.enabled.retain(|&thread| terms.waiting(thread).is_some());
+    index.enabled.retain(|&mut thread| terms.waiting(thread).is_some());
     let is_first =
         |it: &&ThreadRef| index.duplicates.binary_search_by_key(&it.id.0, |id| id.0).is_err();
     let mut choices =

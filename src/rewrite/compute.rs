@@ -98,7 +98,7 @@ fn share_out(machine: &mut Machine, calls: usize) -> Step {
 /// A long computation leaves futures behind. A driver with a tracer holds on to threads, and
 /// collects garbage when it can.
 fn drop_stale_entries(machine: &mut Machine) -> Step {
-    machine.index.enabled.retain(|&thread| machine.state.terms.waiting(thread).is_some());
+    machine.index.enabled.retain(|&mut thread| machine.state.terms.waiting(thread).is_some());
     if machine.tracer.is_some() { Ok(()) } else { collect_garbage(machine) }
 }
 

@@ -6,22 +6,26 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use hashbrown::HashMap;
+use smallvec::SmallVec;
 
 use super::effect::CallId;
 use super::term::{Sleep, Status, TermId};
 use super::tree::{Terms, ThreadRef};
 use crate::time::Time;
 
+/// Most places have few threads, and are loaded for a single step.
+pub type Threads = SmallVec<[ThreadRef; 8]>;
+
 #[derive(Clone, Default)]
 pub struct Index {
-    pub ready: Vec<ThreadRef>,
-    pub enabled: Vec<ThreadRef>,
+    pub ready: Threads,
+    pub enabled: Threads,
     /// How many threads are enabled. This one is exact.
     pub enabled_count: usize,
     pub parked: Vec<ThreadRef>,
     pub spinning: Vec<ThreadRef>,
     /// Enabled threads whose action may turn out to be no choice, once the others have settled.
-    pub to_review: Vec<ThreadRef>,
+    pub to_review: Threads,
     /// Requests for a method that is not declared yet.
     pub early: Vec<ThreadRef>,
     /// Threads that are exactly like another one, in a machine that has just been loaded.

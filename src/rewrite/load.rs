@@ -21,18 +21,13 @@ pub fn load(machine: &mut Machine, form: &[u8], lineages: &[Lineage]) -> Step {
     Ok(())
 }
 
-/// Hands out a loaded machine once for each of some items. A copy costs far less than loading it again.
-pub fn copies<'a, T>(
-    loaded: Machine<'a>,
-    mut items: Vec<T>,
-    mut each: impl FnMut(Machine<'a>, T) -> Step,
-) -> Step {
-    let Some(last) = items.pop() else { return Ok(()) };
-    for item in items {
-        loaded.context.budget.reserve(loaded.pace.weight as u64 * LOADED_SIZE, GREW)?;
-        each(loaded.copy(), item)?;
-    }
-    each(loaded, last)
+/// A loaded machine once for each of some items. A copy costs far less than loading it again.
+pub fn copies<T>(loaded: Machine<'_>, items: Vec<T>) -> impl Iterator<Item = (Machine<'_>, T)> {
+    let (mut loaded, count) = (Some(loaded), items.len());
+    (1..).zip(items).map_while(move |(nth, item)| {
+        let machine = if nth == count { loaded.take() } else { loaded.as_ref().map(Machine::copy) };
+        Some((machine?, item))
+    })
 }
 
 /// A machine in the state of `snapshot`, with the settings of `like`.

@@ -14,7 +14,7 @@ use hashbrown::HashMap;
 use super::duty::Turns;
 use super::effect::{Effect, Event, Note};
 use super::image::{Image, Pc, PlaceId, TimerRule};
-use super::index::Index;
+use super::index::{Index, Threads};
 use super::lineage::Lineage;
 use super::state::State;
 use super::term::{Action, Frames, Role, Sleep, Status, TermId, Thread};
@@ -187,7 +187,7 @@ impl<'a> Machine<'a> {
 
     /// For a driver with a tracer, which may keep its own queue of threads: those that have become
     /// enabled since it last asked. It must give the rest back before it lists the choices.
-    pub fn borrow_enabled(&mut self) -> Vec<ThreadRef> {
+    pub fn borrow_enabled(&mut self) -> Threads {
         std::mem::take(&mut self.index.enabled)
     }
 

@@ -91,12 +91,9 @@ impl WayFinder<'_> {
             let mut machine = rewrite::restore(&graph.template, &state)?;
             let Some(choices) = (self.policy)(&mut machine) else { return Ok(Explored::GivenUp) };
             graph.vertices[from].offers = rewrite::all_duties(&machine, &choices)?;
-            let (variants, mut first) =
-                (rewrite::every_variant(&machine, &choices)?, Some(machine));
-            for (choice, variant) in variants {
+            let variants = rewrite::every_variant(&machine, &choices)?;
+            for (mut machine, (choice, variant)) in rewrite::copies(machine, variants) {
                 stretch.advance(1 + state.form.len() / 16, graph.template.context.budget, GREW)?;
-                let mut machine =
-                    first.take().map_or_else(|| rewrite::restore(&graph.template, &state), Ok)?;
                 let refused = choice.is_refusal(&machine, variant) && self.most_refusals.is_some();
                 if refused && self.most_refusals == Some(refusals) {
                     continue;

@@ -8,6 +8,9 @@ pub type Canonical = Box<[u8]>;
 /// rank, so that most ticks change nothing else.
 pub type Timers = smallvec::SmallVec<[Time; 4]>;
 
+/// The number that each local site or future has in a form, by its id.
+pub type Numbers = smallvec::SmallVec<[u32; 16]>;
+
 /// A value whose form is longer than this is written once, however often it is shared.
 pub const SHARED_FROM: usize = 1024;
 

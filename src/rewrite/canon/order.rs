@@ -3,7 +3,7 @@
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
-use super::format::{Canonical, Timers};
+use super::format::{Canonical, Numbers, Timers};
 use crate::rewrite::machine::Machine;
 use crate::rewrite::term::{
     Action, Frame, Frames, Node, ROOT, Role, Sleep, Status, TermId, Thread, Timer,
@@ -19,7 +19,7 @@ pub struct Order<'m, 'a> {
     /// Each queued thread's position in its queue.
     pub positions: Vec<u32>,
     /// The numbers of the local sites that the slots lead to. They are the same in any order.
-    pub named: Vec<u32>,
+    pub named: Numbers,
     /// When timers run out, in order and without repeats.
     pub dues: Timers,
     /// The form of a number.
@@ -51,7 +51,7 @@ impl<'m, 'a> Order<'m, 'a> {
         let mut dues: Timers = machine.index.running_timers(&machine.state.terms).collect();
         dues.sort_unstable();
         dues.dedup();
-        Order { machine, hashes: Vec::new(), positions, named: Vec::new(), dues, pack }
+        Order { machine, hashes: Vec::new(), positions, named: Numbers::new(), dues, pack }
     }
 
     /// Unlike the time left on a timer, its rank does not change as time passes.

@@ -47,7 +47,7 @@ fn review_all(machine: &mut Machine) {
     if machine.tracer.is_some() {
         index.to_review.extend(terms.descendants(ROOT).into_iter().map(|id| terms.reference(id)));
     }
-    index.to_review.extend(&index.enabled);
+    index.to_review.extend_from_slice(&index.enabled);
 }
 
 pub fn fuel_for_one_transition(machine: &Machine) -> usize {

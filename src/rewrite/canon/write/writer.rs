@@ -1,10 +1,11 @@
 //! The bytes written so far, and the numbers given to local sites and futures on the way.
 
 use hashbrown::HashMap;
+use smallvec::smallvec;
 
 use crate::budget::StopReason;
 use crate::compile::CodeId;
-use crate::rewrite::canon::format::Canonical;
+use crate::rewrite::canon::format::{Canonical, Numbers};
 use crate::rewrite::lineage::Lineage;
 use crate::rewrite::machine::{GREW, Machine};
 use crate::time::Time;
@@ -18,8 +19,8 @@ pub struct Writer<'m, 'a> {
     pub(super) machine: Option<&'m Machine<'a>>,
     pub(super) out: Vec<u8>,
     /// By id, each one's number from 1, or 0 if it has not been met.
-    pub(super) object_numbers: Vec<u32>,
-    pub(super) future_numbers: Vec<u32>,
+    pub(super) object_numbers: Numbers,
+    pub(super) future_numbers: Numbers,
     futures_met: u32,
     pub(super) objects_met: Vec<ObjectId>,
     pub(super) objects_written: usize,
@@ -41,8 +42,8 @@ impl<'m, 'a> Writer<'m, 'a> {
         Writer {
             machine,
             out: Vec::with_capacity(machine.map_or(32, |machine| machine.pace.weight + 128)),
-            object_numbers: vec![0; machine.map_or(0, |machine| machine.state.objects.len())],
-            future_numbers: vec![0; machine.map_or(0, |machine| machine.state.futures.len())],
+            object_numbers: smallvec![0; machine.map_or(0, |machine| machine.state.objects.len())],
+            future_numbers: smallvec![0; machine.map_or(0, |machine| machine.state.futures.len())],
             futures_met: 0,
             objects_met: Vec::new(),
             objects_written: 0,
