@@ -108,7 +108,8 @@ fn with_end(dice: &mut Dice, end: &str) -> Generated {
     let thread = |_| {
         it.room = if threads == 2 { 4 } else { 2 };
         let (body, end) = (it.steps(), it.dice.pick(&[" >> stop", " >> stop", "", " >> 1"]));
-        format!("{body}{end}")
+        // A timer is never taken at once, so all that comes after it has to be foreseen.
+        format!("{}{body}{end}", it.dice.pick(&["", "Rwait(0) >> "]))
     };
     let goal = Vec::from_iter((0..threads).map(thread)).join("\n| ");
     let mut text = String::from(SITES);
@@ -132,7 +133,8 @@ fn with_end(dice: &mut Dice, end: &str) -> Generated {
     let setting = if it.has(Network) { it.dice.pick(&setting) } else { "" };
     add(!setting.is_empty(), &format!("network {{ {setting} }}\n"), &[]);
     text += PROPS;
-    text += &format!("signal >> ( {goal}\n){end}\n");
+    // After a first step, the threads start in the middle of a transition.
+    text += &format!("{} >> ( {goal}\n){end}\n", it.dice.pick(&["signal", "z?", "z?"]));
     let has_ranges = ["..", "crashes", "Rwait(1, 2)"].iter().any(|it| text.contains(it));
     Generated { text, props, has_ranges, ..Generated::default() }
 }
@@ -186,6 +188,7 @@ impl Generator<'_> {
                 "L.acquire() >> F >> L.release() >> G",
                 "L.release()",
                 "L.release() >> F",
+                "L.acquire() >> (L.acquire() >> G | Rwait(0) >> L.release() >> stop)",
                 "L.acquire() >> (F | L.release() >> stop)",
             ],
             Probes => &["(L.acquireD() ; F)", "L.snoop() >> F", "(L.snoopD() >> F ; signal)"],
@@ -196,6 +199,8 @@ impl Generator<'_> {
                 "c.get() >> F",
                 "(c.getD() ; F)",
                 "c.close()",
+                "(c.get() >> G | c.put(1) >> stop)",
+                "c.put(R) >> Rwait(0) >> c.get() >r> r := 1",
                 "(c.get() >> F | G >> c.put(1) >> stop)",
             ],
             Indirection => &[
