@@ -37,6 +37,11 @@ const QUORUM: &str = "
     }
     check c: [] ~published(3)";
 
+const LOCK: &str = "
+    val lock = Semaphore(1)
+    val sum = Ref(0)
+    each([1, 2, 3]) >k> withLock(lock, lambda() = sum := sum? + k)";
+
 /// The states that a check which holds has stored.
 fn states(command: &str, text: &str, flags: &[impl AsRef<str>]) -> u64 {
     let mut args = vec![command, "-", "--format", "json"];
@@ -51,6 +56,7 @@ fn each_reduction_saves_states_unless_it_is_off() {
             Reduction::Batch => ("verify", "signals(300)"),
             Reduction::Eager | Reduction::Stubborn => ("test", RACES),
             Reduction::Inclusion | Reduction::Unions => ("verify", RANGES),
+            Reduction::Sections => ("verify", LOCK),
             Reduction::Unfair => ("verify", ASYNC),
             Reduction::LookAhead
             | Reduction::Calls
