@@ -53,7 +53,7 @@ pub fn internal_actions(machine: &mut Machine) -> Vec<Choice> {
 /// Timers that have a clock come last.
 pub fn choices(machine: &mut Machine) -> Vec<Choice> {
     let (terms, index) = (&machine.state.terms, &mut machine.index);
-    index.enabled.retain(|&thread| terms.waiting(thread).is_some());
+    index.enabled.retain(|&mut thread| terms.waiting(thread).is_some());
     let is_first =
         |it: &&ThreadRef| index.duplicates.binary_search_by_key(&it.id.0, |id| id.0).is_err();
     let mut choices =
@@ -131,6 +131,10 @@ pub fn every_variant(
 }
 
 impl Choice {
+    pub fn thread(self) -> Option<ThreadRef> {
+        if let Choice::Thread(thread) = self { Some(thread) } else { None }
+    }
+
     pub fn action<'m>(self, machine: &'m Machine) -> Option<&'m Action> {
         let Choice::Thread(thread) = self else { return None };
         machine.state.terms.action(thread)

@@ -21,6 +21,15 @@ pub fn load(machine: &mut Machine, form: &[u8], lineages: &[Lineage]) -> Step {
     Ok(())
 }
 
+/// A loaded machine once for each of some items. A copy costs far less than loading it again.
+pub fn copies<T>(loaded: Machine<'_>, items: Vec<T>) -> impl Iterator<Item = (Machine<'_>, T)> {
+    let (mut loaded, count) = (Some(loaded), items.len());
+    (1..).zip(items).map_while(move |(nth, item)| {
+        let machine = if nth == count { loaded.take() } else { loaded.as_ref().map(Machine::copy) };
+        Some((machine?, item))
+    })
+}
+
 /// A machine in the state of `snapshot`, with the settings of `like`.
 pub fn restore<'a>(like: &Machine<'a>, snapshot: &Snapshot) -> Result<Machine<'a>, StopReason> {
     let mut machine = like.blank();

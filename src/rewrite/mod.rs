@@ -22,6 +22,7 @@ mod effect;
 mod fairness;
 mod image;
 mod index;
+mod inlined;
 mod lineage;
 mod load;
 mod machine;
@@ -44,7 +45,7 @@ pub use effect::{CallId, Doubt, Effect, Event, LocalCall, Mark, Note, Ticket};
 pub use fairness::{all_duties, duties, forget_rounds, in_round, take_turn};
 pub use image::{Drift, Image, Pc, Place, PlaceId, TimerRule};
 pub use lineage::{Ancestor, Lineage};
-pub use load::{collect_garbage, load, restore};
+pub use load::{collect_garbage, copies, load, restore};
 pub use machine::{Context, Machine, Step, Views};
 pub use names::describe_slot;
 pub use renaming::{MOST_RENAMED, Renaming};
@@ -58,10 +59,10 @@ pub mod inspect {
     pub use super::choice::shared_choices;
     pub use super::rules::virtual_clock::may_advance;
     pub use super::rules::{
-        awaited_by, blocked_disjunctions, fuel_for_one_transition, glance, is_silent,
+        awaited_by, bindings, blocked_disjunctions, fuel_for_one_transition, glance, is_silent,
         may_be_pruned, needs,
     };
     pub use super::state::State;
-    pub use super::term::{Action, Frame, Node, ROOT, Role, Status, TermId, Thread};
+    pub use super::term::{Action, Frame, Frames, Node, ROOT, Role, Status, TermId, Thread};
     pub use super::tree::ThreadRef;
 }

@@ -3,6 +3,7 @@
 mod case;
 mod faults;
 mod histories;
+mod lock_model;
 mod model;
 mod props;
 mod protocol_model;
@@ -11,6 +12,7 @@ mod quorum_model;
 mod quorums;
 mod ranges;
 mod sampling;
+mod sections;
 mod switches;
 mod timed_model;
 mod twins;
