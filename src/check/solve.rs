@@ -238,6 +238,7 @@ impl<'s> Solver<'s> {
         result: &mut CheckResult,
     ) -> Result<Answer, StopReason> {
         let config = self.config(system.network.mode);
+        system.keep_for(question);
         let (answer, counts, ranks) = match self.options {
             #[cfg(feature = "cluster")]
             Options { cluster: Some(cluster), .. } => {

@@ -22,6 +22,12 @@ use crate::rewrite::{Context, Doubt, Image, Machine, Pc, PlaceId};
 pub trait Classifier: Sync {
     /// It is asked once for each view.
     fn class(&self, exposed: &Exposed, place: PlaceId, view: &[u8]) -> Result<u32, StopReason>;
+
+    /// For each prop, the truth that it can only move towards when a place goes from one class to the
+    /// other, or `None` if it stays as it is. The whole is `None` if that is not known.
+    fn trends(&self, from: u32, to: u32) -> Option<Vec<Option<bool>>> {
+        (from == to).then(Vec::new)
+    }
 }
 
 /// Each view is a class by itself.
@@ -91,7 +97,7 @@ pub struct Observer<'a> {
     /// The doubts that reading each fact has raised.
     pub(super) doubts: Mutex<BTreeSet<(usize, Pc, Doubt)>>,
     context: Context<'a>,
-    classifier: Box<dyn Classifier + 'a>,
+    pub classifier: Box<dyn Classifier + 'a>,
     /// Each view has its class.
     views: Interner<(PlaceId, Canonical), u32>,
     /// For each fact, the sets of places that it has been seen to read; and its truth by their classes.

@@ -5,7 +5,9 @@
 //! - **Independence.** Other places reach it only by messages, so it qualifies if it has an internal
 //!   action, which holds messages back, or if no further message can reach it in this instant. A
 //!   limit on faults is no obstacle: a run has as many in any order, and no move has to fail.
-//! - **Visibility.** None of its moves may change what the check observes.
+//!   If all that has reached a site leaves it as it is, those requests commute, and one is enough.
+//! - **Visibility.** None of its moves may change what the check observes, unless `monotone.rs`
+//!   allows it.
 //! - **The cycle condition.** No cycle may consist of ample moves alone. A tick is never ample, nor
 //!   is a request that may have taken no time, so such a cycle would lie within one place.
 //!   `look_ahead.rs` says which of its moves could be part of one, and those are not ample.
@@ -28,8 +30,8 @@ use super::hazards::Hazards;
 use super::known::Known;
 use super::worker::Worker;
 use crate::budget::StopReason;
-use crate::network::Network;
-use crate::network::parts::{Move, Traffic};
+use crate::network::parts::{Input, Move, Traffic};
+use crate::network::{self, Network};
 use crate::rewrite::{PlaceId, Step};
 use crate::search::Successors;
 
@@ -93,11 +95,20 @@ impl Ample<'_> {
         'places: for own in inputs.chunk_by(|a, b| a.place == b.place) {
             let (inputs, place) = (end..end + own.len(), own[0].place);
             end = inputs.end;
-            if single && own.len() > 1
+            if single && own.len() > 1 && !network.layout.place(place).is_site
                 || !self.is_independent(known, state, place)
                 || may_crash && network.layout.place(place).fallible()
             {
                 continue;
+            }
+            if own.len() > 1 && network.layout.place(place).is_site {
+                if let Some(at) = self.first_read((plain, known), state, own, (binding, single))? {
+                    let at = inputs.start + at;
+                    return Ok(Some(AmpleSet::of(at..at + 1, None)));
+                }
+                if single {
+                    continue;
+                }
             }
             for &input in own {
                 let (from, moves) =
@@ -134,6 +145,29 @@ impl Ample<'_> {
             return Ok(Some(AmpleSet::of(inputs, None)));
         }
         Ok(None)
+    }
+
+    /// If every input of a site leaves it as it is, the first that is ample by itself.
+    fn first_read(
+        self,
+        (plain, known): (&mut network::Worker, &mut Known),
+        state: &[u32],
+        own: &[Input],
+        (binding, single): (Hazards, bool),
+    ) -> Result<Option<usize>, StopReason> {
+        let (network, mut first) = (self.0, None);
+        for (at, &input) in own.iter().enumerate() {
+            let (from, moves) =
+                (network.local_id(state, input.place), network.moves_for(plain, state, input)?);
+            let summary = known.summary(network, from, input.message.is_some(), moves);
+            if !known.orders_reads || !summary.only_reads || input.message.is_none() {
+                return Ok(None);
+            }
+            let fits = !summary.hazards.meets(binding)
+                && (summary.count == 1 || summary.count > 1 && !single);
+            first = first.or(fits.then_some(at));
+        }
+        Ok(first)
     }
 
     /// Adds the transitions of the set that was just chosen, or with none all of them.

@@ -15,11 +15,13 @@ use crate::compile::PlaceCode;
 use crate::network::parts::{Classifier, Doubts, Exposed, Prop, doubts_in};
 use crate::network::{Interner, Watch};
 use crate::rewrite::canon::{self, Canonical};
-use crate::rewrite::{Context, PlaceId};
+use crate::rewrite::inspect::{Action, ROOT};
+use crate::rewrite::{self, Choice, Context, Machine, PlaceId};
 use crate::value::Value;
 
-/// A prop part of the way through.
-type Residue = (Canonical, Doubts);
+/// A prop part of the way through, without the truths that it is about to publish; and whether one of
+/// those is `true`.
+type Residue = ((Canonical, Doubts), bool);
 
 pub struct Classes<'a> {
     inner: Box<dyn Classifier + 'a>,
@@ -39,6 +41,17 @@ impl Classifier for Classes<'_> {
             None => Err(self.inner.class(exposed, place, view)?),
         };
         Ok(self.classes.intern(key, |_| ()))
+    }
+
+    fn trends(&self, from: u32, to: u32) -> Option<Vec<Option<bool>>> {
+        // A place that no prop reads has a class that is none of these.
+        if from == to {
+            return Some(Vec::new());
+        }
+        let [from, to] = [from, to].map(|class| self.classes.key(class).as_ref().ok());
+        let trend =
+            |(a, b): (&Residue, &Residue)| (a.0 == b.0).then(|| (a.1 != b.1).then_some(b.1));
+        from?.iter().zip(to?).map(trend).collect()
     }
 }
 
@@ -63,12 +76,13 @@ impl<'a> Classes<'a> {
     ) -> Result<Option<Residue>, StopReason> {
         let views = |other| (other == place).then_some(view);
         let mut machine = prop.begin(self.context, &views)?;
+        let is_true = take_truths(&mut machine)?;
         // The copy of the view is left out, apart from what the threads still hold of it.
         machine.read_from(&views);
         let (form, code) = canon::form_with_code(&machine)?;
         let reads_a_place = self.reads_a_place.get_or_init(|| self.find_reads(exposed));
         let done = code.iter().all(|code| !reads_a_place[code.0 as usize]);
-        Ok(done.then(|| (form, doubts_in(&machine).collect())))
+        Ok(done.then(|| ((form, doubts_in(&machine).collect()), is_true)))
     }
 
     fn find_reads(&self, exposed: &Exposed) -> Vec<bool> {
@@ -91,4 +105,19 @@ impl<'a> Classes<'a> {
         }
         reads
     }
+}
+
+/// Lets a prop publish the truths that it has at hand. That only ends their threads.
+fn take_truths(prop: &mut Machine) -> Result<bool, StopReason> {
+    let mut is_true = false;
+    for thread in Vec::from_iter(prop.index().enabled.iter().copied()) {
+        let terms = &prop.state().terms;
+        if let Some(&Action::Publish(Value::Bool(truth))) = terms.action(thread)
+            && terms.parent(thread.id) == ROOT
+        {
+            is_true |= truth;
+            rewrite::perform(prop, Choice::Thread(thread), 0)?;
+        }
+    }
+    Ok(is_true)
 }

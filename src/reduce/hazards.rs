@@ -4,6 +4,7 @@ use std::ops::{BitOr, Range};
 
 use super::halting::halts_unseen;
 use super::look_ahead::may_close_cycle;
+use super::monotone::Leeway;
 use super::visibility::{is_visible, stays_invisible};
 use crate::network::parts::{Flag, LocalId, Move, MovesId, Traffic};
 use crate::network::{Body, Message, Network};
@@ -24,6 +25,8 @@ impl Hazards {
     const SENDS: Hazards = Hazards(16);
     /// It calls a site that may crash.
     pub const OUTAGE: Hazards = Hazards(32);
+    /// It is visible, but only brings the sought state nearer.
+    pub const NEARER: Hazards = Hazards(64);
     /// A move with none of these is *local*: it is ample in any state, and has one successor.
     pub const NOT_LOCAL: Hazards =
         Hazards(Hazards::ALWAYS.0 | Hazards::REFUSAL.0 | Hazards::LOSS.0 | Hazards::SENDS.0);
@@ -81,6 +84,8 @@ pub struct Summary {
     /// The union of their hazards.
     pub hazards: Hazards,
     pub count: u32,
+    /// Each leaves the place as it is.
+    pub only_reads: bool,
     /// If the last of them fire timers that have clocks: how many come before, and their hazards.
     pub without_timers: Option<(u32, Hazards)>,
     /// The first group of them that could be ample by itself, if the scheduler has named any.
@@ -107,34 +112,43 @@ pub fn summarize(network: &Network, from: LocalId, moves: MovesId, each: &[Hazar
         end += run.len();
         let (group, hazards) = (run[0].group?, union(start..end));
         let whole = || all.iter().filter(|next| next.group == Some(group)).count() == run.len();
-        let fits = !hazards.meets(Hazards::ALWAYS)
+        let fits = !hazards.meets(Hazards::ALWAYS | Hazards::NEARER)
             && whole()
             && run.iter().all(|next| stays_invisible(network, place, next));
         fits.then_some((start as u32, end as u32, hazards))
     });
     let count = all.iter().rposition(|next| !next.fires_a_timer()).map_or(0, |last| last + 1);
     let without_timers = (1..all.len()).contains(&count).then(|| (count as u32, union(0..count)));
-    Summary { hazards: union(0..all.len()), count: all.len() as u32, without_timers, group }
+    Summary {
+        hazards: union(0..all.len()),
+        count: all.len() as u32,
+        only_reads: all.iter().all(|next| next.target == from),
+        without_timers,
+        group,
+    }
 }
 
 /// How closely moves are looked at.
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 pub struct Scrutiny {
     /// How many states the cycle condition may look through.
     pub look_ahead: usize,
     /// Whether a refusal that is as good as no answer is left out.
     pub spares_refusals: bool,
+    pub leeway: Leeway,
 }
 
 pub fn each_hazards(
     network: &Network,
     (from, receives, moves): Taking,
-    scrutiny: Scrutiny,
+    scrutiny: &Scrutiny,
 ) -> Vec<Hazards> {
     let of = |next: &Move| {
-        let always = is_visible(network, from, next)
+        let is_seen = is_visible(network, from, next);
+        let always = is_seen && !scrutiny.leeway.allows(network, from, next)
             || !receives && may_close_cycle(network, from, next, scrutiny.look_ahead);
         let own = Hazards::ALWAYS.when(always)
+            | Hazards::NEARER.when(is_seen)
             | Hazards::REFUSAL.when(next.refusals > 0)
             | Hazards::OUTAGE.when(may_refuse(network, next, scrutiny).next().is_some());
         next.traffic.iter().fold(own, |all, traffic| {
@@ -153,7 +167,7 @@ pub fn each_hazards(
 pub fn may_refuse(
     network: &Network,
     next: &Move,
-    scrutiny: Scrutiny,
+    scrutiny: &Scrutiny,
 ) -> impl Iterator<Item = PlaceId> {
     next.traffic.iter().filter_map(move |traffic| {
         let Traffic::Send { message, site, .. } = *traffic else { return None };

@@ -2,6 +2,7 @@
 
 use super::calls::{Call, calls};
 use super::hazards::{Hazards, Scrutiny, Summary, Taking, each_hazards, may_refuse, summarize};
+use super::monotone::Leeway;
 use super::switch::{Reduction, Reductions};
 use super::visibility::delivery_is_optional;
 use crate::network::parts::{LinkId, LocalId, MessageId, MovesId};
@@ -15,6 +16,8 @@ type Table<T> = Vec<Option<Box<[T]>>>;
 #[derive(Default)]
 pub struct Known {
     scrutiny: Scrutiny,
+    /// Whether requests that only read are taken in one order.
+    pub orders_reads: bool,
     summaries: Vec<Option<Summary>>,
     /// `None` if `calls.rs` is off.
     calls: Option<Table<Call>>,
@@ -25,13 +28,14 @@ pub struct Known {
 }
 
 impl Known {
-    pub fn new(network: &Network, on: Reductions) -> Known {
+    pub fn new(network: &Network, on: Reductions, leeway: Leeway) -> Known {
         // Elsewhere it saves little, and makes the shortest counterexample longer.
         let looks_ahead = on.has(Reduction::LookAhead) && network.layout.instant_replies;
         let look_ahead = if looks_ahead { network.budget.tuning.look_ahead } else { 0 };
         let spares_refusals = on.has(Reduction::Halting) && delivery_is_optional(network);
         Known {
-            scrutiny: Scrutiny { look_ahead, spares_refusals },
+            scrutiny: Scrutiny { look_ahead, spares_refusals, leeway },
+            orders_reads: on.has(Reduction::Reads) && !network.layout.has_order,
             calls: on.has(Reduction::Calls).then(Vec::new),
             ..Known::default()
         }
@@ -46,7 +50,7 @@ impl Known {
         receives: bool,
         moves: MovesId,
     ) -> Summary {
-        let each = || each_hazards(network, (from, receives, moves), self.scrutiny);
+        let each = || each_hazards(network, (from, receives, moves), &self.scrutiny);
         *entry(&mut self.summaries, moves.0, || summarize(network, from, moves, &each()))
     }
 
@@ -54,7 +58,7 @@ impl Known {
     pub fn calls(&mut self, network: &Network, from: LocalId, moves: MovesId) -> &[Call] {
         let Some(table) = &mut self.calls else { return &[] };
         entry::<Box<_>>(table, moves.0, || {
-            let hazards = each_hazards(network, (from, false, moves), self.scrutiny);
+            let hazards = each_hazards(network, (from, false, moves), &self.scrutiny);
             calls(network, network.locals.place(from), &network.locals.moves(moves).list, &hazards)
         })
     }
@@ -62,8 +66,8 @@ impl Known {
     /// Whether the move with this index is invisible, and closes no cycle.
     pub fn is_harmless(&mut self, network: &Network, input: Taking, index: usize) -> bool {
         entry(&mut self.harmless, input.2.0, || {
-            let each = each_hazards(network, input, self.scrutiny);
-            each.into_iter().map(|it| !it.meets(Hazards::ALWAYS)).collect()
+            let each = each_hazards(network, input, &self.scrutiny);
+            each.into_iter().map(|it| !it.meets(Hazards::ALWAYS | Hazards::NEARER)).collect()
         })[index]
     }
 
@@ -71,7 +75,7 @@ impl Known {
     pub fn refusers(&mut self, network: &Network, moves: MovesId) -> &[PlaceId] {
         entry::<Box<_>>(&mut self.refusers, moves.0, || {
             let all = network.locals.moves(moves).list.iter();
-            all.flat_map(|next| may_refuse(network, next, self.scrutiny)).collect()
+            all.flat_map(|next| may_refuse(network, next, &self.scrutiny)).collect()
         })
     }
 

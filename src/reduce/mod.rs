@@ -3,7 +3,7 @@
 //!
 //! | It wraps | Reductions |
 //! |---|---|
-//! | the edges of a global state (`edges.rs`) | `ample` with `look_ahead`, `calls` and `halting`, `bursts`, `postpone`, `chains`, `answered`, `symmetry` |
+//! | the edges of a global state (`edges.rs`) | `ample` with `look_ahead`, `calls`, `halting`, `reads` and `monotone`, `bursts`, `postpone`, `chains`, `answered`, `symmetry` |
 //! | the choices of one place (`network`'s `Scheduler`) | `persistent`, `batch`, `stubborn` |
 //! | the views that props read (`network`'s `Classifier`) | `classes` |
 //! | the clocks of a model with ranges (`network`'s `Timekeeper`) | `zones`, with `inclusion` |
@@ -26,6 +26,7 @@ mod hazards;
 mod inside;
 mod known;
 mod look_ahead;
+mod monotone;
 mod persistent;
 mod postpone;
 mod sections;
@@ -40,6 +41,7 @@ mod zones;
 pub use eager::{Eager, Interest, Lesson, NodeState, Target};
 pub use edges::Unfolded;
 pub use inside::network;
+pub use monotone::Leeway;
 pub use stack::Reduced;
 pub use switch::{Reduction, Reductions};
 pub use symmetry::fact_orbits;

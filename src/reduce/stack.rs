@@ -1,13 +1,14 @@
 //! Wraps a network in those reductions across places that are on.
 
 use std::any::Any;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::ample::Ample;
 use super::answered::{Answered, Guesses};
 use super::bursts::Bursts;
 use super::chains::Chains;
 use super::edges::{Edges, Path, Plain, Unfolded};
+use super::monotone::Leeway;
 use super::postpone::Postpone;
 use super::switch::{Reduction, Reductions};
 use super::symmetry::Symmetry;
@@ -16,7 +17,7 @@ use super::zones::{ZoneEdges, Zones};
 use crate::budget::StopReason;
 use crate::network::Network;
 use crate::search::zones::Inclusion;
-use crate::search::{ActionId, Answer, Duties, Reading, Run, Successors, System};
+use crate::search::{ActionId, Answer, Duties, Question, Reading, Run, Successors, System};
 
 /// A network with the reductions that work across places, as the search sees it.
 pub struct Reduced<'n> {
@@ -26,6 +27,7 @@ pub struct Reduced<'n> {
     edges: Box<dyn Edges + 'n>,
     symmetry: Option<Symmetry<'n>>,
     guesses: Arc<Guesses>,
+    leeway: OnceLock<Leeway>,
     initial: Vec<Vec<u32>>,
 }
 
@@ -42,15 +44,33 @@ impl<'n> Reduced<'n> {
         let zones = network.zones.as_deref().and_then(|it| (it as &dyn Any).downcast_ref());
         let mut initial = network.start_states().to_vec();
         if let Some(zones) = zones {
-            let (outer, mut worker) =
-                (ZoneEdges { inner: edges, network, zones }, Worker::new(network, on));
+            let (outer, mut worker) = (
+                ZoneEdges { inner: edges, network, zones },
+                Worker::new(network, on, Leeway::default()),
+            );
             initial.iter_mut().try_for_each(|it| outer.arrive(&mut worker, it, true).map(drop))?;
             edges = Box::new(outer);
         }
         // Output names ids, and so tells them apart.
         let renames = on.has(Reduction::Symmetry) && !network.watch.output;
         let symmetry = renames.then(|| Symmetry::of(network)).transpose()?.flatten();
-        Ok(Reduced { network, zones, on, edges, symmetry, guesses, initial })
+        Ok(Reduced {
+            network,
+            zones,
+            on,
+            edges,
+            symmetry,
+            guesses,
+            leeway: OnceLock::new(),
+            initial,
+        })
+    }
+
+    /// From now on the system is good for this question alone.
+    pub fn keep_for(&self, question: &Question) {
+        if self.on.has(Reduction::Monotone) {
+            self.leeway.get_or_init(|| Leeway::of(question, self.network.watch));
+        }
     }
 
     /// Runs a search that may guess, again and again, until its answer rests on no wrong guess. Any
@@ -122,7 +142,7 @@ impl System for Reduced<'_> {
     type Worker = Worker;
 
     fn worker(&self) -> Worker {
-        Worker::new(self.network, self.on)
+        Worker::new(self.network, self.on, self.leeway.get().cloned().unwrap_or_default())
     }
 
     fn width(&self) -> usize {

@@ -37,6 +37,10 @@ pub enum Reduction {
     Calls,
     /// Under async: a call whose halting starts nothing is not tried as refused; needs `ample`
     Halting,
+    /// A site takes requests that only read in one order; needs `ample`
+    Reads,
+    /// For `[] P` and `earliest`: a move that only brings the sought state nearer goes first; needs `ample`
+    Monotone,
     /// There, a move that sends nothing waits for one that does; needs `ample`
     Postpone,
     /// There too, a request whose answer can no longer change is taken at once; needs `ample`

@@ -5,6 +5,13 @@ use crate::network::{Delay, Fact, Network};
 use crate::rewrite::{CallId, PlaceId};
 
 pub fn is_visible(network: &Network, from: LocalId, next: &Move) -> bool {
+    network.locals.get(from).view.class != network.locals.get(next.target).view.class
+        || next.flags.iter().any(|&flag| Some(flag) != network.layout.comm_error)
+        || shows_otherwise(network, from, next)
+}
+
+/// Whether it is visible by anything but the props and the sticky flags.
+pub fn shows_otherwise(network: &Network, from: LocalId, next: &Move) -> bool {
     let (before, after) = (network.locals.get(from), network.locals.get(next.target));
     let (facts, layout) = (&network.watch.facts, &network.layout);
     let ends = after.finished
@@ -17,14 +24,7 @@ pub fn is_visible(network: &Network, from: LocalId, next: &Move) -> bool {
         && facts.iter().any(|fact| {
             matches!(fact, Fact::Deadlock) || matches!(fact, Fact::Halted) && !layout.has_nodes
         });
-    let sets_flag = next.flags.iter().any(|&flag| Some(flag) != layout.comm_error);
-    before.view.class != after.view.class
-        || ends
-        || may_be_last
-        || sets_flag
-        || next.prints
-        || next.rare.is_some()
-        || before.down != after.down
+    ends || may_be_last || next.prints || next.rare.is_some() || before.down != after.down
 }
 
 /// Whether a move that is invisible now would be so after other moves of its place too. By then it

@@ -4,6 +4,7 @@ use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use super::known::Known;
+use super::monotone::Leeway;
 use super::switch::Reductions;
 use crate::network::parts::{Input, LocalId, MessageId, MovesId, Part, TimeId};
 use crate::network::{self, Network};
@@ -54,10 +55,10 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub(super) fn new(network: &Network, on: Reductions) -> Worker {
+    pub(super) fn new(network: &Network, on: Reductions, leeway: Leeway) -> Worker {
         Worker {
             plain: network.new_worker(),
-            known: Known::new(network, on),
+            known: Known::new(network, on, leeway),
             inputs: Vec::new(),
             has_ample_set: false,
             wakes: Vec::new(),

@@ -87,7 +87,9 @@ fn agrees_on_every_model(ranks: usize, flags: &[&str]) {
 
 fn agrees(ranks: usize, flags: &[&str]) {
     let args = [&["verify", "--format", "json", "--threads", "2"], flags].concat();
-    let (local, spread) = (orcheck(&args).exits(0), Hosts::new(ranks).run(&args).exits(0));
+    // A cluster makes no guesses, and so stores more states.
+    let alone = [&args[..], &["--without=answered"]].concat();
+    let (local, spread) = (orcheck(&alone).exits(0), Hosts::new(ranks).run(&args).exits(0));
     let (local, checks) = (local.checks(), spread.checks());
     assert_eq!(local.len(), checks.len());
     for (local, spread) in local.iter().zip(&checks) {

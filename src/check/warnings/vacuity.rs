@@ -11,7 +11,7 @@ use crate::check::setup::on_line;
 use crate::check::{Warning, WarningKind};
 use crate::logic::Ltl;
 use crate::network::Condition;
-use crate::reduce::fact_orbits;
+use crate::reduce::{Leeway, fact_orbits};
 use crate::search::Question;
 use crate::stack::deep;
 
@@ -50,7 +50,7 @@ impl Review<'_> {
     pub(super) fn vacuous(&self) -> Found {
         // More states can only show more change, so they are needed only to confirm a suspicion.
         let mut suspicion = self.suspicion()?;
-        if suspicion.is_some() && !(self.states > 1 && sees_every_state(self.question)) {
+        if suspicion.is_some() && !(self.states > 1 && self.has_seen_every_change()) {
             let most = if self.shared { SECOND_LOOK } else { self.states.max(SECOND_LOOK) };
             let looked = SecondLook::at(self.network, self.options.reductions(), most)?
                 .visit_every_state(self.config);
@@ -118,6 +118,15 @@ impl Review<'_> {
             return Ok(Some(Suspicion { constant, irrelevant: props[prop].clone() }));
         }
         Ok(None)
+    }
+
+    /// A search may take a change within its leeway so early that it never sees the fact without it.
+    fn has_seen_every_change(&self) -> bool {
+        let (watch, observer) = (self.network.watch, &self.network.observer);
+        let leeway = Leeway::of(self.question, watch);
+        let is_hasty =
+            |fact| observer.constant_truth(fact).is_some_and(|it| leeway.may_become(fact, it));
+        sees_every_state(self.question) && !(0..watch.facts.len()).any(is_hasty)
     }
 
     /// The truth of each fact that never changes. Those that differ only in their ids change together.

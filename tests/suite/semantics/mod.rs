@@ -11,6 +11,7 @@ mod language;
 mod network;
 mod operations;
 mod queries;
+mod quorums;
 mod ranges;
 mod reduction;
 mod start_up;

@@ -26,6 +26,13 @@ const ASYNC: &str = "
     node N(i in [1, 2, 3]) { val r = Ref(0)  r := 1 >> r := 2 >> stop }
     check c: <> halted";
 
+const READERS: &str = "
+    network { delays = [1, 2] }
+    site S { val x = Ref(0)  def read() = x? }
+    node N(i in [1, 2, 3]) { val done = Ref(false)  S.read() >> done := true >> stop }
+    prop done(i) = N(i).done?
+    check c: [] ~(done(1) /\\ done(2) /\\ done(3) /\\ published(1))";
+
 const QUORUM: &str = "
     network { async = true, crashes = 1, fallible = [S], downtime = [1] }
     val ids = Ids(3)
@@ -58,6 +65,7 @@ fn each_reduction_saves_states_unless_it_is_off() {
             Reduction::Inclusion | Reduction::Unions => ("verify", RANGES),
             Reduction::Sections => ("verify", LOCK),
             Reduction::Unfair => ("verify", ASYNC),
+            Reduction::Reads | Reduction::Monotone => ("verify", READERS),
             Reduction::LookAhead
             | Reduction::Calls
             | Reduction::Halting

@@ -96,12 +96,26 @@ const LOOPS: &str = "val z = Ref(0)
 pub const ABOUT_AN_ID: &[&str] =
     &["x(a, 1)", "x(a, 2)", "y(a, 1)", "told(a)", "published(a)", "down(A(a))"];
 
+/// What a crash can cut short, and steps that look at what it has left.
+const WRITES: &[&str] = &[
+    "x := v >> y := v >> v",
+    "x? >old> x := 2 >> x := old >> stop",
+    "x := v >> Send(C.tell, a) >> y := v >> stop",
+    "if v :> x? then x := v >> v else stop",
+];
+const LOOKS: &[&str] =
+    &["Send(#) >> A(a).peek()", "@ ; 7", "(@ >> 0 ; 4) + A(a).peek()", "C.count()"];
+
 /// `timing` is the first of the network's settings.
 pub fn generate(dice: &mut Dice, timing: &str) -> Generated {
     let mut settings = vec![timing.to_string()];
     let rare = ["ordered = true", "duplicates = true, faults = 1", "refusals = true, faults = 1"];
     settings.extend(dice.one_in(4).then(|| dice.pick(&rare).into()));
-    if dice.one_in(if timing.contains("async") { 2 } else { 8 }) {
+    let (mut methods, mut steps) = (METHODS, STEPS);
+    if timing.contains("async") && dice.one_in(6) {
+        (methods, steps) = (WRITES, LOOKS);
+        settings.push("crashes = 1, fallible = [A], downtime = [1]".into());
+    } else if dice.one_in(if timing.contains("async") { 2 } else { 8 }) {
         settings.push(format!(
             "crashes = {}, fallible = [{}], downtime = [{}]",
             dice.pick(&[1, 1, 1, 2]),
@@ -117,8 +131,8 @@ pub fn generate(dice: &mut Dice, timing: &str) -> Generated {
          site C {{\n  val from = Ref(Set())\n  val n = Ref(0)\n  def tell(a) = {}\n  def count() = n?\n}}\n",
         settings.join(", "),
         dice.pick(&[2, 2, 2, 3]),
-        dice.pick(METHODS),
-        dice.pick(METHODS),
+        dice.pick(methods),
+        dice.pick(methods),
         dice.pick(TELLS),
     );
     let nodes = dice.pick(&[1, 2, 2]);
@@ -128,7 +142,7 @@ pub fn generate(dice: &mut Dice, timing: &str) -> Generated {
         let mut goal = (node + 1).to_string();
         for _ in 0..count {
             let (method, v) = (dice.pick(&["m", "m", "n"]), 1 + dice.below(2));
-            let step = dice.pick(STEPS).replace('@', &format!("A(a).{method}({v})"));
+            let step = dice.pick(steps).replace('@', &format!("A(a).{method}({v})"));
             let step = step.replace("(#)", &format!("(A(a).{method}, {v})"));
             goal += &format!(" >sofar> ({step}) >digit> 10 * sofar + digit");
         }

@@ -11,7 +11,7 @@ use super::query::{Fairness, Kind, Query};
 use super::quorum_model::{ABOUT_AN_ID, generate};
 use crate::cases::outcomes;
 use crate::dice::Dice;
-use crate::generated::Agreement;
+use crate::generated::{self, Agreement};
 
 const FORMS: &[&str] = &[
     "[] ~(P /\\ Q)",
@@ -112,10 +112,21 @@ fn no_reduction_changes_an_answer_under_async() {
 #[test]
 fn no_reduction_hides_an_outcome() {
     let generate = |dice: &mut Dice| {
-        let timing = dice.pick(&["async = true", "async = true", "async = true", "delays = [0]"]);
+        let timing = dice.pick(&[
+            "async = true",
+            "async = true",
+            "async = true",
+            "delays = [0]",
+            "delays = [1, 2]",
+        ]);
         generate(dice, timing)
     };
-    for_each_model(1, generate, |case, _| finds_every_outcome(case));
+    generated::check(generated::seeds(300, 1), |dice| {
+        let mut case = Case::of(generate(dice));
+        finds_every_outcome(&mut case)
+            .and_then(|()| case.replay())
+            .map_err(|why| case.generated.text + &why)
+    });
 }
 
 #[test]
