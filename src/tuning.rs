@@ -39,6 +39,8 @@ pub struct Tuning {
     /// With more ways out or more inputs than this, a node's burst of replies is left to the search.
     pub burst_ways: usize,
     pub burst_inputs: usize,
+    /// With this many edges, no further place moves in them.
+    pub edges_together: usize,
     /// If a place can come to more states than this by quiet moves, none of them is postponed.
     pub quiet_states: usize,
     /// How many states of a place are looked through to see that its own moves come to an end.
@@ -74,8 +76,9 @@ impl Tuning {
         section_rounds: 16,
         section_fuel: 1024,
         longest_chain: 256,
-        burst_ways: 32,
+        burst_ways: 4,
         burst_inputs: 16,
+        edges_together: 8,
         quiet_states: 4096,
         look_ahead: 32,
         zone_clocks: 64,
@@ -110,6 +113,7 @@ impl Tuning {
         longest_chain: 1,
         burst_ways: 1,
         burst_inputs: 2,
+        edges_together: 3,
         quiet_states: 4,
         look_ahead: 2,
         zone_clocks: 4,

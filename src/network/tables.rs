@@ -56,6 +56,14 @@ pub struct Input {
     pub message: Option<MessageId>,
 }
 
+impl Input {
+    /// It is false for a message that is not among those that have arrived.
+    #[inline]
+    pub fn is_there(&self) -> bool {
+        self.message.is_none() || self.arrival.is_some()
+    }
+}
+
 /// One thread's copy of the caches, which it reads without locks, and its scratch space.
 #[derive(Default)]
 pub struct Worker {

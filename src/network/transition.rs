@@ -134,10 +134,12 @@ impl Network<'_> {
     /// Lists the inputs by place. A place that is busy takes no message.
     pub fn inputs(&self, state: &[u32], inputs: &mut Vec<Input>) {
         inputs.clear();
-
+        let mut is_any_busy = false;
         for (place, layout) in (0..).map(PlaceId).zip(&self.layout.places) {
-            if self.locals.get(LocalId(state[layout.machine])).active {
+            let local = self.locals.get(LocalId(state[layout.machine]));
+            if local.active {
                 inputs.push(Input { place, arrival: None, message: None });
+                is_any_busy |= local.busy;
             }
         }
         if self.may_crash(state) {
@@ -146,9 +148,13 @@ impl Network<'_> {
         for (word, link) in self.busy_links(state) {
             for (nth, arrival) in (0..).zip(&self.links.get(link).arrived) {
                 let (place, message) = (arrival.receiver, Some(arrival.message));
-                if !self.local(state, place).busy {
-                    let at = inputs.iter().rposition(|it| it.place <= place).map_or(0, |at| at + 1);
-                    inputs.insert(at, Input { place, arrival: Some((word as u32, nth)), message });
+                if !(is_any_busy && self.local(state, place).busy) {
+                    let mut at = inputs.len();
+                    inputs.push(Input { place, arrival: Some((word as u32, nth)), message });
+                    while at > 0 && inputs[at - 1].place > place {
+                        inputs.swap(at - 1, at);
+                        at -= 1;
+                    }
                 }
             }
         }

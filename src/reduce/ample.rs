@@ -71,7 +71,11 @@ impl Ample<'_> {
     ) -> Result<Option<AmpleSet>, StopReason> {
         let set = self.first_set(worker, state, single)?;
         if !single {
-            worker.has_ample_set = set.is_some();
+            let end_of = |set: &AmpleSet| {
+                let place = worker.inputs[set.inputs.start].place;
+                worker.inputs.partition_point(|it| it.place <= place)
+            };
+            worker.ample_until = set.as_ref().map(end_of);
         }
         Ok(set)
     }

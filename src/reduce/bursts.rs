@@ -13,11 +13,11 @@
 use super::ample::{Ample, AmpleSet};
 use super::edges::{Edges, Path};
 use super::hazards::Hazards;
-use super::worker::{BurstKey, Worker};
+use super::worker::{Mail, Worker};
 use crate::budget::StopReason;
-use crate::network::parts::{MessageId, MovesId, TICK, Traffic};
+use crate::network::parts::{LocalId, MessageId, MovesId, TICK, TimeId, Traffic};
 use crate::network::{Interner, Network};
-use crate::rewrite::{PlaceId, Step, Ticket};
+use crate::rewrite::{Step, Ticket};
 use crate::search::{ActionId, Edge, Successors};
 use crate::stack::deep;
 use crate::time::Time;
@@ -26,22 +26,28 @@ pub struct Bursts<'n> {
     ample: Ample<'n>,
     /// The ways out of each burst. One that has none is itself a way out.
     bursts: Interner<BurstKey, Box<[Way]>>,
+    /// There are many bursts, so they share their lists.
+    replies: Interner<Mail, ()>,
+    closes: Interner<Vec<Ticket>, ()>,
 }
 
+/// A node's state, the number of the replies that have arrived for it, and the time if the model reads
+/// the clock.
+type BurstKey = (LocalId, u32, TimeId);
+
 /// The number of a burst, and of one of its ways.
-type WayId = (u32, usize);
+type WayId = (u32, u32);
 
 struct Way {
     /// The first move, by its input and its index.
-    place: PlaceId,
     message: Option<MessageId>,
     moves: MovesId,
-    index: usize,
+    index: u32,
     /// How it goes on from there.
     then: WayId,
-    /// The burst in which it ends, and the calls that it closes: all that tells two ways apart.
+    /// The burst in which it ends, and the number of the calls that it closes: all that tells two ways apart.
     end: u32,
-    closes: Box<[Ticket]>,
+    closes: u32,
 }
 
 impl Edges for Bursts<'_> {
@@ -53,7 +59,12 @@ impl Edges for Bursts<'_> {
         for nth in 0..self.ways(burst).len() {
             // No move of it has an action that the search needs to know.
             out.push(Edge { delay: Time::ZERO, action: TICK }, state);
-            self.follow(worker, &mut out.words[nth * state.len()..], (burst, nth), |_, _| {})?;
+            self.follow(
+                worker,
+                &mut out.words[nth * state.len()..],
+                (burst, nth as u32),
+                |_, _| {},
+            )?;
         }
         Ok(())
     }
@@ -64,7 +75,7 @@ impl Edges for Bursts<'_> {
             return self.ample.unfold(worker, state, index);
         };
         let mut path = Path::new();
-        self.follow(worker, &mut state.to_vec(), (burst, index), |action, state| {
+        self.follow(worker, &mut state.to_vec(), (burst, index as u32), |action, state| {
             path.push((action, state.to_vec()))
         })?;
         Ok(path)
@@ -73,7 +84,12 @@ impl Edges for Bursts<'_> {
 
 impl<'n> Bursts<'n> {
     pub fn new(ample: Ample<'n>) -> Bursts<'n> {
-        Bursts { ample, bursts: Interner::default() }
+        Bursts {
+            ample,
+            bursts: Interner::default(),
+            replies: Interner::default(),
+            closes: Interner::default(),
+        }
     }
 
     /// A burst knows only its node and the replies that have arrived, each of which it can take.
@@ -117,52 +133,66 @@ impl<'n> Bursts<'n> {
         {
             return Ok(None);
         }
-        let key =
-            (local, own.iter().filter_map(|input| input.message).collect(), network.clock(state));
-        let burst = match worker.bursts.get(&key) {
-            Some(&known) => known,
-            None => {
-                let burst = self.burst(worker, key.clone())?;
-                *worker.bursts.entry(key).or_insert(burst)
-            }
-        };
+        let replies = own.iter().filter_map(|input| input.message).collect();
+        let burst = self.burst(worker, local, replies, network.clock(state))?;
         worker.wakes.clear();
         Ok((!self.ways(burst).is_empty()).then_some(burst))
     }
 
-    fn burst(&self, worker: &mut Worker, key: BurstKey) -> Result<u32, StopReason> {
-        self.bursts.try_intern(key, |key| deep(|| self.find_ways(worker, key)).map(Vec::into))
+    fn burst(
+        &self,
+        worker: &mut Worker,
+        local: LocalId,
+        replies: Mail,
+        now: TimeId,
+    ) -> Result<u32, StopReason> {
+        let number = |replies: &Mail| self.replies.intern(replies.clone(), |_| ());
+        let key = (local, *worker.replies.entry(replies).or_insert_with_key(number), now);
+        self.bursts.try_intern(key, |&key| deep(|| self.find_ways(worker, key)).map(Vec::into))
     }
 
     fn find_ways(
         &self,
         worker: &mut Worker,
-        key @ (local, arrived, now): &BurstKey,
+        key @ (_, replies, now): BurstKey,
     ) -> Result<Vec<Way>, StopReason> {
         let (network, mut ways) = (self.ample.0, Vec::<Way>::new());
         network.budget.poll("the orders in which one node takes its replies")?;
-        let (place, ticket) = (network.locals.place(*local), |id| network.links.message(id).ticket);
+        let (arrived, ticket) = (self.replies.key(replies), |id| network.links.message(id).ticket);
         for (message, moves, index) in self.first_moves(worker, key)? {
             let first = &network.locals.moves(moves).list[index];
-            let closed = Vec::from_iter(first.traffic.iter().filter_map(|traffic| match traffic {
-                Traffic::Close { ticket, .. } => Some(*ticket),
-                Traffic::Send { .. } => None,
-            }));
+            let mut closed =
+                Vec::from_iter(first.traffic.iter().filter_map(|traffic| match traffic {
+                    Traffic::Close { ticket, .. } => Some(*ticket),
+                    Traffic::Send { .. } => None,
+                }));
             let left = |&id: &MessageId| Some(id) != message && !closed.contains(&ticket(id));
             let next = self.burst(
                 worker,
-                (first.target, arrived.iter().copied().filter(left).collect(), *now),
+                first.target,
+                arrived.iter().copied().filter(left).collect(),
+                now,
             )?;
             // A reply that has arrived is gone whether it was taken or dropped.
-            let open = |call: &&Ticket| arrived.iter().all(|&id| ticket(id) != **call);
-            let onward = self.ways(next).iter().map(|way| (way.end, &way.closes[..]));
-            let stays = self.ways(next).is_empty().then_some((next, &[][..]));
-            for (nth, (end, later)) in onward.chain(stays).enumerate() {
-                let mut closes: Box<[Ticket]> =
-                    closed.iter().filter(open).chain(later).copied().collect();
-                closes.sort_unstable();
-                if ways.iter().all(|way| (way.end, &way.closes) != (end, &closes)) {
-                    ways.push(Way { place, message, moves, index, then: (next, nth), end, closes });
+            closed.retain(|&call| arrived.iter().all(|&id| ticket(id) != call));
+            let onward = self.ways(next).iter().map(|way| (way.end, Some(way.closes)));
+            let stays = self.ways(next).is_empty().then_some((next, None));
+            for (nth, (end, later)) in (0..).zip(onward.chain(stays)) {
+                let closes = later.filter(|_| closed.is_empty()).unwrap_or_else(|| {
+                    let mut all =
+                        [&closed[..], later.map_or(&[], |it| self.closes.key(it))].concat();
+                    all.sort_unstable();
+                    self.closes.intern(all, |_| ())
+                });
+                if ways.iter().all(|way| (way.end, way.closes) != (end, closes)) {
+                    ways.push(Way {
+                        message,
+                        moves,
+                        index: index as u32,
+                        then: (next, nth),
+                        end,
+                        closes,
+                    });
                 }
             }
             if ways.len() > network.budget.tuning.burst_ways {
@@ -176,12 +206,12 @@ impl<'n> Bursts<'n> {
     fn first_moves(
         &self,
         worker: &mut Worker,
-        (local, arrived, now): &BurstKey,
+        (local, replies, now): BurstKey,
     ) -> Result<Vec<(Option<MessageId>, MovesId, usize)>, StopReason> {
         let (network, mut firsts) = (self.ample.0, Vec::new());
-        for message in network.locals.get(*local).inputs(arrived.iter().copied()) {
-            let moves = network.moves_id(&mut worker.plain, *local, message, *now)?;
-            let summary = worker.known.summary(network, *local, message.is_some(), moves);
+        for message in network.locals.get(local).inputs(self.replies.key(replies).iter().copied()) {
+            let moves = network.moves_id(&mut worker.plain, local, message, now)?;
+            let summary = worker.known.summary(network, local, message.is_some(), moves);
             let (range, hazards) =
                 summary.group().unwrap_or((0..summary.count as usize, summary.hazards));
             if hazards.meets(Hazards::NOT_LOCAL) {
@@ -201,10 +231,10 @@ impl<'n> Bursts<'n> {
         mut each: impl FnMut(ActionId, &[u32]),
     ) -> Step {
         let network = self.ample.0;
-        while let Some(way) = self.ways(burst).get(nth) {
+        while let Some(way) = self.ways(burst).get(nth as usize) {
             let (input, next) = (
-                network.input(state, way.place, way.message),
-                &network.locals.moves(way.moves).list[way.index],
+                network.input(state, network.locals.place(self.bursts.key(burst).0), way.message),
+                &network.locals.moves(way.moves).list[way.index as usize],
             );
             network.make_only(&mut worker.plain, state, (input, next))?;
             each(next.action, state);

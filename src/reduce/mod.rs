@@ -3,7 +3,7 @@
 //!
 //! | It wraps | Reductions |
 //! |---|---|
-//! | the edges of a global state (`edges.rs`) | `ample` with `look_ahead`, `calls`, `halting`, `reads` and `monotone`, `bursts`, `postpone`, `chains`, `answered`, `symmetry` |
+//! | the edges of a global state (`edges.rs`) | `ample` with `look_ahead`, `calls`, `halting`, `reads` and `monotone`, `bursts`, `together`, `postpone`, `chains`, `answered`, `symmetry` |
 //! | the choices of one place (`network`'s `Scheduler`) | `persistent`, `batch`, `stubborn` |
 //! | the views that props read (`network`'s `Classifier`) | `classes` |
 //! | the clocks of a model with ranges (`network`'s `Timekeeper`) | `zones`, with `inclusion` |
@@ -34,6 +34,7 @@ mod stack;
 mod stubborn;
 mod switch;
 mod symmetry;
+mod together;
 mod visibility;
 mod worker;
 mod zones;

@@ -12,6 +12,7 @@ use super::monotone::Leeway;
 use super::postpone::Postpone;
 use super::switch::{Reduction, Reductions};
 use super::symmetry::Symmetry;
+use super::together::Together;
 use super::worker::Worker;
 use super::zones::{ZoneEdges, Zones};
 use crate::budget::StopReason;
@@ -125,6 +126,9 @@ fn around_ample<'n>(
     let mut edges: Box<dyn Edges> = Box::new(ample);
     if on.has(Reduction::Bursts) && Bursts::suit(network) {
         edges = Box::new(Bursts::new(ample));
+    }
+    if on.has(Reduction::Together) && Together::suits(network) {
+        edges = Box::new(Together { inner: edges, ample });
     }
     if on.has(Reduction::Postpone) && Postpone::suits(network) {
         edges = Box::new(Postpone::new(edges, network));

@@ -39,6 +39,8 @@ pub enum Reduction {
     Halting,
     /// A site takes requests that only read in one order; needs `ample`
     Reads,
+    /// Places that could each move first move in one edge; needs `ample`
+    Together,
     /// For `[] P` and `earliest`: a move that only brings the sought state nearer goes first; needs `ample`
     Monotone,
     /// There, a move that sends nothing waits for one that does; needs `ample`
@@ -89,7 +91,7 @@ impl Reductions {
     /// Those under which every state that a run of the reduced system passes is stored.
     pub fn storing_every_state(self) -> Reductions {
         use Reduction::*;
-        self.without(&[Bursts, Chains, Postpone, Answered, Symmetry])
+        self.without(&[Bursts, Chains, Together, Postpone, Answered, Symmetry])
     }
 
     pub fn has(self, reduction: Reduction) -> bool {

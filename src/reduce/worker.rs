@@ -9,9 +9,7 @@ use super::switch::Reductions;
 use crate::network::parts::{Input, LocalId, MessageId, MovesId, Part, TimeId};
 use crate::network::{self, Network};
 use crate::rewrite::PlaceId;
-
-/// A node's state, the replies that have arrived for it, and the time if the model reads the clock.
-pub type BurstKey = (LocalId, SmallVec<[MessageId; 8]>, TimeId);
+use crate::search::Successors;
 
 /// The messages that a place could take in this instant, in the order of the state.
 pub type Mail = SmallVec<[MessageId; 8]>;
@@ -36,11 +34,13 @@ pub struct Worker {
     pub(super) known: Known,
     /// Those of the state that an ample set was last chosen for.
     pub(super) inputs: Vec<Input>,
-    /// Whether the state whose edges were last asked for has an ample set.
-    pub(super) has_ample_set: bool,
+    /// If the state whose edges were last asked for has an ample set, where its place's inputs end.
+    pub(super) ample_until: Option<usize>,
     /// For the first edges of that state, whether the move gives some place more to do at once.
     pub(super) wakes: Vec<bool>,
-    pub(super) bursts: HashMap<BurstKey, u32>,
+    pub(super) spare: Successors,
+    /// The number of each list of replies that a burst has had.
+    pub(super) replies: HashMap<Mail, u32>,
     /// The number of the plan for each spot.
     pub(super) plans: HashMap<Spot, u32>,
     /// By place.
@@ -60,9 +60,10 @@ impl Worker {
             plain: network.new_worker(),
             known: Known::new(network, on, leeway),
             inputs: Vec::new(),
-            has_ample_set: false,
+            ample_until: None,
+            spare: Successors::default(),
             wakes: Vec::new(),
-            bursts: HashMap::new(),
+            replies: HashMap::new(),
             plans: HashMap::new(),
             mail: Vec::new(),
             answers: HashMap::new(),

@@ -88,7 +88,7 @@ impl<'n> Answered<'n> {
                 }
             };
             if let Some(next) = moves.map(|it| &network.locals.moves(it).list[0])
-                && (next.traffic.is_empty() || !worker.has_ample_set)
+                && (next.traffic.is_empty() || worker.ample_until.is_none())
             {
                 return Ok(Some((arrival.receiver, arrival.message, next)));
             }

@@ -65,7 +65,7 @@ fn each_reduction_saves_states_unless_it_is_off() {
             Reduction::Inclusion | Reduction::Unions => ("verify", RANGES),
             Reduction::Sections => ("verify", LOCK),
             Reduction::Unfair => ("verify", ASYNC),
-            Reduction::Reads | Reduction::Monotone => ("verify", READERS),
+            Reduction::Reads | Reduction::Monotone | Reduction::Together => ("verify", READERS),
             Reduction::LookAhead
             | Reduction::Calls
             | Reduction::Halting
