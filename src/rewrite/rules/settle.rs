@@ -43,6 +43,10 @@ pub fn settle_with(machine: &mut Machine, fuel: usize) -> Step {
 
 fn review_all(machine: &mut Machine) {
     let (terms, index) = (&machine.state.terms, &mut machine.index);
+    // With no group but the root, no thread has had a rival to lose.
+    if terms.live() == terms.group(ROOT).size + 1 {
+        return;
+    }
     // A driver with a tracer may have borrowed the enabled threads.
     if machine.tracer.is_some() {
         index.to_review.extend(terms.descendants(ROOT).into_iter().map(|id| terms.reference(id)));
