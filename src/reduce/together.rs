@@ -3,7 +3,7 @@
 //!
 //! **Why it is sound.** No message takes no time here, so one place's move gives no other a new input.
 //! A place that had one input and was independent still is after it. Each edge is thus a run of the
-//! ample reduction, and the check reads nothing on the way that it does not read at an end.
+//! ample reduction, and its states are left out as those of `chains.rs` are.
 
 use super::ample::Ample;
 use super::edges::{Edges, Path};
