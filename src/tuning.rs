@@ -78,7 +78,7 @@ impl Tuning {
         longest_chain: 256,
         burst_ways: 4,
         burst_inputs: 16,
-        edges_together: 8,
+        edges_together: 16,
         quiet_states: 4096,
         look_ahead: 32,
         zone_clocks: 64,

@@ -24,6 +24,7 @@ use super::console;
 use super::files::load;
 use super::status::Status;
 use crate::check::{Error, Model, Options, Pick, Subject};
+use crate::reduce::Reduction;
 use crate::report::html;
 
 const LARGEST_QUESTION: usize = 4 << 20;
@@ -142,7 +143,10 @@ fn walk(model: &Model, options: &Options, question: Question) -> Result<Value, E
 }
 
 fn check(model: &Model, options: &Options, question: Question) -> Result<Value, Error> {
-    Ok(html::answer(&model.check(&question.check.unwrap_or_default(), options)?))
+    // The page branches off a trace by the numbers of its transitions, which are single steps there.
+    let mut options = options.clone();
+    options.without.push(Reduction::Sections);
+    Ok(html::answer(&model.check(&question.check.unwrap_or_default(), &options)?))
 }
 
 fn reply(status: StatusCode, content_type: &'static str, body: impl Into<Bytes>) -> Reply {

@@ -28,8 +28,13 @@ impl Hazards {
     /// It is visible, but only brings the sought state nearer.
     pub const NEARER: Hazards = Hazards(64);
     /// A move with none of these is *local*: it is ample in any state, and has one successor.
-    pub const NOT_LOCAL: Hazards =
-        Hazards(Hazards::ALWAYS.0 | Hazards::REFUSAL.0 | Hazards::LOSS.0 | Hazards::SENDS.0);
+    pub const NOT_LOCAL: Hazards = Hazards(
+        Hazards::NEARER.0
+            | Hazards::ALWAYS.0
+            | Hazards::REFUSAL.0
+            | Hazards::LOSS.0
+            | Hazards::SENDS.0,
+    );
 
     /// Those that count in `state`. A fault is visible only until its flag is set.
     #[inline]

@@ -5,6 +5,7 @@
 //! |---|---|
 //! | the edges of a global state (`edges.rs`) | `ample` with `look_ahead`, `calls`, `halting`, `reads` and `monotone`, `bursts`, `together`, `postpone`, `chains`, `answered`, `symmetry` |
 //! | the choices of one place (`network`'s `Scheduler`) | `persistent`, `batch`, `stubborn` |
+//! | the transitions of one node (`network`'s `Pacer`) | `sections` |
 //! | the views that props read (`network`'s `Classifier`) | `classes` |
 //! | the clocks of a model with ranges (`network`'s `Timekeeper`) | `zones`, with `inclusion` |
 //! | the runs of a single node, for their output | `eager` |

@@ -26,3 +26,8 @@ fn paxos_over_ids_agrees_unless_its_quorum_is_too_small() {
     assert!(states("paxos-ids", "despiteACrash", &["acceptors=5"]) < 20_000);
     assert!(states("paxos-ids", "smallQuorum", &["acceptors=5"]) < 20_000);
 }
+
+#[test]
+fn a_section_under_a_lock_costs_one_state() {
+    assert!(states("locked-counter", "backToZero", &["pairs=20"]) < 500);
+}

@@ -125,12 +125,13 @@ pub fn generate(dice: &mut Dice, timing: &str) -> Generated {
     }
     let [x, y] = [(); 2].map(|()| dice.pick(&["durable ", "durable ", ""]));
     let mut text = format!(
-        "network {{ {} }}\nval ids = Ids({})\n{COMMON}\
+        "network {{ {} }}\nval ids = {}\n{COMMON}\
          site A(a in ids) {{\n  {x}val x = Ref(0)\n  {y}val y = Ref(0)\n  val gate = Cell()\n  \
          def m(v) = {}\n  def n(v) = {}\n  def peek() = 3 * x? + y?\n}}\n\
          site C {{\n  val from = Ref(Set())\n  val n = Ref(0)\n  def tell(a) = {}\n  def count() = n?\n}}\n",
         settings.join(", "),
-        dice.pick(&[2, 2, 2, 3]),
+        // Some reductions are off with ids.
+        dice.pick(&["Ids(2)", "Ids(2)", "Ids(3)", r#"Set(["p", "q"])"#, r#"Set(["p", "q"])"#]),
         dice.pick(methods),
         dice.pick(methods),
         dice.pick(TELLS),
