@@ -43,9 +43,9 @@ pub enum Reduction {
     Together,
     /// For `[] P` and `earliest`: a move that only brings the sought state nearer goes first; needs `ample`
     Monotone,
-    /// There, a move that sends nothing waits for one that does; needs `ample`
+    /// Where messages take no time, a move that sends nothing waits for one that does; needs `ample`
     Postpone,
-    /// There too, a request whose answer can no longer change is taken at once; needs `ample`
+    /// Where messages take no time, a request whose answer cannot change is taken at once; needs `ample`
     Answered,
     /// States that differ only by a renaming of ids count once
     Symmetry,
