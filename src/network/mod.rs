@@ -2,7 +2,8 @@
 //!
 //! Read it from the top down:
 //!
-//! - `transition.rs` has the transitions of a global state, and `tick.rs` how time passes.
+//! - `transition.rs` has the transitions of a global state, `inputs.rs` what they start with, and
+//!   `tick.rs` how time passes.
 //! - `carry.rs` and `socket.rs` have what happens to a message, and `place.rs` what a place does with
 //!   an input. `crash.rs` has how it goes down and comes back, and `availability.rs` when it may.
 //! - `ways/` runs a site to rest, and `start_up/` finds the states in which runs start.
@@ -28,6 +29,7 @@ mod delays;
 mod endless;
 mod fallible;
 mod history;
+mod inputs;
 mod instance;
 mod intern;
 mod known_steps;

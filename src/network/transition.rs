@@ -8,8 +8,8 @@ use super::delays::Passage;
 use super::intern::cached;
 
 use super::label::TICK;
-use super::local::{ClockedMove, LocalId, Move, MovesId, RareMove};
-use super::socket::{LinkId, MessageId};
+use super::local::{ClockedMove, Move, MovesId, RareMove};
+use super::socket::LinkId;
 use super::tables::{Input, Network, Worker};
 use super::tick::Tick;
 use super::timekeeper::Change;
@@ -129,62 +129,6 @@ impl Network<'_> {
             return Ok(self.without_more_crashes(state).map(tick));
         }
         Ok(self.after_wait(state, wait)?.map(tick))
-    }
-
-    /// Lists the inputs by place. A place that is busy takes no message.
-    pub fn inputs(&self, state: &[u32], inputs: &mut Vec<Input>) {
-        inputs.clear();
-        let mut is_any_busy = false;
-        for (place, layout) in (0..).map(PlaceId).zip(&self.layout.places) {
-            let local = self.locals.get(LocalId(state[layout.machine]));
-            if local.active {
-                inputs.push(Input { place, arrival: None, message: None });
-                is_any_busy |= local.busy;
-            }
-        }
-        if self.may_crash(state) {
-            self.add_idle_that_may_crash(state, inputs);
-        }
-        for (word, link) in self.busy_links(state) {
-            for (nth, arrival) in (0..).zip(&self.links.get(link).arrived) {
-                let (place, message) = (arrival.receiver, Some(arrival.message));
-                if !(is_any_busy && self.local(state, place).busy) {
-                    let mut at = inputs.len();
-                    inputs.push(Input { place, arrival: Some((word as u32, nth)), message });
-                    while at > 0 && inputs[at - 1].place > place {
-                        inputs.swap(at - 1, at);
-                        at -= 1;
-                    }
-                }
-            }
-        }
-    }
-
-    /// Lists only those of the places that are busy.
-    pub fn busy_inputs(&self, state: &[u32], inputs: &mut Vec<Input>) {
-        let busy = self.instance.image.ids().filter(|&place| self.local(state, place).busy);
-        inputs.clear();
-        inputs.extend(busy.map(|place| Input { place, arrival: None, message: None }));
-    }
-
-    /// A crash is among a place's own moves, even if it has no other.
-    #[inline(never)]
-    fn add_idle_that_may_crash(&self, state: &[u32], inputs: &mut Vec<Input>) {
-        let idle = self.instance.image.ids().filter(|&place| !self.local(state, place).active);
-        let fallible = idle.filter(|&place| self.can_crash(state, place));
-        inputs.extend(fallible.map(|place| Input { place, arrival: None, message: None }));
-        inputs.sort_by_key(|input| input.place);
-    }
-
-    /// The input by which `place` takes a message that has arrived, or with none its own actions.
-    pub fn input(&self, state: &[u32], place: PlaceId, message: Option<MessageId>) -> Input {
-        let arrival = message.and_then(|id| {
-            let word =
-                self.layout.link(self.links.message(id).ticket.caller, self.links.message(id).site);
-            let arrived = &self.links.get(LinkId(state[word])).arrived;
-            Some((word as u32, arrived.iter().position(|it| it.message == id)? as u32))
-        });
-        Input { place, arrival, message }
     }
 
     #[inline]

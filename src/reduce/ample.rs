@@ -56,47 +56,41 @@ impl AmpleSet {
 
 impl Edges for Ample<'_> {
     fn edges(&self, worker: &mut Worker, state: &[u32], out: &mut Successors) -> Step {
-        let set = self.choose(worker, state, false)?;
+        let set = self.choose(worker, state)?;
         self.take(worker, state, set, out)
     }
 }
 
 impl Ample<'_> {
-    /// The ample set of the first place that has one. With `single`, one with a single successor.
+    /// The ample set of the first place that has one.
     pub fn choose(
         self,
         worker: &mut Worker,
         state: &[u32],
-        single: bool,
     ) -> Result<Option<AmpleSet>, StopReason> {
-        let set = self.first_set(worker, state, single)?;
-        if !single {
-            let end_of = |set: &AmpleSet| {
-                let place = worker.inputs[set.inputs.start].place;
-                worker.inputs.partition_point(|it| it.place <= place)
-            };
-            worker.ample_until = set.as_ref().map(end_of);
-        }
+        self.0.inputs(state, &mut worker.inputs);
+        let set = self.first_set(worker, state, 0, false)?;
+        let end_of = |set: &AmpleSet| {
+            let place = worker.inputs[set.inputs.start].place;
+            worker.inputs.partition_point(|it| it.place <= place)
+        };
+        worker.ample_until = set.as_ref().map(end_of);
         Ok(set)
     }
 
+    /// The first among the worker's inputs, from `start` on. With `single`, one with a single successor.
     #[inline]
-    fn first_set(
+    pub fn first_set(
         self,
         worker: &mut Worker,
         state: &[u32],
+        start: usize,
         single: bool,
     ) -> Result<Option<AmpleSet>, StopReason> {
         let (network, Worker { plain, known, inputs, .. }) = (self.0, worker);
-        // Where messages take no time many wait at once, and a chain as a rule needs a busy place.
-        if single && network.layout.instant_replies && !network.has_clocks() {
-            network.busy_inputs(state, inputs);
-        } else {
-            network.inputs(state, inputs);
-        }
         let binding = Hazards::in_state(network, state) | Hazards::BRANCHES.when(single);
-        let (mut end, may_crash) = (0, network.may_crash(state));
-        'places: for own in inputs.chunk_by(|a, b| a.place == b.place) {
+        let (mut end, may_crash) = (start, network.may_crash(state));
+        'places: for own in inputs[start..].chunk_by(|a, b| a.place == b.place) {
             let (inputs, place) = (end..end + own.len(), own[0].place);
             end = inputs.end;
             if single && own.len() > 1 && !network.layout.place(place).is_site

@@ -52,7 +52,7 @@ struct Way {
 
 impl Edges for Bursts<'_> {
     fn edges(&self, worker: &mut Worker, state: &[u32], out: &mut Successors) -> Step {
-        let set = self.ample.choose(worker, state, false)?;
+        let set = self.ample.choose(worker, state)?;
         let Some(burst) = self.burst_at(worker, state, set.as_ref())? else {
             return self.ample.take(worker, state, set, out);
         };
@@ -70,7 +70,7 @@ impl Edges for Bursts<'_> {
     }
 
     fn unfold(&self, worker: &mut Worker, state: &[u32], index: usize) -> Result<Path, StopReason> {
-        let set = self.ample.choose(worker, state, false)?;
+        let set = self.ample.choose(worker, state)?;
         let Some(burst) = self.burst_at(worker, state, set.as_ref())? else {
             return self.ample.unfold(worker, state, index);
         };

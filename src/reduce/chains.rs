@@ -50,11 +50,23 @@ impl Chains<'_> {
         if worker.wakes.get(edge) == Some(&false) || network.alarmed(state) {
             return Ok(());
         }
+        let mut resume = None;
         for _ in 0..network.budget.tuning.longest_chain {
-            let Some(set) = self.ample.choose(worker, state, true)? else { break };
-            let input = worker.inputs[set.inputs.start];
+            // Where messages take no time many wait at once, and a chain as a rule needs a busy place.
+            match resume {
+                Some(_) => {}
+                None if network.layout.instant_replies && !network.has_clocks() => {
+                    network.busy_inputs(state, &mut worker.inputs)
+                }
+                None => network.inputs(state, &mut worker.inputs),
+            }
+            let Some(set) = self.ample.first_set(worker, state, resume.unwrap_or(0), true)? else {
+                break;
+            };
+            let (at, input) = (set.inputs.start, worker.inputs[set.inputs.start]);
             let moves = network.locals.moves(network.moves_for(&mut worker.plain, state, input)?);
             let next = &moves.list[set.moves.map_or(0, |only| only.start)];
+            resume = network.update_inputs(state, &mut worker.inputs, (at, next)).then_some(at);
             network.make_only(&mut worker.plain, state, (input, next))?;
             each(next.action, state);
         }

@@ -25,14 +25,14 @@ type Route<'p> = SmallVec<[(PlaceId, &'p Way); 1]>;
 
 impl Edges for Postpone<'_> {
     fn edges(&self, worker: &mut Worker, state: &[u32], out: &mut Successors) -> Step {
-        match Ample(self.quiet.network).choose(worker, state, false)? {
+        match Ample(self.quiet.network).choose(worker, state)? {
             Some(_) => self.inner.edges(worker, state, out),
             None => self.expand(worker, state, out, None),
         }
     }
 
     fn unfold(&self, worker: &mut Worker, state: &[u32], index: usize) -> Result<Path, StopReason> {
-        if Ample(self.quiet.network).choose(worker, state, false)?.is_some() {
+        if Ample(self.quiet.network).choose(worker, state)?.is_some() {
             return self.inner.unfold(worker, state, index);
         }
         let (mut out, mut leads) = (Successors::default(), Vec::new());
