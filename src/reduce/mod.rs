@@ -46,6 +46,5 @@ pub use inside::network;
 pub use monotone::Leeway;
 pub use stack::Reduced;
 pub use switch::{Reduction, Reductions};
-pub use symmetry::fact_orbits;
 pub use worker::Worker;
 pub use zones::Limit;

@@ -11,7 +11,7 @@ use crate::check::setup::on_line;
 use crate::check::{Warning, WarningKind};
 use crate::logic::Ltl;
 use crate::network::Condition;
-use crate::reduce::{Leeway, fact_orbits};
+use crate::reduce::Leeway;
 use crate::search::Question;
 use crate::stack::deep;
 
@@ -58,13 +58,15 @@ impl Review<'_> {
             suspicion.iter().try_for_each(|_| looked.clone())?;
         }
         let Some(Suspicion { constant, irrelevant }) = suspicion else { return Ok(None) };
-        let (goal, truths) = (&self.setup.goal, self.constant_truths()?);
+        let goal = &self.setup.goal;
         let name = |facts: &[usize]| match facts {
             [only] => goal.labels[*only].clone(),
             _ => format!("{}(…)", goal.labels[facts[0]].split('(').next().unwrap_or_default()),
         };
         let stays = |facts: &Vec<usize>| {
-            let all = |truth| facts.iter().all(|&it| truths[it] == Some(truth));
+            let all = |truth| {
+                facts.iter().all(|&it| self.network.observer.constant_truth(it) == Some(truth))
+            };
             let how = if all(false) {
                 "is never true"
             } else if all(true) {
@@ -87,8 +89,7 @@ impl Review<'_> {
 
     fn suspicion(&self) -> Result<Option<Suspicion>, StopReason> {
         let (props, prop_of) = self.props();
-        let truths = self.constant_truths()?;
-        let truth = |fact: usize| truths[fact];
+        let truth = |fact| self.network.observer.constant_truth(fact);
         let is_constant: Vec<bool> =
             props.iter().map(|it| it.iter().all(|&fact| truth(fact).is_some())).collect();
         if props.len() < 2 || !is_constant.contains(&true) {
@@ -127,16 +128,6 @@ impl Review<'_> {
         let is_hasty =
             |fact| observer.constant_truth(fact).is_some_and(|it| leeway.may_become(fact, it));
         sees_every_state(self.question) && !(0..watch.facts.len()).any(is_hasty)
-    }
-
-    /// The truth of each fact that never changes. Those that differ only in their ids change together.
-    fn constant_truths(&self) -> Result<Vec<Option<bool>>, StopReason> {
-        let (orbits, observer) = (fact_orbits(self.network)?, &self.network.observer);
-        let mut truths = Vec::from_iter((0..orbits.len()).map(|it| observer.constant_truth(it)));
-        for (fact, &orbit) in orbits.iter().enumerate() {
-            truths[orbit] = truths[orbit].filter(|&it| truths[fact] == Some(it));
-        }
-        Ok(orbits.iter().map(|&orbit| truths[orbit]).collect())
     }
 
     /// The facts of each prop, and the prop of each fact. One under quantifiers counts once.

@@ -1,7 +1,6 @@
 //! Which sets of ids neither the model nor the check can tell the members of apart.
 
 use hashbrown::HashMap;
-use petgraph::unionfind::UnionFind;
 
 use crate::budget::StopReason;
 use crate::network::parts::Part;
@@ -21,18 +20,6 @@ pub fn interchangeable(network: &Network) -> Result<Vec<u32>, StopReason> {
         }
     }
     Ok(counts)
-}
-
-/// For each fact, one that stands for all that renamings turn it into.
-pub fn fact_orbits(network: &Network) -> Result<Vec<usize>, StopReason> {
-    let mut orbits = UnionFind::<usize>::new(network.watch.facts.len());
-    for count in interchangeable(network)? {
-        for by in generators(network, count) {
-            let renamed = renamed_facts(network, &by).into_iter().flatten();
-            renamed.enumerate().for_each(|(fact, other)| _ = orbits.union(fact, other));
-        }
-    }
-    Ok(orbits.into_labeling())
 }
 
 /// `index` gives each id its new index, and need not be one to one. A place that has no counterpart

@@ -16,5 +16,4 @@ mod concrete;
 mod group;
 mod orbit;
 
-pub use group::fact_orbits;
 pub use orbit::Symmetry;

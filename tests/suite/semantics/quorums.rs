@@ -25,11 +25,13 @@ fn a_crash_between_two_writes_is_found() {
 
 #[test]
 fn a_call_is_refused_before_a_restart_that_its_node_waits_for() {
-    passes(&format!(
-        "{CRASH}site S {{ val x = Ref(0)  def set() = x := 1  def get() = x? }}
-         node N {{ S.set() >> (S.get() >> 0 ; 10) + S.get() }}
-         check c: [] ~published(10) expect violated"
-    ));
+    passes(
+        "network { async = true, crashes = 1, fallible = [S], downtime = [1] }
+         site S { durable val lives = Ref(0)  def get() = 1  lives? >n> lives := n + 1 >> Ift(n = 1) >> Send(T.open) }
+         site T { val gate = Cell()  def wait() = gate?  def open() = gate := 7  def ping() = 0 }
+         node N { val later = T.wait()  T.ping() >> (S.get() ; later) }
+         check c: [] ~published(7) expect violated",
+    );
 }
 
 #[test]
@@ -57,9 +59,11 @@ fn a_node_that_is_refused_for_ever_holds_no_other_up() {
     passes(
         "network { delays = [0], crashes = 1, fallible = [S] }
          site S { def get() = 1 }
-         node N { val x = Ref(0)  def retry() = x? >> (S.get() ; retry())  Rwait(1) >> retry() }
-         node Other { Rwait(1) >> 2 }
-         check c: [] (published(2) -> <> (halted \\/ deadlock)) expect violated",
+         site T { val on = Ref(false)  def go() = on := true }
+         node N { val x = Ref(0)  def retry() = x? >> (S.get() ; retry())  Rwait(1) >> Send(T.go) >> retry() >> stop }
+         node Late { Rwait(2) >> 2 }
+         prop on = T.on?
+         check c: [] (on -> <> published(2)) expect violated",
     );
 }
 
