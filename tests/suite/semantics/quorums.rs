@@ -109,3 +109,17 @@ fn a_move_that_ends_the_sought_state_is_not_taken_early() {
          check first: earliest (on(A) /\ on(B)) expect 1",
     );
 }
+
+#[test]
+fn two_sites_that_move_in_one_instant_each_take_their_requests_in_any_order() {
+    passes(
+        "network { delays = [1] }
+         site S(i in [1, 2]) { val last = Ref(0)  def put(v) = last := v  def get() = last? }
+         node N(v in [1, 2]) { each([1, 2]) >i> Send(S(i).put, v) >> stop }
+         node Reader { Rwait(2) >> 10 * S(1).get() + S(2).get() }
+         check c11: [] ~published(11) expect violated
+         check c12: [] ~published(12) expect violated
+         check c21: [] ~published(21) expect violated
+         check c22: [] ~published(22) expect violated",
+    );
+}
