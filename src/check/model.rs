@@ -17,6 +17,7 @@ pub struct Model {
     pub(super) sources: Sources,
     pub(super) id: FileId,
     pub(super) file: File,
+    includes: Vec<FileId>,
     pub(super) prelude: Prelude,
     pub(super) program: Arc<Program>,
     warnings: Vec<Diagnostic>,
@@ -46,16 +47,17 @@ impl Model {
         let mut build = || {
             let mut warnings = Vec::new();
             let (id, file) = syntax::load(&mut sources, name, bytes, folder, &mut warnings)?;
+            let includes = sources.ids().filter(|&other| other != id).collect();
             let prelude = Prelude::new(&mut sources);
             let program = Arc::new(compile::compile(&file, &prelude, None)?);
             compile::check_type_names(&file)?;
             names::check_names(&file)?;
             warnings.extend(compile::lint(&file));
-            Ok((id, file, prelude, program, warnings))
+            Ok((id, file, includes, prelude, program, warnings))
         };
-        let (id, file, prelude, program, warnings) =
+        let (id, file, includes, prelude, program, warnings) =
             build().map_err(|why| Error::from_diagnostic(&why, &sources))?;
-        Ok(Model { sources, id, file, prelude, program, warnings })
+        Ok(Model { sources, id, file, includes, prelude, program, warnings })
     }
 
     /// What looks like a mistake in the text, each with file and line.
@@ -76,6 +78,16 @@ impl Model {
 
     pub(crate) fn text(&self) -> &str {
         &self.sources.get(self.id).text
+    }
+
+    /// The names, literals and symbols of all that a real run executes.
+    pub(crate) fn running_words(&self) -> Vec<&str> {
+        syntax::running_words(&self.sources, (self.id, &self.file), &self.includes)
+    }
+
+    /// Its own texts, and the prelude's.
+    pub(crate) fn sources(&self) -> &Sources {
+        &self.sources
     }
 
     pub(crate) fn declares_checks(&self) -> bool {

@@ -1,16 +1,14 @@
 //! The commands and their own arguments. Doc comments here are the text of `--help`.
 
 use std::path::PathBuf;
-use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueHint};
 
-use super::flags::{DataFormat, Limits, Output, Search};
+use super::flags::{DataFormat, Limits, ModelFile, Output, Search};
 use super::hosts::ClusterFlags;
 use super::range::Vary;
-use super::values::{self, Delays};
-use crate::runtime::conform::Tolerance;
-use crate::runtime::{self, Tick};
+use super::run_args::{Conform, Keys, Run};
+use super::values;
 use crate::time::Time;
 
 const OVERVIEW: &str = "\
@@ -94,17 +92,12 @@ Example:
     Graph(Graph),
 
     /// Run a model over TCP, with one process for each place
-    #[command(after_help = "Examples:
-  orcheck run auction.orc --tick 100ms --within 25 --calls --log logs
-  orcheck run auction.orc --deploy auction.toml --place Seller")]
     Run(Run),
 
     /// Check that some run of the model explains the logs of a real one
-    #[command(after_help = "Example:\n  orcheck conform auction.orc logs")]
     Conform(Conform),
 
     /// Make the TLS keys of a deployment
-    #[command(after_help = "Example:\n  orcheck keys auction.orc --deploy auction.toml")]
     Keys(Keys),
 
     /// Print a bundled model, or list them
@@ -120,13 +113,6 @@ Example:
         /// The shell to complete for
         shell: clap_complete::Shell,
     },
-}
-
-#[derive(Args)]
-pub struct ModelFile {
-    /// The model, or - for standard input
-    #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
-    pub path: PathBuf,
 }
 
 #[derive(Args)]
@@ -283,79 +269,6 @@ pub struct Graph {
     pub check: Option<String>,
     #[command(flatten)]
     pub search: Search,
-}
-
-#[derive(Args)]
-pub struct Run {
-    #[command(flatten)]
-    pub model: ModelFile,
-    /// The wall time of one unit of model time [default: the deployment's, or 1ms]
-    #[arg(long, value_name = "DURATION", allow_hyphen_values = true)]
-    pub tick: Option<Tick>,
-    /// End at model time T, such as 15, 0.5 or 1/3
-    #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = values::time)]
-    pub within: Option<Time>,
-    /// Set a param; may be repeated
-    #[arg(long, value_name = "NAME=VALUE", value_parser = values::setting)]
-    pub set: Vec<(String, String)>,
-    /// Write PLACE.jsonl into this folder for each place, for `orcheck conform`
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
-    pub log: Option<PathBuf>,
-    /// Also print each call across the network, and how it ends
-    #[arg(long)]
-    pub calls: bool,
-    /// Take the sites' addresses from this file, and run only one place
-    #[arg(long, value_name = "FILE.toml", requires = "place", value_hint = ValueHint::FilePath)]
-    pub deploy: Option<PathBuf>,
-    /// The place to run, such as Seller or 'Fork(2)'
-    #[arg(long, value_name = "NAME", requires = "deploy")]
-    pub place: Option<String>,
-    /// How long that place waits for the others before it starts without them
-    #[arg(long, value_name = "DURATION", requires = "deploy", default_value = "30s")]
-    #[arg(value_parser = runtime::duration)]
-    pub wait: Duration,
-    /// Be this place, under the launcher that holds standard input
-    #[arg(long, value_name = "NAME", hide = true)]
-    pub launched: Option<String>,
-}
-
-#[derive(Args)]
-pub struct Keys {
-    #[command(flatten)]
-    pub model: ModelFile,
-    /// The deployment, whose `keys` names the folder to write
-    #[arg(long, value_name = "FILE.toml", value_hint = ValueHint::FilePath)]
-    pub deploy: PathBuf,
-    /// Set a param, as for `run`; may be repeated
-    #[arg(long, value_name = "NAME=VALUE", value_parser = values::setting)]
-    pub set: Vec<(String, String)>,
-}
-
-#[derive(Args)]
-pub struct Conform {
-    #[command(flatten)]
-    pub model: ModelFile,
-    /// The logs that `orcheck run --log` wrote, their folder, or - for standard input
-    #[arg(value_name = "LOG", required = true)]
-    pub logs: Vec<PathBuf>,
-    /// How far a logged time may lie from the model's: wall time such as 20ms, or model time
-    #[arg(long, value_name = "T", allow_hyphen_values = true, default_value = "50ms")]
-    pub tolerance: Tolerance,
-    /// Set a param or a setting of the network [default: as the logs say]
-    #[arg(long, value_name = "NAME=VALUE", value_parser = values::setting)]
-    pub set: Vec<(String, String)>,
-    /// The delay set to hold the observed delays against [default: the model's]
-    #[arg(long, value_name = "T,...", allow_hyphen_values = true)]
-    pub delays: Option<Delays>,
-    /// Count every finite delay as covered; short for --set async=true
-    #[arg(long = "async")]
-    pub any_timing: bool,
-    /// Stop the search for each place as inconclusive after this many seconds
-    #[arg(long, value_name = "SECONDS", allow_hyphen_values = true, value_parser = values::seconds)]
-    pub timeout: Option<Duration>,
-    /// The form of the results
-    #[arg(long, value_enum, default_value_t)]
-    pub format: DataFormat,
 }
 
 #[cfg(test)]

@@ -129,11 +129,7 @@ fn each_model(
     let found =
         paths.iter().flat_map(|path| files::models(path).into_iter().map(move |f| (path, f)));
     let mut all_loaded = true;
-    for (index, (path, file)) in found.enumerate() {
-        if index > 0 && console::interrupted() {
-            reporter.cut_short();
-            return false;
-        }
+    for (path, file) in found {
         let path = file.as_ref().unwrap_or(path).clone();
         match file.and_then(|file| load(&file)) {
             Ok(model) => work(&model, reporter),

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
-use super::args::Conform;
 use super::console;
 use super::files::load;
 use super::flags::DataFormat;
+use super::run_args::Conform;
 use super::status::Status;
 use crate::check::{Error, Options};
 use crate::report::{BAD, GOOD, NOTICE, count, json, paint};

@@ -1,21 +1,21 @@
-//! The process's streams and Ctrl-C. Nothing else in the crate prints.
+//! The process's streams. Nothing else in the crate prints.
 //!
 //! Colours are stripped for pipes and `NO_COLOR`. A closed standard output ends the process quietly.
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
+use super::signals;
 use crate::check::Options;
 use crate::report::{BAD, NOTICE, clip, count, paint};
 use crate::search::Counts;
 use crate::syntax::escape;
 
-/// What a shell reports for a process that SIGPIPE or SIGINT ended.
+/// What a shell reports for a process that SIGPIPE ended.
 const CLOSED_PIPE: i32 = 141;
-const INTERRUPTED: i32 = 130;
 /// The width of a chart in a pipe or a log.
 const DEFAULT_WIDTH: usize = 100;
 /// In a wider chart the eye loses the row on its way to the line number.
@@ -91,7 +91,7 @@ fn columns_of(size: Option<(terminal_size::Width, terminal_size::Height)>) -> us
 /// `options` for one piece of work called `title`: Ctrl-C stops it, and on a terminal it shows a
 /// progress line until something else is printed.
 pub fn interactive(options: &Options, title: &str) -> Options {
-    let mut options = Options { interrupt: Arc::clone(interrupt()), ..options.clone() };
+    let mut options = Options { interrupt: signals::heed(), ..options.clone() };
     if io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb") {
         let (title, started) =
             (clip(&escape_controls(title).replace('\n', " "), 32), Instant::now());
@@ -101,21 +101,7 @@ pub fn interactive(options: &Options, title: &str) -> Options {
 }
 
 pub fn interrupted() -> bool {
-    interrupt().load(Relaxed)
-}
-
-/// The flag that Ctrl-C sets. Until the first call, and on a second press, Ctrl-C ends the process.
-fn interrupt() -> &'static Arc<AtomicBool> {
-    static FLAG: OnceLock<Arc<AtomicBool>> = OnceLock::new();
-    FLAG.get_or_init(|| {
-        // Without a handler Ctrl-C still ends the process, which is never taken for a verdict.
-        _ = ctrlc::set_handler(|| {
-            if interrupt().swap(true, Relaxed) {
-                std::process::exit(INTERRUPTED);
-            }
-        });
-        Arc::default()
-    })
+    signals::has_come()
 }
 
 fn show_progress(title: &str, started: Instant, counts: &Counts) {

@@ -11,6 +11,13 @@ use crate::check::Options;
 use crate::reduce::Reduction;
 
 #[derive(Args)]
+pub struct ModelFile {
+    /// The model, or - for standard input
+    #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub path: PathBuf,
+}
+
+#[derive(Args)]
 pub struct Search {
     #[command(flatten)]
     settings: Settings,

@@ -18,6 +18,9 @@ mod range;
 mod replay;
 mod reporter;
 mod run;
+mod run_args;
+mod screen;
+mod signals;
 mod status;
 mod values;
 
@@ -31,6 +34,7 @@ use status::Status;
 
 /// Runs the command that the process's arguments name, and returns the exit status.
 pub fn main() -> u8 {
+    signals::listen();
     let status = dispatch(Cli::parse().command).unwrap_or_else(|error| {
         console::error(&error);
         Status::BadInput

@@ -2,15 +2,14 @@
 
 use std::process::Command;
 
-use super::args::{Keys, Run};
 use super::console;
 use super::files::load;
+use super::run_args::{Keys, Run};
+use super::screen::Screen;
 use super::status::Status;
 use crate::check::{Error, Options};
-use crate::report::{FAINT, paint};
-use crate::runtime::{self, Deployment, Ending, Notice, RunOptions, System, Wakeup, launch, show};
+use crate::runtime::{self, Deployment, Ending, RunOptions, System, Wakeup, launch};
 use crate::syntax::escape;
-use crate::time::Time;
 
 pub fn run(args: &Run) -> Result<Status, Error> {
     if let Some(place) = &args.launched {
@@ -69,49 +68,5 @@ fn in_words(ending: Ending) -> &'static str {
         Ending::Bound => "reached the time bound",
         Ending::Stopped => "stopped",
         Ending::Failed => "ended early, because a place could not go on",
-    }
-}
-
-/// The places' output, each line under its time and place.
-#[derive(Default)]
-struct Screen {
-    /// The place whose last line has not ended.
-    open_line: Option<String>,
-    used: bool,
-}
-
-impl Screen {
-    fn show(&mut self, place: &str, notice: Notice) {
-        match notice {
-            Notice::Output(time, text) => self.output(place, time, &text),
-            Notice::Traffic(time, text) => {
-                self.end_line();
-                let line = format!("[{}] {place} {text}", show(time));
-                console::print(&format!("{}\n", paint(FAINT, escape(&line))));
-            }
-            Notice::Status(text) => {
-                console::print_stderr(&format!("{}\n", escape(&format!("{place}: {text}"))))
-            }
-            Notice::Warning(text) => console::warning(escape(&format!("{place}: {text}"))),
-        }
-    }
-
-    fn output(&mut self, place: &str, time: Time, text: &str) {
-        for piece in text.split_inclusive('\n') {
-            let mut shown = String::new();
-            if self.open_line.as_deref() != Some(place) {
-                self.end_line();
-                shown = format!("[{}] {place}: ", show(time));
-            }
-            console::print_raw(&console::escape_controls(&(shown + piece)));
-            self.open_line = (!piece.ends_with('\n')).then(|| place.to_string());
-            self.used = true;
-        }
-    }
-
-    fn end_line(&mut self) {
-        if self.open_line.take().is_some() {
-            console::print_raw("\n");
-        }
     }
 }

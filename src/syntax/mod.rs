@@ -14,6 +14,7 @@ mod literal;
 mod load;
 mod mark;
 mod parser;
+mod running;
 mod source;
 #[cfg(test)]
 pub mod tests;
@@ -28,4 +29,5 @@ pub use escape::escape;
 pub use load::load;
 pub use mark::foreign_operator;
 pub use parser::{parse_decls, parse_query, parse_setting};
+pub use running::running_words;
 pub use source::{FileId, Sources, Span};

@@ -38,6 +38,11 @@ impl Sources {
         &self.0[file.0 as usize]
     }
 
+    /// In the order in which they were added.
+    pub fn ids(&self) -> impl Iterator<Item = FileId> + use<> {
+        (0..self.0.len() as u32).map(FileId)
+    }
+
     #[cfg(feature = "cluster")]
     pub fn texts(&self) -> impl Iterator<Item = &str> {
         self.0.iter().map(|source| source.text.as_str())

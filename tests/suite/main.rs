@@ -26,8 +26,6 @@ mod prelude;
 mod ranges;
 mod reports;
 mod runtime;
-mod runtime_conform;
-mod runtime_wire;
 mod sampling;
 mod scale;
 mod semantics;

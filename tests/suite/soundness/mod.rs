@@ -4,7 +4,7 @@ mod case;
 mod faults;
 mod histories;
 mod lock_model;
-mod model;
+pub mod model;
 mod props;
 mod protocol_model;
 mod query;

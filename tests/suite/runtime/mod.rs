@@ -1,5 +1,8 @@
 //! `orcheck run`: real processes on loopback. No test here depends on how fast they are.
 
+mod conform;
+mod wire;
+
 use std::io::{BufRead, BufReader, Read};
 use std::net::TcpListener;
 use std::path::Path;
@@ -360,7 +363,7 @@ fn a_bad_deployment_gets_file_line_and_cause() {
 fn a_version_1_deployment_opens_in_any_encoding_and_keys_are_never_replaced() {
     let folder = tempdir().unwrap();
     let text =
-        format!("\u{feff}{}", include_str!("../runtime/auction-v1.toml").replace('\n', "\r\n"));
+        format!("\u{feff}{}", include_str!("../../runtime/auction-v1.toml").replace('\n', "\r\n"));
     let file = write(
         &folder,
         "auction.toml",
