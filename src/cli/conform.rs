@@ -12,19 +12,20 @@ use super::status::Status;
 use crate::check::{Error, Options};
 use crate::report::{BAD, GOOD, NOTICE, count, json, paint};
 use crate::runtime::conform::{Conformance, Unexplained};
-use crate::runtime::{self, Log, System, show};
+use crate::runtime::{self, Logs, System, show};
 use crate::syntax::escape;
 
 pub fn conform(args: &Conform) -> Result<Status, Error> {
     let model = load(&args.model.path)?;
-    let mut logs = Vec::new();
+    let mut logs = Logs::default();
     for path in &args.logs {
-        for file in files(path)? {
-            logs.push(Log::load(&file)?);
-        }
+        files(path)?.iter().try_for_each(|file| logs.load(file))?;
     }
-    logs.iter().filter_map(Log::warning).for_each(console::warning);
-    let mut set = logs.first().map(|log| log.set().to_vec()).unwrap_or_default();
+    logs.warnings.iter().for_each(console::warning);
+    runtime::conform::of_one_run(&logs)?;
+    let foreign = runtime::conform::foreign(&model, &logs);
+    foreign.iter().for_each(console::warning);
+    let mut set = logs.set().to_vec();
     set.extend(args.set.iter().cloned());
     if let Some(delays) = &args.delays {
         delays.warning.iter().for_each(console::warning);
@@ -34,8 +35,11 @@ pub fn conform(args: &Conform) -> Result<Status, Error> {
     let options =
         console::interactive(&Options { timeout: args.timeout, ..Options::default() }, "");
     let system = System::new(&model, &set)?;
-    let found = runtime::conform::conform(&system, &logs, args.tolerance, &options)?;
+    let mut found = runtime::conform::conform(&system, &logs, args.tolerance, &options)?;
+    found.notes.extend(foreign);
+    let is_outside = args.strict && !(found.uncovered.is_empty() && found.is_whole);
     let (status, verdict, style) = match (&found.unexplained[..], &found.inconclusive[..]) {
+        ([], _) if is_outside => (Status::Failed, "not covered", BAD),
         ([], []) => (Status::Ok, "conforms", GOOD),
         ([], _) => (Status::Inconclusive, "inconclusive", NOTICE),
         _ => (Status::Failed, "does not conform", BAD),
@@ -71,7 +75,7 @@ fn text(found: &Conformance) -> String {
         found.tick
     );
     let lines = |unexplained: &[Unexplained]| -> Vec<String> {
-        let two = |Unexplained { file, line, place, time, event, why }: &Unexplained| {
+        let two = |Unexplained { file, line, place, time, event, why, .. }: &Unexplained| {
             [
                 format!("{file}:{line}: at time {}, {place} {event}", show(*time)),
                 format!("  but {why}"),
@@ -83,7 +87,7 @@ fn text(found: &Conformance) -> String {
     for (title, lines) in [
         ("The first event that no run of the model explains", &lines(first)),
         ("Later, in other places", &lines(later)),
-        ("Searches that were stopped", &found.inconclusive),
+        ("Why there is no verdict", &found.inconclusive),
         ("Outside the model's network, so the checks did not cover it", &found.uncovered),
         ("Notes", &found.notes),
     ] {

@@ -26,27 +26,36 @@ static PROGRESS_SHOWN: AtomicBool = AtomicBool::new(false);
 
 /// Prints coloured text to standard output.
 pub fn print(text: &str) {
+    try_print(text).unwrap_or_else(|cause| give_up(&cause));
+}
+
+/// As [`print`], for work that must end in order if standard output is gone.
+pub fn try_print(text: &str) -> io::Result<()> {
     match anstream::AutoStream::choice(&io::stdout()) {
-        anstream::ColorChoice::Never => print_raw(&anstream::adapter::strip_str(text).to_string()),
+        anstream::ColorChoice::Never => {
+            deliver(io::stdout(), &anstream::adapter::strip_str(text).to_string())
+        }
         _ => deliver(anstream::stdout(), text),
     }
 }
 
 /// Prints text to standard output byte for byte.
 pub fn print_raw(text: &str) {
-    deliver(io::stdout(), text);
+    deliver(io::stdout(), text).unwrap_or_else(|cause| give_up(&cause));
 }
 
-fn deliver(mut stream: impl Write, text: &str) {
+fn deliver(mut stream: impl Write, text: &str) -> io::Result<()> {
     erase_progress();
-    match stream.write_all(text.as_bytes()).and_then(|()| stream.flush()) {
-        Ok(()) => {}
-        Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => std::process::exit(CLOSED_PIPE),
-        Err(cause) => {
-            error(format!("cannot write to standard output: {cause}"));
-            std::process::exit(2);
-        }
+    stream.write_all(text.as_bytes()).and_then(|()| stream.flush())
+}
+
+/// Ends the process, because standard output cannot be written.
+pub fn give_up(cause: &io::Error) -> ! {
+    if cause.kind() == io::ErrorKind::BrokenPipe {
+        std::process::exit(CLOSED_PIPE);
     }
+    error(format!("cannot write to standard output: {cause}"));
+    std::process::exit(2);
 }
 
 /// Prints whole lines to standard error. There is nowhere to report a failure to do so.
@@ -56,11 +65,12 @@ pub fn print_stderr(text: &str) {
 }
 
 pub fn warning(message: impl Display) {
-    print_stderr(&format!(
-        "{}: {}\n",
-        paint(NOTICE, "warning"),
-        escape_controls(message.to_string().trim_end())
-    ));
+    print_stderr(&warning_line(message));
+}
+
+pub fn warning_line(message: impl Display) -> String {
+    let text = escape_controls(message.to_string().trim_end());
+    format!("{}: {text}\n", paint(NOTICE, "warning"))
 }
 
 pub fn error(message: impl Display) {

@@ -21,6 +21,7 @@ mod run;
 mod run_args;
 mod screen;
 mod signals;
+mod spool;
 mod status;
 mod values;
 

@@ -7,7 +7,7 @@ use crate::check::{CheckResult, Error, Model, Options};
 use crate::report::text::{self, TraceView};
 use crate::report::{Report, github, html, json, junit};
 use crate::runtime::conform::{Tolerance, conform};
-use crate::runtime::{Log, System, parsers};
+use crate::runtime::{Logs, System, parsers};
 use crate::syntax::decode;
 
 /// The model that formulas and saved results are held against.
@@ -68,15 +68,21 @@ pub fn deployment(bytes: &[u8]) {
     _ = parsers::deployment(bytes);
 }
 
+/// The rows of a state file.
+pub fn state(bytes: &[u8]) {
+    _ = parsers::state(bytes);
+}
+
 /// The log of one place: it is read, and held against the auction.
 pub fn log(bytes: &[u8]) {
     static AUCTION: LazyLock<Model> = LazyLock::new(|| {
         Model::parse("auction.orc", include_str!("../../models/auction.orc")).expect("it is valid")
     });
-    if let Ok(log) = Log::parse("log", bytes)
-        && let Ok(system) = System::new(&AUCTION, log.set())
+    let mut logs = Logs::default();
+    if logs.parse("log", bytes).is_ok()
+        && let Ok(system) = System::new(&AUCTION, logs.set())
     {
-        _ = conform(&system, &[log], Tolerance::Wall(Duration::from_millis(50)), &brief());
+        _ = conform(&system, &logs, Tolerance::Wall(Duration::from_millis(50)), &brief());
     }
 }
 

@@ -27,9 +27,18 @@ pub fn make_durable<W>(heap: &mut Heap<W>, value: &Value) -> Result<(), RuntimeE
     Ok(())
 }
 
+/// A `Ref` or a `Cell` that was read from a real disk.
+pub fn add_durable<W>(heap: &mut Heap<W>, kind: Kind, contents: Vec<Value>) -> Value {
+    Value::Object(heap.add(kind, ON_DISK, contents))
+}
+
+pub fn is_durable<W>(site: &Object<W>) -> bool {
+    site.count == ON_DISK && matches!(site.kind, Kind::Ref | Kind::Cell)
+}
+
 /// Whether a site may come to hold a value.
 pub fn admit<W>(heap: &Heap<W>, site: &Object<W>, value: &Value) -> Result<(), RuntimeError> {
-    if site.count == ON_DISK && matches!(site.kind, Kind::Ref | Kind::Cell) && !value.is_data() {
+    if is_durable(site) && !value.is_data() {
         let what = describe(heap, value);
         return Err(RuntimeError::other(format_args!("a durable val holds only data, not {what}")));
     }

@@ -32,7 +32,7 @@ mod tests;
 
 pub use args::arity;
 pub use array::{array_of, index};
-pub use durable::make_durable;
+pub use durable::{add_durable, is_durable, make_durable};
 pub use error::{Failure, RuntimeError};
 pub use lists::array_items;
 pub use local::{access, call_method, create, local_member, signature};

@@ -287,10 +287,13 @@ impl Settings {
         (&self.default, &self.by_site)
     }
 
+    pub fn written_params(&self) -> BTreeMap<String, String> {
+        self.params.iter().map(|(name, value)| (name.to_string(), written(value))).collect()
+    }
+
     /// Every setting, written so that `--set` reads it back.
     pub fn written(&self) -> BTreeMap<String, String> {
-        let mut all: BTreeMap<_, _> =
-            self.params.iter().map(|(name, value)| (name.to_string(), written(value))).collect();
+        let mut all = self.written_params();
         all.insert("delays".into(), listed(&self.default.written_delays));
         all.insert("refusals".into(), self.default.refusals.to_string());
         all.extend(self.faults.map(|faults| ("faults".into(), faults.to_string())));

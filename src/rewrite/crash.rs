@@ -6,18 +6,24 @@ use super::image::{Pc, PlaceId};
 use super::lineage::Lineage;
 use super::machine::{Context, Machine};
 use super::rules::{resolve, timer_for};
+use super::state::Objects;
 use super::term::{ROOT, Status, Thread};
 use super::transition::run_text;
 use crate::budget::StopReason;
 use crate::time::Window;
-use crate::value::Value;
+use crate::value::{ObjectId, Value};
 
 /// What survives a crash: a copy of the durable `val`s that are bound.
 pub fn disk(machine: &Machine, place: PlaceId) -> Canonical {
-    let slots = machine.context.image.code_of(place).slots.iter().zip(&machine.state.slots);
-    let is_bound = |value: &Value| matches!(resolve(machine, None, value), Value::Object(_));
-    let kept = slots.map(|(slot, value)| slot.durable && value.as_ref().is_some_and(is_bound));
-    canon::view(machine, &Vec::from_iter(kept))
+    let slots = 0..machine.state.slots.len();
+    canon::view(machine, &Vec::from_iter(slots.map(|it| durable_val(machine, place, it).is_some())))
+}
+
+/// The local site in a slot, if that is a durable `val` and is bound.
+pub fn durable_val(machine: &Machine, place: PlaceId, slot: usize) -> Option<ObjectId> {
+    let is_durable = machine.context.image.code_of(place).slots.get(slot)?.durable;
+    let value = machine.state.slots.get(slot)?.as_ref().filter(|_| is_durable)?;
+    if let Value::Object(object) = resolve(machine, None, value) { Some(*object) } else { None }
 }
 
 /// Rule `restart`: a place runs its text from the top, with its durable `val`s as they were.
@@ -28,6 +34,18 @@ pub fn restart<'a>(
 ) -> Result<Machine<'a>, StopReason> {
     let (mut machine, image) = (Machine::new(context), context.image);
     machine.state.slots = canon::adopt(&mut machine, disk);
+    run_text(machine, image.code_of(place), &image.place(place).inputs)
+}
+
+/// Rule `restart`, from a real disk: the `slots` hold local sites of `objects`.
+pub fn recover(
+    context: Context,
+    place: PlaceId,
+    objects: Objects,
+    slots: Vec<Option<Value>>,
+) -> Result<Machine, StopReason> {
+    let (mut machine, image) = (Machine::new(context), context.image);
+    (machine.state.objects, machine.state.slots) = (objects, slots);
     run_text(machine, image.code_of(place), &image.place(place).inputs)
 }
 

@@ -60,6 +60,8 @@ pub struct Context<'a> {
     pub down: &'a [PlaceId],
     /// Whether the marks of operations are effects. Otherwise nobody sees them.
     pub marks: bool,
+    /// Whether the log lists the writes to durable `val`s, for a real disk.
+    pub journal: bool,
     /// Whether the log also gets the steps that stay inside the place.
     pub narrate: bool,
     /// It will be finished after each change, and looks as far as it must to tell that an action is
@@ -77,6 +79,8 @@ pub struct Context<'a> {
 #[derive(Clone, Default)]
 pub struct Log {
     pub events: Vec<Event>,
+    /// If the context asks for it, the durable `Ref`s and `Cell`s that were written.
+    pub written: Vec<ObjectId>,
     /// What fairness needs to know of the steps.
     pub turns: Turns,
     /// Whether a step has depended on the time.

@@ -8,6 +8,7 @@
 //! - `canon/` and `load.rs` store a state and bring it back.
 //! - `compute.rs` and `fairness.rs` refine a transition, for long computations and for fair checks.
 //! - `crash.rs` has what a crash leaves, and the restart.
+//! - `handlers.rs` finds a request's handler in a real site, which may have very many.
 //! - `clocks.rs` hands the timers of a model with ranges to the network.
 //! - `renaming.rs` says what becomes of places and calls when ids change their names.
 //! - `lineage.rs`, `names.rs`, `waits.rs` and `tracer.rs` only watch.
@@ -20,6 +21,7 @@ mod crash;
 mod duty;
 mod effect;
 mod fairness;
+mod handlers;
 mod image;
 mod index;
 mod inlined;
@@ -39,10 +41,11 @@ mod waits;
 pub use choice::{Choice, Next, choices, every_variant, internal_actions, next, random_choice};
 pub use clocks::{Origin, count_clocks, number_clocks};
 pub use compute::{CycleWatch, finish, finishing};
-pub use crash::{crash_events, disk, restart, shut_down};
+pub use crash::{crash_events, disk, durable_val, recover, restart, shut_down};
 pub use duty::{Duty, Turns};
 pub use effect::{CallId, Doubt, Effect, Event, LocalCall, Mark, Note, Ticket};
 pub use fairness::{all_duties, duties, forget_rounds, in_round, take_turn};
+pub use handlers::{Handlers, forgotten_handlers};
 pub use image::{Drift, Image, Pc, Place, PlaceId, TimerRule};
 pub use lineage::{Ancestor, Lineage};
 pub use load::{collect_garbage, copies, load, restore};
@@ -50,7 +53,7 @@ pub use machine::{Context, Machine, Step, Views};
 pub use names::describe_slot;
 pub use renaming::{MOST_RENAMED, Renaming};
 pub use rules::{delta, forbidden, import, mte};
-pub use state::time_overflow;
+pub use state::{Objects, time_overflow};
 pub use transition::{enter, evaluate, forget, perform, receive, run_text, serve, start};
 pub use waits::{Awaited, Waiter, waiters};
 

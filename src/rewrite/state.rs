@@ -9,11 +9,14 @@ use crate::library::Heap;
 use crate::time::Time;
 use crate::value::{FutureId, Value};
 
+/// The local sites of a place.
+pub type Objects = Heap<ThreadRef>;
+
 #[derive(Clone)]
 pub struct State {
     pub terms: Terms,
     pub futures: Vec<Future>,
-    pub objects: Heap<ThreadRef>,
+    pub objects: Objects,
     /// The leading `val`s and the methods, once their declarations are reached.
     pub slots: Vec<Option<Value>>,
     /// The time that has passed since the state was loaded. Timers run out relative to it.

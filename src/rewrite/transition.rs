@@ -26,6 +26,7 @@ impl<'a> Context<'a> {
             fairness: Fairness::None,
             down: &[],
             marks: false,
+            journal: false,
             narrate: false,
             thorough: false,
             thin_draws: None,

@@ -162,6 +162,10 @@ impl Wakeup {
 
     pub(super) fn stop_now(&self) {
         self.stop.store(true, Relaxed);
+        self.wake();
+    }
+
+    pub(super) fn wake(&self) {
         self.notify.notify_one();
     }
 

@@ -55,11 +55,15 @@ impl<'a> Codec<'a> {
 
     /// The values of one message. If they are past a limit, there is one [`unsendable`] stand-in.
     pub fn encode(&self, values: &[Value]) -> Vec<Json> {
-        let mut encoder = Encoder { codec: self, weight: 0 };
+        self.encode_within(values, VALUE_BYTES)
+    }
+
+    pub fn encode_within(&self, values: &[Value], most_bytes: usize) -> Vec<Json> {
+        let mut encoder = Encoder { codec: self, weight: 0, most_bytes };
         let encoded = encoder.all(values, 1).and_then(|all| {
-            let fits = encoder.weight <= VALUE_BYTES / BYTES_PER_WEIGHT
-                || serde_json::to_vec(&all).is_ok_and(|bytes| bytes.len() <= VALUE_BYTES);
-            if fits { Ok(all) } else { Err(too_large()) }
+            let fits = encoder.weight <= most_bytes / BYTES_PER_WEIGHT
+                || serde_json::to_vec(&all).is_ok_and(|bytes| bytes.len() <= most_bytes);
+            if fits { Ok(all) } else { Err(too_large(most_bytes)) }
         });
         encoded.unwrap_or_else(|why| vec![json!({ UNSENDABLE: why })])
     }
@@ -200,6 +204,7 @@ struct Encoder<'c> {
     codec: &'c Codec<'c>,
     /// A lower bound on the bytes so far. Values share parts, so a small one may be a huge tree.
     weight: usize,
+    most_bytes: usize,
 }
 
 impl Encoder<'_> {
@@ -218,8 +223,8 @@ impl Encoder<'_> {
 
     fn value(&mut self, value: &Value, depth: usize) -> Result<Json, String> {
         self.weight += 1;
-        if self.weight > VALUE_BYTES {
-            return Err(too_large());
+        if self.weight > self.most_bytes {
+            return Err(too_large(self.most_bytes));
         }
         if depth > NESTING {
             return Err(too_deep());
@@ -303,8 +308,8 @@ fn object<const N: usize>(fields: [(&str, Json); N]) -> Json {
     Json::Object(fields.into_iter().map(|(key, json)| (key.to_string(), json)).collect())
 }
 
-fn too_large() -> String {
-    format!("the values take more than the limit of {VALUE_BYTES} bytes")
+fn too_large(most_bytes: usize) -> String {
+    format!("the values take more than the limit of {most_bytes} bytes")
 }
 
 pub fn too_deep() -> String {

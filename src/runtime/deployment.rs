@@ -2,9 +2,9 @@
 //!
 //! A `Deployment` that exists has an address for every site, and keys unless all are on loopback.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -42,6 +42,8 @@ pub struct Site {
 #[serde(try_from = "String", into = "String")]
 pub enum Address {
     Numeric(SocketAddr),
+    /// Both loopback addresses, whatever the resolver says.
+    Localhost(u16),
     Named(String),
 }
 
@@ -79,6 +81,7 @@ struct WrittenSite {
 struct WrittenLimits {
     connections: Option<std::num::NonZeroU16>,
     handshake: Option<Spanned<String>>,
+    unread: Option<Spanned<String>>,
 }
 
 impl Deployment {
@@ -88,6 +91,17 @@ impl Deployment {
         let mut deployment = Deployment::parse(&path.to_string_lossy(), &bytes, system)?;
         deployment.keys = deployment.keys.map(|keys| path.parent().unwrap_or(path).join(keys));
         Ok(deployment)
+    }
+
+    /// How many places may be on the machine of this one. A node has no address, so it counts as
+    /// being on the machine with the most sites.
+    pub(super) fn neighbours(&self, system: &System, place: PlaceId) -> usize {
+        let beside = |site: &Site| {
+            self.sites.values().filter(|it| it.address.machine() == site.address.machine()).count()
+        };
+        let most = || self.sites.values().map(beside).max().unwrap_or(0);
+        let nodes = system.image().places.len() - self.sites.len();
+        self.sites.get(&place).map_or_else(most, beside) + nodes
     }
 
     pub(super) fn parse(name: &str, bytes: &[u8], system: &System) -> Result<Deployment, Error> {
@@ -133,10 +147,12 @@ fn read(text: &str, system: &System, at: At) -> Result<Deployment, Diagnostic> {
     if let Some(most) = written.limits.connections {
         limits.connections = most.get().into();
     }
-    if let Some(text) = &written.limits.handshake {
-        limits.handshake = duration(text.get_ref()).map_err(|why| at(text.span(), why))?;
-        if limits.handshake.is_zero() {
-            return Err(at(text.span(), "no handshake could be done in no time".into()));
+    let WrittenLimits { handshake, unread, .. } = &written.limits;
+    for (text, limit) in [(handshake, &mut limits.handshake), (unread, &mut limits.unread)] {
+        let Some(text) = text else { continue };
+        *limit = duration(text.get_ref()).map_err(|why| at(text.span(), why))?;
+        if limit.is_zero() {
+            return Err(at(text.span(), "no peer could keep to a limit of no time".into()));
         }
     }
     Ok(Deployment { tick: written.tick, keys: written.keys, clients, sites, limits })
@@ -161,7 +177,7 @@ fn sites(
                 .help("add `keys = \"keys\"` below `version`, and make them with `orcheck keys`"));
         }
         let address = site.address.get_ref().clone();
-        if let Some((&other, _)) = sites.iter().find(|(_, other)| other.address == address) {
+        if let Some((&other, _)) = sites.iter().find(|(_, other)| other.address.is(&address)) {
             let message = format!("{} has this address too", system.name(other));
             return Err(at(site.address.span(), message));
         }
@@ -178,14 +194,35 @@ fn sites(
 impl Address {
     /// A name counts as off loopback, since it may come to mean anything.
     fn is_loopback(&self) -> bool {
-        matches!(self, Address::Numeric(address) if address.ip().is_loopback())
+        self.known().first().is_some_and(|address| address.ip().is_loopback())
     }
 
-    pub async fn resolve(&self) -> std::io::Result<Vec<SocketAddr>> {
-        match self {
-            Address::Numeric(address) => Ok(vec![*address]),
-            Address::Named(name) => Ok(tokio::net::lookup_host(name).await?.collect()),
+    /// Those of its addresses that need no lookup.
+    fn known(&self) -> Vec<SocketAddr> {
+        match *self {
+            Address::Numeric(address) => vec![address],
+            Address::Localhost(port) => {
+                vec![(Ipv4Addr::LOCALHOST, port).into(), (Ipv6Addr::LOCALHOST, port).into()]
+            }
+            Address::Named(_) => Vec::new(),
         }
+    }
+
+    fn is(&self, other: &Address) -> bool {
+        self == other || self.known().first().is_some_and(|it| other.known().first() == Some(it))
+    }
+
+    /// All loopback addresses are one machine.
+    fn machine(&self) -> String {
+        let text = if self.is_loopback() { String::new() } else { self.to_string() };
+        text.rsplit_once(':').map(|(host, _)| host.into()).unwrap_or_default()
+    }
+
+    /// Each of its addresses, once.
+    pub async fn resolve(&self) -> std::io::Result<Vec<SocketAddr>> {
+        let Address::Named(name) = self else { return Ok(self.known()) };
+        let (found, mut seen) = (tokio::net::lookup_host(name).await?, BTreeSet::new());
+        Ok(found.filter(|address| seen.insert(*address)).collect())
     }
 }
 
@@ -200,9 +237,7 @@ impl TryFrom<String> for Address {
             && host.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c));
         match text.parse() {
             Ok(address) => Ok(Address::Numeric(address)),
-            Err(_) if host == "localhost" => {
-                Ok(Address::Numeric((IpAddr::V4(Ipv4Addr::LOCALHOST), port).into()))
-            }
+            Err(_) if host == "localhost" => Ok(Address::Localhost(port)),
             Err(_) if is_name => Ok(Address::Named(text)),
             Err(_) => Err(wrong()),
         }
@@ -219,6 +254,7 @@ impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Address::Numeric(address) => address.fmt(f),
+            Address::Localhost(port) => write!(f, "localhost:{port}"),
             Address::Named(name) => name.fmt(f),
         }
     }

@@ -7,9 +7,9 @@
 use std::collections::VecDeque;
 
 use super::ledger::{self, Input, Ledger, Role, Step};
-use super::log::{Ending, Event};
+use super::log::{Ending, Event, Header};
 use crate::budget::{Budget, StopReason};
-use crate::rewrite::{self, Context, Machine};
+use crate::rewrite::{self, Handlers, Machine};
 use crate::time::Time;
 
 /// After this many timers in one instant, the place may be in a loop of `Rwait(0)`.
@@ -21,18 +21,25 @@ pub struct Driver<'a> {
     /// What the place has done, and its owner has yet to take.
     pub outputs: VecDeque<Event>,
     machine: Machine<'a>,
+    handlers: Handlers,
     random: fastrand::Rng,
     timers_in_a_row: usize,
 }
 
 impl<'a> Driver<'a> {
-    pub fn start(role: Role<'a>, budget: &'a Budget, seed: u32) -> Result<Driver<'a>, StopReason> {
+    pub fn start(
+        role: Role<'a>,
+        budget: &'a Budget,
+        header: &Header,
+    ) -> Result<Driver<'a>, StopReason> {
+        let (ledger, machine) = Ledger::start(&role, budget, (header.start, &header.disk))?;
         let mut driver = Driver {
-            machine: rewrite::start(Context::new(role.system.image(), budget), role.place)?,
+            machine,
             role,
-            ledger: Ledger::default(),
+            ledger,
+            handlers: Handlers::default(),
             outputs: VecDeque::new(),
-            random: fastrand::Rng::with_seed(seed.into()),
+            random: fastrand::Rng::with_seed(header.seed.into()),
             timers_in_a_row: 0,
         };
         driver.settle()?;
@@ -41,6 +48,10 @@ impl<'a> Driver<'a> {
 
     pub fn now(&self) -> Time {
         self.machine.context.now
+    }
+
+    pub fn machine(&self) -> &Machine<'a> {
+        &self.machine
     }
 
     pub fn next_due(&mut self) -> Result<Option<Time>, StopReason> {
@@ -79,7 +90,10 @@ impl<'a> Driver<'a> {
     pub fn feed(&mut self, time: Time, input: Input) -> Step {
         self.timers_in_a_row = 0;
         ledger::pass_until(&mut self.machine, time)?;
-        self.ledger.feed(&self.role, &mut self.machine, input)?;
+        match input {
+            Input::Forget(it) => self.handlers.forget(&mut self.machine, self.role.ticket(it))?,
+            other => self.ledger.feed(&self.role, &mut self.machine, other)?,
+        }
         self.settle()
     }
 

@@ -5,12 +5,16 @@
 use std::collections::BTreeMap;
 
 use super::codec::Codec;
+use super::disk::Disk;
+use super::durable::Durables;
 use super::log::{Event, TicketId};
 use super::system::System;
 use super::wire::{WireId, brief};
-use crate::budget::StopReason;
+use crate::budget::{Budget, StopReason};
 use crate::compile::CodeId;
-use crate::rewrite::{self, CallId, Choice, Effect, Machine, PlaceId, Ticket, time_overflow};
+use crate::rewrite::{
+    self, CallId, Choice, Context, Effect, Machine, PlaceId, Ticket, time_overflow,
+};
 use crate::syntax::ast::PlaceKind;
 use crate::time::Time;
 use crate::value::Value;
@@ -20,6 +24,8 @@ pub struct Role<'a> {
     pub system: &'a System,
     pub place: PlaceId,
     pub codec: Codec<'a>,
+    /// Whether the writes to its durable vals are events.
+    pub journals: bool,
 }
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -28,6 +34,7 @@ pub struct Ledger {
     requests_taken: u64,
     open: BTreeMap<WireId, CallId>,
     numbers: BTreeMap<CallId, WireId>,
+    durables: Durables,
 }
 
 /// An input that the place is able to take.
@@ -39,7 +46,11 @@ pub enum Input {
 
 impl<'a> Role<'a> {
     pub fn new(system: &'a System, place: PlaceId) -> Role<'a> {
-        Role { system, place, codec: system.codec() }
+        Role { system, place, codec: system.codec(), journals: false }
+    }
+
+    pub fn again(&self) -> Role<'a> {
+        Role { journals: self.journals, ..Role::new(self.system, self.place) }
     }
 
     pub fn name(&self) -> &'a str {
@@ -54,8 +65,14 @@ impl<'a> Role<'a> {
         self.system.is_site(self.place)
     }
 
+    pub fn context(&self, budget: &'a Budget, now: Time) -> Context<'a> {
+        let mut context = Context::new(self.system.image(), budget);
+        (context.now, context.journal) = (now, self.journals);
+        context
+    }
+
     /// The machine only hands a ticket back, so the request's number can fill it.
-    fn ticket(&self, TicketId(number): TicketId) -> Ticket {
+    pub fn ticket(&self, TicketId(number): TicketId) -> Ticket {
         let call = CallId { from: CodeId((number >> 32) as u32), hash: number as u32 };
         Ticket { caller: self.place, call }
     }
@@ -66,6 +83,19 @@ fn ticket_id(Ticket { call, .. }: Ticket) -> TicketId {
 }
 
 impl Ledger {
+    /// A place runs its text from the top, at the time `now`, with what is on its disk.
+    pub fn start<'a>(
+        role: &Role<'a>,
+        budget: &'a Budget,
+        (now, disk): (Time, &Disk),
+    ) -> Result<(Ledger, Machine<'a>), StopReason> {
+        let (durables, objects, slots) =
+            Durables::restore((role.system, role.place), &role.codec, disk)
+                .map_err(StopReason::Other)?;
+        let machine = rewrite::recover(role.context(budget, now), role.place, objects, slots)?;
+        Ok((Ledger { durables, ..Ledger::default() }, machine))
+    }
+
     pub fn next_ticket(&self) -> TicketId {
         TicketId(self.requests_taken + 1)
     }
@@ -78,7 +108,9 @@ impl Ledger {
                 let unknown = || format!("{} has no method `{}`", role.name(), brief(method));
                 Ok(Input::Serve(*ticket, slot.ok_or_else(unknown)?, role.codec.decode(args)?))
             }
-            Event::Forget { ticket } if *ticket < self.next_ticket() => Ok(Input::Forget(*ticket)),
+            Event::Forget { ticket, .. } if *ticket < self.next_ticket() => {
+                Ok(Input::Forget(*ticket))
+            }
             Event::Receive { id, value } if self.open.contains_key(id) => {
                 Ok(Input::Receive(*id, role.codec.decode(std::slice::from_ref(value))?.pop()))
             }
@@ -108,8 +140,12 @@ impl Ledger {
         }
     }
 
-    /// Takes the effects that the machine has piled up.
+    /// Takes the effects that the machine has piled up. Writes come first: the rest may follow them.
     pub fn record(&mut self, role: &Role, machine: &mut Machine, events: &mut impl Extend<Event>) {
+        if role.journals {
+            let writes = self.durables.writes(machine, role.place, &role.codec);
+            events.extend(writes.into_iter().map(Event::Write));
+        }
         for effect in machine.log.events.drain(..).map(|event| event.effect) {
             // On the wire, a `Send` is a call that is cancelled at once.
             let cancel = match &effect {

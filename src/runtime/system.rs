@@ -3,17 +3,24 @@
 use std::collections::HashMap;
 use std::fmt::Write;
 
+use super::clock::{Tick, show};
 use super::codec::Codec;
+use super::identity::{Digest, Hash};
 use crate::budget::Budget;
 use crate::check::{Error, Model, Options, Subject};
-use crate::network::Instance;
-use crate::rewrite::{Image, PlaceId, TimerRule};
+use crate::network::{Delay, Instance};
+use crate::rewrite::{Image, Pc, PlaceId, TimerRule};
+use crate::syntax::Sources;
 
 pub struct System {
     pub(super) instance: Instance,
     /// The names and values given to `--set`.
     pub(super) set: Vec<(String, String)>,
     by_name: HashMap<String, PlaceId>,
+    /// Of the words that run.
+    pub(super) code: Hash,
+    sources: Sources,
+    file: String,
 }
 
 impl System {
@@ -34,7 +41,50 @@ impl System {
                 )));
             }
         }
-        Ok(System { instance, set: options.set, by_name })
+        let (code, sources) = (Hash::of(model.running_words()), model.sources().clone());
+        Ok(System { instance, set: options.set, by_name, code, sources, file: model.name().into() })
+    }
+
+    /// What the places of one run must agree on.
+    pub(super) fn digest(&self, tick: Tick) -> Digest {
+        let settings = &self.instance.settings;
+        let mut words = Vec::from_iter(settings.written().into_iter().flat_map(<[_; 2]>::from));
+        for (site, line) in settings.lines().1 {
+            let times = [line.delays(), line.downtimes()].map(|times| written_delays(&times));
+            let flags = [line.refusals, line.is_ordered(), line.duplicates()];
+            words.extend([site.to_string(), times.concat(), format!("{flags:?}")]);
+        }
+        words.push(tick.to_string());
+        Digest { model: self.code, settings: Hash::of(words) }
+    }
+
+    /// With [`System::code`], all that gives the state on a disk its meaning.
+    pub(super) fn params(&self) -> Hash {
+        Hash::of(self.instance.settings.written_params().into_iter().flat_map(<[_; 2]>::from))
+    }
+
+    pub(super) fn durable_vals(&self, place: PlaceId) -> impl Iterator<Item = (usize, &str)> {
+        let slots = self.image().code_of(place).slots.iter().enumerate();
+        slots.filter(|(_, slot)| slot.durable).map(|(at, slot)| (at, &*slot.name.text))
+    }
+
+    /// The code at `pc`, and its line if it is in the model's own file.
+    pub(super) fn quote(&self, pc: Pc) -> (String, Option<u32>) {
+        let span = self.image().program.at(pc.shown()).span;
+        let words = Vec::from_iter(self.sources.text(span).split_whitespace());
+        let is_own = self.sources.get(span.file).name == self.file;
+        (words.join(" "), is_own.then(|| self.sources.line(span)))
+    }
+
+    /// Whether any number of the requests to a site, and of its replies, may be lost.
+    pub(super) fn is_lossy(&self, site: PlaceId) -> bool {
+        let may_lose = self.instance.line(site).delays().contains(&Delay::Never);
+        may_lose && self.instance.settings.faults.is_none()
+    }
+
+    /// Whether the requests to a site, and its replies, keep their order.
+    pub(super) fn is_ordered(&self, place: PlaceId) -> bool {
+        self.is_site(place) && self.instance.line(place).is_ordered()
     }
 
     pub(super) fn image(&self) -> &Image {
@@ -51,6 +101,10 @@ impl System {
 
     pub(super) fn is_site(&self, place: PlaceId) -> bool {
         self.instance.is_site(place)
+    }
+
+    pub fn is_node(&self, name: &str) -> bool {
+        self.place(name).is_some_and(|place| !self.is_site(place))
     }
 
     pub(super) fn place(&self, name: &str) -> Option<PlaceId> {
@@ -74,6 +128,18 @@ pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
         Some((first, rest @ [_, ..])) => format!("{} and {} more", first.join(", "), rest.len()),
         _ => names.join(", "),
     }
+}
+
+/// As in a model: `[0.5..2, inf]`.
+pub fn written_delays(delays: &[Delay]) -> String {
+    let written = |delay: &Delay| match *delay {
+        Delay::After(time) => show(time),
+        Delay::Within(it) => {
+            format!("{}..{}", show(it.least), it.most.map(show).unwrap_or_default())
+        }
+        Delay::Never => "inf".into(),
+    };
+    format!("[{}]", Vec::from_iter(delays.iter().map(written)).join(", "))
 }
 
 /// The file of a place. A family's members are named by any data, so a name may hold a `/`.

@@ -4,6 +4,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::codec::{Json, too_deep};
+use super::identity::{Identity, Token};
 use super::limits::NESTING;
 
 pub const PROTOCOL: u64 = 1;
@@ -23,6 +24,11 @@ pub enum ToSite {
         /// The caller's clock has not started, and it can wait for the other places.
         #[serde(default, skip_serializing_if = "std::ops::Not::not")]
         starting: bool,
+        /// The caller is a site that takes its answers as [`ToSite::Answer`].
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        ordered: bool,
+        #[serde(flatten)]
+        identity: Option<Identity>,
     },
     Call {
         id: WireId,
@@ -32,6 +38,12 @@ pub enum ToSite {
     Cancel {
         id: WireId,
     },
+    /// It answers a call in the other direction, and so keeps its order among the calls in this one.
+    Answer {
+        /// The one that made the call.
+        process: Token,
+        answer: ToCaller,
+    },
 }
 
 /// What a site says to a caller.
@@ -40,6 +52,9 @@ pub enum ToSite {
 pub enum ToCaller {
     Welcome {
         protocol: u64,
+        /// Given only to a caller that has given its own.
+        #[serde(flatten)]
+        identity: Option<Identity>,
     },
     Reply {
         id: WireId,
@@ -56,13 +71,32 @@ pub enum ToCaller {
     /// The connection is about to be closed.
     Error {
         reason: String,
+        /// Another process is the node that the caller says it is.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        twice: bool,
     },
+}
+
+impl ToCaller {
+    /// The call that it answers.
+    pub fn id(&self) -> Option<WireId> {
+        match *self {
+            ToCaller::Reply { id, .. } | ToCaller::Halt { id } | ToCaller::Refuse { id, .. } => {
+                Some(id)
+            }
+            ToCaller::Welcome { .. } | ToCaller::Error { .. } => None,
+        }
+    }
 }
 
 /// Reads one line of JSON, from the wire or from a log.
 pub fn parse<T: DeserializeOwned>(line: &[u8]) -> Result<T, String> {
-    // A value takes up to two levels of JSON, and the message around it two more.
-    if depth(line) > 2 * NESTING + 2 {
+    parse_with(line, 2)
+}
+
+/// `around` is how many levels of JSON a value may lie in. It takes up to two for each of its own.
+pub fn parse_with<T: DeserializeOwned>(line: &[u8], around: usize) -> Result<T, String> {
+    if depth(line) > 2 * NESTING + around {
         return Err(too_deep());
     }
     let mut reader = serde_json::Deserializer::from_slice(line);

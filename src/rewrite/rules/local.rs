@@ -118,6 +118,9 @@ fn respond(
     let mut consequences = Consequences::new();
     let site = &mut machine.state.objects[object];
     let response = library::call_method(site, method, args, &mut consequences);
+    if machine.context.journal && library::is_durable(site) && method == "write" {
+        machine.log.written.push(object);
+    }
     for consequence in consequences {
         match consequence {
             Consequence::HandOver(taker, result) => {

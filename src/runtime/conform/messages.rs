@@ -5,14 +5,14 @@
 
 use std::collections::BTreeMap;
 
-use super::logged::{LoggedPlace, LoggedPlaces, Mismatch};
+use super::logged::{Life, LifeId, Lives, Mismatch};
 use crate::rewrite::PlaceId;
 use crate::runtime::codec::unsendable;
 use crate::runtime::log::{Event, TicketId};
 use crate::runtime::wire::WireId;
 use crate::runtime::words::describe;
 
-/// The entries about one call: indices into the caller's log, and into the site's.
+/// The entries about one call: indices into the caller's log, and into that of the life that took it.
 #[derive(Default)]
 pub struct Call {
     pub site: Option<PlaceId>,
@@ -20,36 +20,44 @@ pub struct Call {
     pub cancelled: Option<usize>,
     /// Its reply, halt or refusal.
     pub closed: Option<usize>,
-    pub taken: Option<usize>,
+    pub taken: Option<(LifeId, usize)>,
     pub answered: Option<usize>,
     forgotten: Option<usize>,
+    /// The site has seen its connection end.
+    pub orphaned: Option<usize>,
 }
 
 #[derive(Default)]
 pub struct Traffic {
     /// By caller.
-    pub calls: BTreeMap<(PlaceId, WireId), Call>,
+    pub calls: BTreeMap<(LifeId, WireId), Call>,
     /// The first in each log.
-    pub mismatches: BTreeMap<PlaceId, Mismatch>,
+    pub mismatches: BTreeMap<LifeId, Mismatch>,
     /// Messages that were sent after the sender's log breaks off.
     pub unlogged: u64,
+    /// The requests of callers that have no log, by their names.
+    pub strangers: BTreeMap<String, u64>,
+    /// Where a crash has undone the rest of a life.
+    undone: BTreeMap<LifeId, usize>,
 }
 
-pub fn pair_up(places: &LoggedPlaces) -> Traffic {
-    let mut traffic = Traffic::default();
-    places.values().for_each(|caller| traffic.read_caller(caller));
-    places.values().for_each(|site| traffic.read_site(site, places));
+pub fn pair_up(lives: &Lives, undone: BTreeMap<LifeId, usize>) -> Traffic {
+    let mut traffic = Traffic { undone, ..Traffic::default() };
+    lives.all().iter().for_each(|caller| traffic.read_caller(caller));
+    lives.all().iter().for_each(|site| traffic.read_site(site, lives));
     let calls = std::mem::take(&mut traffic.calls);
     for ((caller, _), call) in &calls {
-        if let Some(site) = call.site.and_then(|site| places.get(&site)) {
-            traffic.compare(call, &places[caller], site);
-        }
+        traffic.compare(call, &lives[*caller], lives);
     }
     Traffic { calls, ..traffic }
 }
 
 impl Traffic {
-    fn read_caller(&mut self, caller: &LoggedPlace) {
+    pub fn is_undone(&self, life: LifeId, at: usize) -> bool {
+        self.undone.get(&life).is_some_and(|&from| at >= from)
+    }
+
+    fn read_caller(&mut self, caller: &Life) {
         for (at, entry) in caller.log.entries.iter().enumerate() {
             let (Event::Call { id, .. }
             | Event::Cancel { id }
@@ -59,7 +67,7 @@ impl Traffic {
             else {
                 continue;
             };
-            let call = self.calls.entry((caller.role.place, *id)).or_default();
+            let call = self.calls.entry((caller.id, *id)).or_default();
             match &entry.event {
                 Event::Call { site, .. } if call.sent.is_none() => {
                     (call.site, call.sent) = (caller.role.system.place(site), Some(at));
@@ -71,35 +79,29 @@ impl Traffic {
         }
     }
 
-    fn read_site(&mut self, site: &LoggedPlace, places: &LoggedPlaces) {
-        let mut callers: BTreeMap<TicketId, (PlaceId, WireId)> = BTreeMap::new();
+    fn read_site(&mut self, site: &Life, lives: &Lives) {
+        let mut callers: BTreeMap<TicketId, (LifeId, WireId)> = BTreeMap::new();
         for (at, entry) in site.log.entries.iter().enumerate() {
             match &entry.event {
-                Event::Request { ticket, from, id, .. } => {
-                    let caller = site.role.system.place(from).and_then(|it| places.get(&it));
-                    let Some(caller) = caller else { continue };
-                    let (key, here) = ((caller.role.place, *id), Some(site.role.place));
-                    match self.calls.get_mut(&key) {
-                        Some(call) if call.site == here && call.taken.is_none() => {
-                            call.taken = Some(at);
-                            callers.insert(*ticket, key);
+                Event::Request { ticket, from, process, id, .. } => {
+                    let place = site.role.system.place(from);
+                    match place.and_then(|it| lives.caller(it, *process, site.shared_time(at))) {
+                        Some(caller) if self.take(caller, *id, (site, at)) => {
+                            callers.insert(*ticket, (caller.id, *id));
                         }
-                        Some(call) if call.site == here => {
-                            self.reject(site, at, format!("it has taken call {} before", id.0));
-                        }
-                        Some(_) => {
-                            let why = format!("{from} made call {} to another site", id.0);
-                            self.reject(site, at, why);
-                        }
-                        None => self.unsent(caller, (site, at)),
+                        Some(_) => {}
+                        None => *self.strangers.entry(from.clone()).or_default() += 1,
                     }
                 }
-                Event::Reply { ticket, .. } | Event::Halt { ticket } | Event::Forget { ticket } => {
+                Event::Reply { ticket, .. }
+                | Event::Halt { ticket }
+                | Event::Forget { ticket, .. } => {
                     let call = callers.remove(ticket).and_then(|key| self.calls.get_mut(&key));
-                    match call {
-                        Some(call) if entry.event.is_input() => call.forgotten = Some(at),
-                        Some(call) => call.answered = Some(at),
-                        None => {}
+                    match (call, &entry.event) {
+                        (Some(call), Event::Forget { gone: true, .. }) => call.orphaned = Some(at),
+                        (Some(call), Event::Forget { .. }) => call.forgotten = Some(at),
+                        (Some(call), _) => call.answered = Some(at),
+                        (None, _) => {}
                     }
                 }
                 _ => {}
@@ -107,15 +109,49 @@ impl Traffic {
         }
     }
 
-    fn compare(&mut self, call: &Call, caller: &LoggedPlace, site: &LoggedPlace) {
-        let refused = |at: usize| matches!(caller.log.entries[at].event, Event::Refused { .. });
-        if let Some(taken) = call.taken {
-            self.compare_message((caller, call.sent), (site, taken));
+    /// Whether the caller has made that call to this site, and it was not taken before.
+    fn take(&mut self, caller: &Life, id: WireId, (site, at): (&Life, usize)) -> bool {
+        let here = Some(site.role.place);
+        match self.calls.get_mut(&(caller.id, id)) {
+            Some(call) if call.site == here && call.taken.is_none() => {
+                call.taken = Some((site.id, at));
+                return true;
+            }
+            Some(call) if call.site == here => {
+                self.reject(site, at, format!("it has taken call {} before", id.0));
+            }
+            Some(_) => {
+                let why = format!("{} made call {} to another site", caller.role.name(), id.0);
+                self.reject(site, at, why);
+            }
+            None => self.unsent(caller, (site, at)),
         }
+        false
+    }
+
+    fn compare(&mut self, call: &Call, caller: &Life, lives: &Lives) {
+        let refused = |at: usize| matches!(caller.log.entries[at].event, Event::Refused { .. });
+        let Some((site, taken)) = call.taken.map(|(site, at)| (&lives[site], at)) else {
+            let Some((site, closed)) = call.site.zip(call.closed.filter(|&at| !refused(at))) else {
+                return;
+            };
+            // Of the site's lives since the call, one that breaks off may have answered.
+            let (sent, answered) =
+                (caller.shared_time(call.sent.unwrap_or(0)), caller.shared_time(closed));
+            let could = |life: &&Life| {
+                life.first_time() <= answered
+                    && lives.after(life).is_none_or(|next| next.first_time() >= sent)
+            };
+            let candidates = || lives.of(site).iter().filter(could);
+            let sender =
+                candidates().find(|life| life.log.ending().is_none()).or(lives.of(site).last());
+            return sender.into_iter().for_each(|sender| self.unsent(sender, (caller, closed)));
+        };
+        self.compare_message((caller, call.sent), (site, taken));
         if let Some(forgotten) = call.forgotten {
             self.compare_message((caller, call.cancelled), (site, forgotten));
         }
-        if let Some(closed) = call.closed.filter(|&at| call.taken.is_some() || !refused(at)) {
+        if let Some(closed) = call.closed {
             self.compare_message((site, call.answered), (caller, closed));
         }
     }
@@ -123,8 +159,8 @@ impl Traffic {
     /// Holds what one place received against what the other sent.
     fn compare_message(
         &mut self,
-        (sender, sent): (&LoggedPlace, Option<usize>),
-        (receiver, at): (&LoggedPlace, usize),
+        (sender, sent): (&Life, Option<usize>),
+        (receiver, at): (&Life, usize),
     ) {
         let Some(sent) = sent else { return self.unsent(sender, (receiver, at)) };
         let (event, early) =
@@ -133,13 +169,16 @@ impl Traffic {
         if !is_received_as(event, &receiver.log.entries[at].event) {
             let (name, text) = (sender.role.name(), describe(&sender.role, event));
             self.reject(receiver, at, format!("at {}, {name} {text}", source()));
+        } else if self.is_undone(sender.id, sent) {
+            let why = format!("at {} it follows a write that the next life has lost", source());
+            self.reject(receiver, at, why);
         } else if early > sender.tolerance.to_f64() {
             let why = format!("at {} it is sent {early:.3} later, outside the tolerance", source());
             self.reject(receiver, at, why);
         }
     }
 
-    fn unsent(&mut self, sender: &LoggedPlace, (receiver, at): (&LoggedPlace, usize)) {
+    fn unsent(&mut self, sender: &Life, (receiver, at): (&Life, usize)) {
         let after_the_log =
             receiver.shared_time(at) + sender.tolerance.to_f64() >= sender.last_time();
         if sender.log.ending().is_none() && after_the_log {
@@ -149,9 +188,9 @@ impl Traffic {
         }
     }
 
-    fn reject(&mut self, logged: &LoggedPlace, at: usize, why: String) {
-        if self.mismatches.get(&logged.role.place).is_none_or(|first| at < first.at) {
-            self.mismatches.insert(logged.role.place, Mismatch { at, why });
+    fn reject(&mut self, logged: &Life, at: usize, why: String) {
+        if self.mismatches.get(&logged.id).is_none_or(|first| at < first.at) {
+            self.mismatches.insert(logged.id, Mismatch { at, why });
         }
     }
 }

@@ -1,15 +1,24 @@
 //! Holds the logs of a real run against the model.
 //!
-//! Places meet only in messages, so the question falls in two. Each place's machine must have a run
-//! that does what its log says, given the inputs that the log shows (`replay`, then `search`). And
-//! each input must be what the other place's log says it sent (`messages`). Apart from the verdict,
-//! `coverage` tells where the real network did what the model's `network` does not.
+//! Places meet only in messages, and lives only in a disk, so the question falls in three. Each life's
+//! machine must have a run that does what its log says, given the inputs that the log shows
+//! (`explain`). Each input must be what the other place's log says it sent (`messages`). And each
+//! life must start with what the one before has left (`disks`).
+//!
+//! Apart from that, `coverage` and `outages` tell where the real network did what the model's
+//! `network` does not, and `gaps` what the logs do not show.
 
 mod coverage;
+mod disks;
+mod explain;
+mod gaps;
 mod logged;
 mod messages;
+mod one_run;
+mod outages;
 mod replay;
 mod search;
+mod trips;
 
 use std::str::FromStr;
 use std::time::Duration;
@@ -17,13 +26,13 @@ use std::time::Duration;
 use serde::Serialize;
 
 use super::clock::{Tick, duration};
-use super::log::{Entry, Log};
-use super::system::{System, listed};
+use super::log::{Entry, Logs};
+use super::system::System;
 use super::words::describe;
-use crate::budget::StopReason;
 use crate::check::{Error, Options};
 use crate::time::Time;
-use logged::{LoggedPlace, LoggedPlaces, Mismatch, by_place};
+use logged::{Life, Lives, Mismatch};
+pub use one_run::{foreign, of_one_run};
 
 /// How far a logged time may lie from the model's.
 #[derive(Clone, Copy)]
@@ -47,16 +56,20 @@ impl FromStr for Tolerance {
 pub struct Conformance {
     pub places: usize,
     pub events: usize,
+    pub crashes: usize,
     pub tick: Tick,
     pub tolerance: Time,
-    /// The earliest comes first, and each place has at most one.
+    /// The earliest comes first, and each life has at most one.
     pub unexplained: Vec<Unexplained>,
-    /// The searches that a limit stopped.
+    /// The searches that a limit stopped, and the logs that leave nothing to check.
     pub inconclusive: Vec<String>,
     /// What the real network did, and the model's does not.
     pub uncovered: Vec<String>,
     /// What the logs leave unchecked.
     pub notes: Vec<String>,
+    /// The logs show all of the run, from the model's first state.
+    #[serde(rename = "whole")]
+    pub is_whole: bool,
 }
 
 #[derive(Serialize)]
@@ -67,79 +80,80 @@ pub struct Unexplained {
     pub time: Time,
     pub event: String,
     pub why: String,
+    /// On the clock that started first, and whether it is an input.
+    #[serde(skip)]
+    order: (f64, bool),
 }
 
 pub fn conform(
     system: &System,
-    logs: &[Log],
+    logs: &Logs,
     tolerance: Tolerance,
     options: &Options,
 ) -> Result<Conformance, Error> {
-    let tick = logs.first().ok_or_else(|| Error::new("there is no log to check"))?.header.tick;
+    let tick = logs.lives.first().map(|log| log.header.tick).unwrap_or_default();
     let tolerance = match tolerance {
         Tolerance::Wall(wall) => tick.time_in(wall),
         Tolerance::Model(time) => time,
     };
-    let places = by_place(system, logs, tolerance).map_err(Error::new)?;
-    let traffic = messages::pair_up(&places);
-    let (mut mismatches, mut inconclusive) = (Vec::new(), Vec::new());
-    for (place, logged) in &places {
-        let own = explain(logged, options).unwrap_or_else(|why| {
-            inconclusive.push(format!("{}: {why}", logged.log.name));
+    let lives = Lives::new(system, &logs.lives, tolerance).map_err(Error::new)?;
+    let disks = disks::follow(&lives);
+    let traffic = messages::pair_up(&lives, disks.undone);
+    let (mut unexplained, mut inconclusive) = (Vec::new(), Vec::new());
+    for life in lives.all() {
+        if let Some(why) = disks.mismatches.get(&life.id) {
+            unexplained.push(Unexplained::start(life, why));
+            continue;
+        }
+        let own = explain::first_unexplained(life, options).unwrap_or_else(|why| {
+            inconclusive.push(format!("{}: {why}", life.log.name));
             None
         });
-        let all = own.iter().chain(traffic.mismatches.get(place));
-        mismatches.extend(all.min_by_key(|it| it.at).map(|it| (logged, it.at, it.why.clone())));
+        let all = own.iter().chain(traffic.mismatches.get(&life.id));
+        unexplained.extend(all.min_by_key(|it| it.at).map(|it| Unexplained::entry(life, it)));
     }
     // A message is sent before it is received, even if the two clocks read the same.
-    let order = |(logged, at, _): &(&LoggedPlace, usize, String)| {
-        (logged.shared_time(*at), logged.log.entries[*at].event.is_input())
-    };
-    mismatches.sort_by(|a, b| order(a).partial_cmp(&order(b)).unwrap_or(std::cmp::Ordering::Equal));
+    unexplained.sort_by(|a, b| a.order.partial_cmp(&b.order).unwrap_or(std::cmp::Ordering::Equal));
+    let mut outages = outages::Outages::find(&lives, options);
+    let mut uncovered = coverage::uncovered(system, &lives, &traffic, &mut outages);
+    uncovered.extend(outages.uncovered(system, &lives));
+    inconclusive.extend(gaps::nothing_checked(system, &lives, &traffic, options));
+    let gaps = gaps::unseen(system, &lives, &traffic, &disks.trusted);
     Ok(Conformance {
-        places: logs.len(),
-        events: logs.iter().map(|log| log.entries.len()).sum(),
+        places: system.image().ids().filter(|&place| !lives.of(place).is_empty()).count(),
+        events: logs.lives.iter().map(|log| log.entries.len()).sum(),
+        crashes: outages.crashes(),
         tick,
         tolerance,
-        unexplained: mismatches.into_iter().map(|(it, at, why)| unexplained(it, at, why)).collect(),
+        unexplained,
         inconclusive,
-        uncovered: coverage::uncovered(system, &places, &traffic, tolerance),
-        notes: notes(system, &places, traffic.unlogged),
+        uncovered,
+        is_whole: gaps.is_empty(),
+        notes: gaps.into_iter().chain(gaps::killed(&lives)).collect(),
     })
 }
 
-/// The run that the log's own seed gives is tried first, since that costs no search.
-fn explain(logged: &LoggedPlace, options: &Options) -> Result<Option<Mismatch>, StopReason> {
-    if replay::explains(logged, &options.budget()).unwrap_or(false) {
-        return Ok(None);
+impl Unexplained {
+    fn entry(life: &Life, Mismatch { at, why }: &Mismatch) -> Unexplained {
+        let Entry { time, event } = &life.log.entries[*at];
+        Unexplained {
+            line: life.log.lines[*at],
+            time: *time,
+            event: describe(&life.role, event),
+            order: (life.shared_time(*at), event.is_input()),
+            ..Unexplained::start(life, why)
+        }
     }
-    search::first_unexplained(logged, &options.budget())
-}
 
-fn notes(system: &System, places: &LoggedPlaces, unlogged: u64) -> Vec<String> {
-    let absent = system.image().ids().filter(|place| !places.contains_key(place));
-    let absent = listed(absent.map(|place| system.name(place)));
-    let killed = places.values().filter(|logged| logged.log.ending().is_none());
-    let killed = listed(killed.map(|logged| logged.role.name()));
-    let notes = [
-        (!absent.is_empty()).then(|| format!("not checked, for want of a log: {absent}")),
-        (!killed.is_empty())
-            .then(|| format!("killed or cut off, with no end in the log: {killed}")),
-        (unlogged > 0).then(|| {
-            format!("messages taken on trust, sent after such a log breaks off: {unlogged}")
-        }),
-    ];
-    notes.into_iter().flatten().collect()
-}
-
-fn unexplained(logged: &LoggedPlace, at: usize, why: String) -> Unexplained {
-    let Entry { time, event } = &logged.log.entries[at];
-    Unexplained {
-        file: logged.log.name.clone(),
-        line: logged.log.lines[at],
-        place: logged.role.name().into(),
-        time: *time,
-        event: describe(&logged.role, event),
-        why,
+    fn start(life: &Life, why: &str) -> Unexplained {
+        Unexplained {
+            file: life.log.name.clone(),
+            line: life.log.header_line,
+            place: life.role.name().into(),
+            time: life.log.header.start,
+            event: "starts with what its state holds".into(),
+            why: why.into(),
+            order: (life.first_time(), false),
+        }
     }
 }

@@ -3,18 +3,16 @@
 //! Every step is a step of the model, so success is proof. Failure proves nothing, and is left to
 //! the search.
 
-use super::logged::{LoggedPlace, is_cut};
+use super::logged::{Life, is_cut};
 use crate::budget::{Budget, StopReason};
 use crate::runtime::driver::Driver;
-use crate::runtime::ledger::Role;
 use crate::runtime::log::{Ending, Entry, Event};
 
 /// The most steps between two entries. An endless loop need not grow, so no other limit ends it.
 const MOST_STEPS: u32 = 20_000_000;
 
-pub fn explains(logged: &LoggedPlace, budget: &Budget) -> Result<bool, StopReason> {
-    let role = Role::new(logged.role.system, logged.role.place);
-    let mut driver = Driver::start(role, budget, logged.log.header.seed)?;
+pub fn explains(logged: &Life, budget: &Budget) -> Result<bool, StopReason> {
+    let mut driver = Driver::start(logged.role.again(), budget, &logged.log.header)?;
     for entry in &logged.log.entries {
         if !follows(logged, &mut driver, entry, budget)? {
             return Ok(false);
@@ -24,7 +22,7 @@ pub fn explains(logged: &LoggedPlace, budget: &Budget) -> Result<bool, StopReaso
 }
 
 fn follows(
-    logged: &LoggedPlace,
+    logged: &Life,
     driver: &mut Driver,
     entry: &Entry,
     budget: &Budget,

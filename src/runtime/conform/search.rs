@@ -8,10 +8,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::HashSet;
 
-use super::logged::{LoggedPlace, Mismatch, is_cut, late};
+use super::logged::{Life, Mismatch, is_cut, late};
 use crate::budget::{Budget, StopReason};
 use crate::rewrite::canon::{self, Canonical};
-use crate::rewrite::{self, Choice, Context, Machine, Next};
+use crate::rewrite::{self, Choice, Machine, Next};
 use crate::runtime::clock::show;
 use crate::runtime::driver::ending;
 use crate::runtime::ledger::{self, Ledger, Step};
@@ -32,7 +32,7 @@ struct State {
 }
 
 struct Search<'a> {
-    logged: &'a LoggedPlace<'a>,
+    logged: &'a Life<'a>,
     budget: &'a Budget,
     /// The states to go on from, by the number of entries that they explain.
     pending: BTreeMap<usize, Vec<State>>,
@@ -43,10 +43,7 @@ struct Search<'a> {
 }
 
 /// The first entry that no run explains, if there is one.
-pub fn first_unexplained(
-    logged: &LoggedPlace,
-    budget: &Budget,
-) -> Result<Option<Mismatch>, StopReason> {
+pub fn first_unexplained(logged: &Life, budget: &Budget) -> Result<Option<Mismatch>, StopReason> {
     let mut search = Search {
         logged,
         budget,
@@ -55,9 +52,9 @@ pub fn first_unexplained(
         furthest: 0,
         instead: BTreeSet::new(),
     };
-    let start =
-        rewrite::start(Context::new(logged.role.system.image(), budget), logged.role.place)?;
-    search.arrive(0, start, Ledger::default(), Vec::new())?;
+    let header = &logged.log.header;
+    let (ledger, start) = Ledger::start(&logged.role, budget, (header.start, &header.disk))?;
+    search.arrive(0, start, ledger, Vec::new())?;
     let length = logged.log.entries.len();
     while !search.pending.contains_key(&length) {
         let Some(mut first) = search.pending.first_entry() else {
@@ -83,8 +80,7 @@ pub fn first_unexplained(
 
 impl<'a> Search<'a> {
     fn load(&self, state: &State) -> Result<Machine<'a>, StopReason> {
-        let mut machine = Machine::new(Context::new(self.logged.role.system.image(), self.budget));
-        machine.context.now = state.now;
+        let mut machine = Machine::new(self.logged.role.context(self.budget, state.now));
         rewrite::load(&mut machine, &state.machine, &[]).map(|()| machine)
     }
 

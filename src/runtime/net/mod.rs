@@ -5,15 +5,21 @@
 
 mod arrival;
 mod barrier;
+mod incoming;
 mod link;
+mod outbox;
+mod seats;
 mod server;
 mod shared;
+mod socket;
 mod stage;
 mod stream;
 
 pub use arrival::{Arrival, Caller, LinkId};
 pub use barrier::await_peers;
 pub use link::Link;
-pub use server::{listen, serve};
+pub use server::serve;
 pub use shared::Net;
+pub use socket::listen;
 pub use stage::Stage;
+pub use stream::LINGER;

@@ -1,9 +1,10 @@
-//! How far a place has come in starting up, which follows from whom it still waits for.
-//! `barrier.rs` states the protocol.
+//! How far a place has come in starting up, and which run it will be in. Both follow from whom it has
+//! heard; `barrier.rs` states the protocol.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::rewrite::PlaceId;
+use crate::runtime::identity::{Identity, Token};
 use crate::runtime::system::{System, listed};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,7 +21,14 @@ pub struct Awaited {
     callers: BTreeSet<String>,
     /// Each with the last reason why it could not be reached.
     sites: BTreeMap<PlaceId, Option<String>>,
-    has_running_caller: bool,
+    /// The run that the place was in before.
+    former_run: Option<Token>,
+    /// Some peer is running already, and cannot wait.
+    is_late: bool,
+    /// The last one of each place that has greeted this site.
+    proposals: BTreeMap<String, Token>,
+    /// A run that a peer is in, and whether it is partial.
+    adopted: Option<(Token, bool)>,
 }
 
 impl Awaited {
@@ -28,29 +36,56 @@ impl Awaited {
         &mut self,
         callers: impl Iterator<Item = &'a str>,
         sites: impl Iterator<Item = PlaceId>,
+        former_run: Option<Token>,
     ) {
         self.callers = callers.map(String::from).collect();
         self.sites = sites.map(|site| (site, None)).collect();
+        self.former_run = former_run;
     }
 
-    pub fn greeted_by(&mut self, caller: &str, starting: bool) {
-        self.callers.remove(caller);
-        self.has_running_caller |= !starting;
+    pub fn greeted_by(&mut self, caller: &str, identity: Option<Identity>, starting: bool) {
+        let is_expected = self.callers.remove(caller) || self.proposals.contains_key(caller);
+        self.is_late |= !starting;
+        match identity {
+            Some(it) if !starting => self.adopt(it),
+            Some(it) if is_expected => _ = self.proposals.insert(caller.into(), it.run),
+            _ => {}
+        }
     }
 
-    pub fn dialed(&mut self, site: PlaceId, outcome: Result<(), String>) {
+    pub fn dialed(&mut self, site: PlaceId, outcome: Result<Option<Identity>, String>) {
         match (outcome, self.sites.get_mut(&site)) {
             (Err(why), Some(last)) => *last = Some(why),
-            _ => drop(self.sites.remove(&site)),
+            (outcome, _) => {
+                self.sites.remove(&site);
+                outcome.into_iter().flatten().for_each(|identity| self.adopt(identity));
+            }
+        }
+    }
+
+    fn adopt(&mut self, peer: Identity) {
+        let is_former = Some(peer.run) == self.former_run;
+        self.is_late |= is_former;
+        if is_former || self.adopted.is_none() {
+            self.adopted = Some((peer.run, peer.partial));
         }
     }
 
     pub fn stage(&self) -> Stage {
-        match (self.has_running_caller, self.callers.is_empty(), self.sites.is_empty()) {
+        match (self.is_late, self.callers.is_empty(), self.sites.is_empty()) {
             (true, ..) | (_, true, true) => Stage::Running,
             (_, true, false) => Stage::Welcoming,
             (_, false, _) => Stage::Gathering,
         }
+    }
+
+    /// `own` in the run that it would be in if it started now. Only a site that all have greeted
+    /// knows the least proposal of all.
+    pub fn in_run(&self, own: Identity, is_site: bool) -> Identity {
+        let least = self.proposals.values().copied().fold(own.run, Token::min);
+        let is_partial = !is_site || !self.callers.is_empty() || self.proposals.is_empty();
+        let (run, partial) = self.adopted.unwrap_or((least, is_partial));
+        Identity { run, partial, ..own }
     }
 
     pub fn absent(&self, system: &System) -> String {

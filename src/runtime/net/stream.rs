@@ -1,7 +1,6 @@
 //! Lines over a connection, with or without TLS, in bounded memory whatever the peer does.
 
 use std::io;
-use std::sync::Arc;
 use std::time::Duration;
 
 use serde::Serialize;
@@ -10,15 +9,16 @@ use tokio::io::{
     AsyncBufReadExt, AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader, ReadHalf,
     WriteHalf,
 };
-use tokio::sync::{Notify, Semaphore, mpsc};
+use tokio::time::{sleep, timeout};
 
-use crate::runtime::limits::{BACKLOG_BYTES, MESSAGE_BYTES};
+use super::outbox::Queue;
+use crate::runtime::limits::{MESSAGE_BYTES, MOST_BACKLOG_BYTES};
 use crate::runtime::wire;
 
 /// How long a closing connection waits for its peer, so that its last message is not lost.
 pub const LINGER: Duration = Duration::from_secs(1);
-/// The most lines in one write.
-const BATCH: usize = 256;
+/// What an idle connection keeps of the room that its longest line has taken.
+const KEPT_BYTES: usize = 64 << 10;
 
 pub trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 
@@ -34,8 +34,10 @@ pub struct Writer(WriteHalf<Box<dyn Stream>>);
 /// Why writing has ended early.
 #[derive(Debug, thiserror::Error)]
 pub enum WriteError {
-    #[error("it has left {} MiB of messages unread", BACKLOG_BYTES >> 20)]
-    Unread,
+    #[error("it has left its messages unread for {0:?}")]
+    Unread(Duration),
+    #[error("it has left {} MiB of messages unread", MOST_BACKLOG_BYTES >> 20)]
+    Overflow,
     #[error("{0}")]
     Broken(#[from] io::Error),
 }
@@ -50,6 +52,7 @@ impl Reader {
     pub async fn next<T: DeserializeOwned>(&mut self) -> Result<Option<T>, String> {
         loop {
             self.line.clear();
+            self.line.shrink_to(KEPT_BYTES);
             let mut limited = (&mut self.half).take(MESSAGE_BYTES as u64);
             match limited.read_until(b'\n', &mut self.line).await {
                 Err(why) if why.kind() == io::ErrorKind::InvalidData => {
@@ -69,10 +72,16 @@ impl Reader {
         }
     }
 
+    /// Returns if the peer leaves before it has said anything more.
+    pub async fn left(&mut self) {
+        if self.half.fill_buf().await.is_ok_and(|bytes| !bytes.is_empty()) {
+            std::future::pending().await
+        }
+    }
+
     /// Closing a socket that has unread bytes resets it, and the peer could lose the last message.
-    pub async fn linger(&mut self) {
-        let mut nowhere = tokio::io::sink();
-        _ = tokio::time::timeout(LINGER, tokio::io::copy(&mut self.half, &mut nowhere)).await;
+    pub async fn linger(&mut self, patience: Duration) {
+        _ = timeout(patience, tokio::io::copy(&mut self.half, &mut tokio::io::sink())).await;
     }
 }
 
@@ -87,66 +96,34 @@ impl Writer {
     }
 
     pub async fn close(&mut self) {
-        _ = tokio::time::timeout(LINGER, self.0.shutdown()).await;
+        _ = timeout(LINGER, self.0.shutdown()).await;
     }
 
-    /// Writes what is posted, until every [`Outbox`] is dropped.
-    pub async fn drain(&mut self, mut queue: Queue) -> Result<(), WriteError> {
-        let (mut lines, capacity) = (Vec::new(), queue.capacity.clone());
+    /// Writes what is posted, until every outbox is dropped. A peer that reads nothing for as long
+    /// as `patience` is given up, if much is waiting for it or the place has ended.
+    pub async fn drain(&mut self, mut queue: Queue, patience: Duration) -> Result<(), WriteError> {
+        let backlog = queue.backlog();
         let writing = async {
-            while queue.lines.recv_many(&mut lines, BATCH).await > 0 {
-                let bytes = lines.concat();
-                lines.clear();
-                self.write(&bytes).await?;
-                queue.capacity.free.add_permits(bytes.len());
+            while let Some(bytes) = queue.next().await {
+                let stalled = async {
+                    sleep(patience).await;
+                    while !queue.is_urgent() {
+                        sleep(patience).await;
+                    }
+                };
+                tokio::select! {
+                    biased;
+                    written = self.write(&bytes) => written?,
+                    () = stalled => return Err(WriteError::Unread(patience)),
+                }
+                queue.written(bytes.len());
             }
             Ok(())
         };
         tokio::select! {
+            biased;
+            () = backlog.overflowed() => Err(WriteError::Overflow),
             done = writing => done,
-            () = capacity.full.notified() => Err(WriteError::Unread),
         }
-    }
-}
-
-/// The place's end of a connection's queue. Posting never waits, so one slow peer holds up no other.
-#[derive(Clone)]
-pub struct Outbox {
-    lines: mpsc::UnboundedSender<Vec<u8>>,
-    capacity: Arc<Capacity>,
-}
-
-pub struct Queue {
-    lines: mpsc::UnboundedReceiver<Vec<u8>>,
-    capacity: Arc<Capacity>,
-}
-
-/// The bytes that may yet be queued.
-struct Capacity {
-    free: Semaphore,
-    full: Notify,
-}
-
-pub fn queue() -> (Outbox, Queue) {
-    let (sender, receiver) = mpsc::unbounded_channel();
-    let capacity = Arc::new(Capacity { free: Semaphore::new(BACKLOG_BYTES), full: Notify::new() });
-    (Outbox { lines: sender, capacity: capacity.clone() }, Queue { lines: receiver, capacity })
-}
-
-impl Outbox {
-    /// A message to a connection that has closed is lost, as it would be a moment later.
-    pub fn post(&self, message: &impl Serialize) {
-        let line = wire::line(message);
-        match self.capacity.free.try_acquire_many(line.len() as u32) {
-            Ok(taken) => {
-                taken.forget();
-                _ = self.lines.send(line);
-            }
-            Err(_) => self.capacity.full.notify_one(),
-        }
-    }
-
-    pub fn is_closed(&self) -> bool {
-        self.lines.is_closed()
     }
 }
