@@ -1,9 +1,11 @@
 //! A million calls on loopback, 100 at a time: from an Orc node to an Orc site, from a plain client
 //! to that site, and from the same client to a bare tokio echo server.
+//! Then durable writes, beside a bare write and sync on the same disk.
 //!
+//! `ORCHECK` names another binary to measure.
 //! It fails if a call is lost or answered twice, or if memory grows. Memory is read from `/proc`.
 
-use std::io::{BufRead, BufReader, BufWriter, Write};
+use std::io::{BufRead, BufReader, BufWriter, Seek, Write};
 use std::net::{SocketAddr, TcpStream};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -28,6 +30,23 @@ node Caller {
   else (upto(workers) >w> work(w * each, (w + 1) * each) >r> Println(r) >> stop) ; Echo.count()
 }"#;
 
+/// Each call writes once. The node tells how long they all took, and what the last one has left.
+const DURABLE: &str = r#"
+param workers = 0
+param each = 0
+site Disk {
+  durable val count = Ref(0)
+  def add() = count := count? + 1
+  def get() = count?
+}
+def work(n) = if n = 0 then stop else Disk.add() >> work(n - 1)
+node Caller { Disk.get() >> clock() >began> (upto(workers) >> work(each) ; (Disk.get(), Floor(clock() - began))) }"#;
+const WRITES: usize = 5_000;
+
+fn orcheck() -> Command {
+    Command::new(std::env::var_os("ORCHECK").unwrap_or(env!("CARGO_BIN_EXE_orcheck").into()))
+}
+
 struct Launched {
     launcher: Child,
     site: SocketAddr,
@@ -36,7 +55,7 @@ struct Launched {
 }
 
 fn launch(workers: usize) -> Launched {
-    let mut launcher = Command::new(env!("CARGO_BIN_EXE_orcheck"))
+    let mut launcher = orcheck()
         .args(["run", "-", "--tick=1s", "--within=600", &format!("--set=workers={workers}")])
         .arg(format!("--set=each={}", CALLS / AT_ONCE))
         .stdin(Stdio::piped())
@@ -124,6 +143,34 @@ fn echo_server() -> SocketAddr {
     address
 }
 
+fn durable_writes(workers: usize, delays: &str) -> Duration {
+    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    let model = folder.path().join("durable.orc");
+    std::fs::write(&model, DURABLE).unwrap();
+    let settings = [
+        format!("workers={workers}"),
+        format!("each={}", WRITES / workers),
+        format!("delays={delays}"),
+    ];
+    let mut command = orcheck();
+    command.arg("run").arg(model).arg("--state").arg(folder.path());
+    let output = command.args(settings.map(|it| format!("--set={it}"))).output().unwrap();
+    let output = String::from_utf8(output.stdout).unwrap();
+    let (_, millis) = output.split_once(&format!("({WRITES}, ")).expect("a write was lost");
+    Duration::from_millis(millis.trim_end_matches([')', '\n']).parse().unwrap())
+}
+
+/// It overwrites, as a store does, so that the file's length need not be synced too.
+fn bare_writes() -> Duration {
+    let mut file = tempfile::tempfile_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    let began = Instant::now();
+    for count in 0..WRITES {
+        file.rewind().and_then(|()| file.write_all(&count.to_le_bytes())).unwrap();
+        file.sync_data().unwrap();
+    }
+    began.elapsed()
+}
+
 fn report(what: &str, took: Duration) {
     let seconds = took.as_secs_f64();
     println!("{what:<32} {seconds:>6.2} s {:>10.0} calls/s", CALLS as f64 / seconds);
@@ -141,5 +188,15 @@ fn main() {
     idle.launcher.kill().and_then(|()| idle.launcher.wait()).unwrap();
     report("plain client to Orc site", took.expect("the client's checks pass"));
     report("plain client to bare tokio echo", client(echo_server()));
-    println!("no call was lost or answered twice");
+    println!("no call was lost or answered twice\n\n{WRITES} durable writes");
+    let bare = bare_writes();
+    for (what, took) in [
+        ("a bare write and sync", bare),
+        ("one call at a time", durable_writes(1, "[0]")),
+        ("100 at a time", durable_writes(AT_ONCE, "[0]")),
+        ("100 at a time, lossy network", durable_writes(AT_ONCE, "[0, inf]")),
+    ] {
+        let (rate, ratio) = (WRITES as f64 / took.as_secs_f64(), bare.div_duration_f64(took));
+        println!("{what:<32} {rate:>10.0} writes/s {ratio:>7.2} of the bare rate");
+    }
 }

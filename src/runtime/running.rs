@@ -232,7 +232,8 @@ impl<'a> Running<'a> {
 
     fn record(&mut self, time: Time, event: Event) -> Result<Event, String> {
         if self.around.options.calls
-            && let Some(text) = self.narrator.traffic(&self.driver.role, &event)
+            && let Some(text) =
+                self.narrator.traffic(&self.driver.role, &event, self.driver.outputs.front())
         {
             let time = if event.is_input() { time } else { self.driver.now() };
             self.journal.show(Notice::Traffic(time, text));

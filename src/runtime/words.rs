@@ -102,10 +102,14 @@ pub struct Narrator {
 }
 
 impl Narrator {
-    pub fn traffic(&mut self, role: &Role, event: &Event) -> Option<String> {
+    /// `next` is the following output of the same step, if there is one.
+    pub fn traffic(&mut self, role: &Role, event: &Event, next: Option<&Event>) -> Option<String> {
         let (id, outcome) = match event {
             Event::Call { id, site, method, args } => {
                 let call = call(&role.codec, site, method, args);
+                if next == Some(&Event::Cancel { id: *id }) {
+                    return Some(format!("sends {call}"));
+                }
                 self.open.insert(*id, call.clone());
                 return Some(format!("calls {call}"));
             }

@@ -19,7 +19,7 @@ const SHRINK_CASES: u32 = 2_000;
 /// Why a case fails, with its text.
 pub type Agreement = Result<(), String>;
 
-fn setting(name: &str, default: u64) -> u64 {
+pub fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.parse().expect("a whole number"))
 }
 

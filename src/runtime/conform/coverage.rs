@@ -90,16 +90,16 @@ impl Seen {
         let (sent, tolerance) = (sender.shared_time(trip.sent.1), sender.tolerance.to_f64());
         if let Some((receiver, at)) = trip.received {
             self.delays.push((lives[receiver].shared_time(at) - sent).max(0.0));
-            self.overtaken += u64::from(trip.is_overtaken);
+            self.overtaken += u64::from(trip.overtaken_at.is_some());
             return;
         }
-        let system = sender.role.system;
-        let arrivals = || {
-            finite(system, trip.site)
-                .map(|(least, most)| (sent + least - tolerance, sent + most + tolerance))
+        let (system, last) = (sender.role.system, trip.overtaken_at.unwrap_or(f64::INFINITY));
+        let span = |(least, most): (f64, f64)| {
+            (sent + least - tolerance, last.min(sent + most + tolerance))
         };
-        let is_overdue =
-            trip.is_overtaken || arrivals().all(|(_, latest)| latest < trip.awaited_until);
+        let arrivals = || finite(system, trip.site).map(span);
+        let is_overdue = trip.overtaken_at.is_some()
+            || arrivals().all(|(_, latest)| latest < trip.awaited_until);
         let mut is_dropped =
             || trip.is_request && arrivals().any(|span| outages.explain(trip.to, span));
         self.lost += u64::from(is_overdue && !system.is_lossy(trip.site) && !is_dropped());

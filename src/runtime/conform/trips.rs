@@ -20,8 +20,8 @@ pub struct Trip {
     /// Until when it would have been taken, if it had come.
     pub awaited_until: f64,
     pub is_request: bool,
-    /// A later message between the same two places came before it, and both should keep their order.
-    pub is_overtaken: bool,
+    /// When a later message between the same two places came before it, if both should keep their order.
+    pub overtaken_at: Option<f64>,
 }
 
 /// Leaves out refused calls, those to a site with no log, and what a crash has kept from being sent.
@@ -41,7 +41,7 @@ pub fn trips(lives: &Lives, traffic: &Traffic, outages: &Outages) -> Vec<Trip> {
             received: call.taken,
             awaited_until: end,
             is_request: true,
-            is_overtaken: false,
+            overtaken_at: None,
         };
         // If the connection has ended, the answer is as good as lost then.
         if let Some(((life, _), answered)) = call.taken.zip(call.answered.or(call.orphaned)) {
@@ -101,11 +101,13 @@ fn mark_overtaken(lives: &Lives, trips: &mut [Trip]) {
             continue;
         }
         let pair = (role.place, trip.to);
-        trip.is_overtaken = first_of_later.get(&pair).is_some_and(|&later| match trip.received {
-            Some(own) => later < own,
-            None => lives[later.0].shared_time(later.1) < trip.awaited_until,
-        });
-        if let Some(own) = trip.received.filter(|_| !trip.is_overtaken) {
+        let time = |&(life, at): &Moment| lives[life].shared_time(at);
+        let is_before = |later: &&Moment| match trip.received {
+            Some(own) => **later < own,
+            None => time(later) <= trip.awaited_until,
+        };
+        trip.overtaken_at = first_of_later.get(&pair).filter(is_before).map(time);
+        if let Some(own) = trip.received.filter(|_| trip.overtaken_at.is_none()) {
             first_of_later.insert(pair, own);
         }
     }

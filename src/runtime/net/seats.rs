@@ -87,7 +87,9 @@ impl Reserved {
             Ok(permit) => permit,
             Err(_) => {
                 let (old, superseded) = self.holder.lock().clone()?;
-                if new.process != old.process && (new.run != old.run || new.life <= old.life) {
+                // One that has greeted while starting has named only its proposal.
+                let is_same_run = [old.run, net.identity().run].contains(&new.run);
+                if new.process != old.process && !(is_same_run && new.life > old.life) {
                     return None;
                 }
                 superseded.notify_one();

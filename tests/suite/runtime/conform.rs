@@ -2,13 +2,13 @@
 
 use tempfile::tempdir;
 
-use crate::runtime::{AUCTION, path};
+use super::{AUCTION, path};
 use crate::support::{Ran, orcheck, write};
 
 const RECORDED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/runtime/logs-v1");
 
 /// Checks the recorded auction after `edit`, which gets each place's name and log.
-fn auction(edit: impl Fn(&str, String) -> String, flags: &[&str]) -> Ran {
+pub fn auction(edit: impl Fn(&str, String) -> String, flags: &[&str]) -> Ran {
     let folder = tempdir().unwrap();
     for place in ["Seller", "Auction", "Bidders", "MaxBid", "Poster", "Auctioneer"] {
         let name = format!("{place}.jsonl");
@@ -22,23 +22,40 @@ fn edited(place: &str, edit: impl Fn(String) -> String) -> Ran {
     auction(|name, text| if name == place { edit(text) } else { text }, &[])
 }
 
-/// Checks logs written as lines of `TIME EVENT FIELDS`, with a tolerance of 0.1.
 fn written(source: &str, logs: &[(&str, &str)]) -> Ran {
+    written_with(source, logs, &[])
+}
+
+/// Checks logs written as lines of `TIME EVENT FIELDS`, with a tolerance of 0.1. A line `TIME life
+/// FIELDS` starts a life; a log that does not open with one has version 1.
+pub fn written_with(source: &str, logs: &[(&str, &str)], flags: &[&str]) -> Ran {
     let folder = tempdir().unwrap();
     for (place, events) in logs {
-        let mut text = format!(
-            r#"{{"orcheck_log":1,"place":"{place}","tick":"1s","epoch":0,"seed":0,"set":[]}}"#
+        let header = format!(r#""place":"{place}","tick":"1s","epoch":0,"seed":0,"set":[]"#);
+        let (mut lines, mut life) = (Vec::new(), 0);
+        lines.extend(
+            (!events.starts_with("0 life")).then(|| format!(r#"{{"orcheck_log":1,{header}}}"#)),
         );
         for line in events.lines() {
             let [time, event, fields] = line.trim().splitn(3, ' ').collect::<Vec<_>>()[..] else {
                 panic!("{line}")
             };
-            text += &format!("\n{{\"time\":\"{time}\",\"event\":\"{event}\",{fields}}}");
+            life += u32::from(event == "life");
+            let identity = format!(
+                r#""digest":{{"model":"0","settings":"0"}},"run":"0","life":{life},"process":"{life}""#
+            );
+            lines.push(match event {
+                "life" => {
+                    format!(r#"{{"orcheck_log":2,{header},{identity},"start":"{time}",{fields}}}"#)
+                }
+                _ => format!(r#"{{"time":"{time}","event":"{event}",{fields}}}"#),
+            });
         }
+        let text = lines.join("\n");
         write(&folder, &format!("{place}.jsonl"), text);
     }
     let model = write(&folder, "model.orc", source);
-    orcheck(&["conform", &model, path(&folder), "--tolerance=0.1"])
+    orcheck(&[&["conform", &model, path(&folder), "--tolerance=0.1"], flags].concat())
 }
 
 #[test]
@@ -99,9 +116,60 @@ fn a_log_that_is_cut_off_is_read_up_to_there() {
 }
 
 #[test]
+fn a_tail_of_nul_bytes_is_a_cut_log() {
+    let zeroed = |text: String, kept: usize| format!("{}{}", &text[..kept], "\0".repeat(4096));
+    for kept in [300, usize::MAX] {
+        let ran = edited("Bidders", |text| zeroed(text.clone(), kept.min(text.len())));
+        ran.exits(0).complains("the log is cut off by NUL bytes");
+    }
+    edited("Bidders", |text| zeroed(text, 0)).exits(0).prints("for want of a log: Bidders");
+    auction(|_, text| zeroed(text, 20), &[]).exits(3).prints("nothing was checked");
+}
+
+#[test]
+fn logs_that_leave_nothing_checked_are_inconclusive() {
+    let header = |text: String| text.split_inclusive('\n').next().unwrap().to_string();
+    auction(|_, text| header(text), &[]).exits(3).prints("although Poster must act");
+    edited("Poster", header).exits(3).prints("Poster.jsonl holds no event");
+    let source = "site S { def m() = 1 }\nS.m()";
+    for end in ["", r#"0 end "reason":"stopped""#, r#"5 end "reason":"failed""#] {
+        written(source, &[("main", end), ("S", end)]).exits(3).prints("although main must act");
+        written(source, &[("S", end)]).exits(3).prints("nothing was checked");
+    }
+    written("stop", &[("main", r#"0 end "reason":"finished""#)]).exits(0);
+}
+
+#[test]
+fn logs_of_different_runs_models_or_settings_are_told_apart_in_any_order() {
+    let folder = tempdir().unwrap();
+    let source = "param n = 1\nsite S { def m() = n }\nS.m()";
+    let model = write(&folder, "model.orc", source);
+    let other = write(&folder, "other.orc", format!("{source} >> 2"));
+    let run = |name: &str, model: &str, flags: &[&str]| {
+        let logs = format!("{}/{name}", path(&folder));
+        orcheck(&[&["run", model, "--log", &logs], flags].concat()).exits(0);
+        logs
+    };
+    let own = format!("{}/main.jsonl", run("own", &model, &[]));
+    for (logs, why) in [
+        (run("again", &model, &[]), "of different runs"),
+        (run("set", &model, &["--set=n=2"]), "--set n=2"),
+        (run("other", &other, &[]), "of different models"),
+    ] {
+        let site = format!("{logs}/S.jsonl");
+        let [one, two] =
+            [[&own, &site], [&site, &own]].map(|[a, b]| orcheck(&["conform", &model, a, b]));
+        assert_eq!(one.exits(2).complains(why).stderr, two.exits(2).stderr);
+    }
+    orcheck(&["conform", &other, &own]).exits(1).complains("of a different model than");
+}
+
+#[test]
 fn a_damaged_log_is_bad_input() {
     for (from, to, cause) in [
-        (r#""orcheck_log":1"#, r#""orcheck_log":2"#, "has version 2"),
+        (r#""orcheck_log":1"#, r#""orcheck_log":3"#, "has version 3"),
+        (r#""orcheck_log":1"#, r#""orcheck_log":2"#, "the header is damaged"),
+        (r#""set":[]"#, r#""set":[["refusals","false"]]"#, "--set refusals=false"),
         (r#""orcheck_log":1"#, "", "Seller.jsonl:1: this is not the header"),
         (r#""Seller""#, r#""Buyer""#, "no place `Buyer`"),
         (r#""Seller""#, r#""Poster""#, "both logs of Poster"),
@@ -123,7 +191,8 @@ fn timers_and_clock_readings_are_checked() {
     main(r#"2.11 publish "text":"2""#).exits(1).prints("does this at time 2,");
     main(r#"1.8 publish "text":"2""#).exits(1).prints("waits for a timer until time 2");
     main(r#"2.05 publish "text":"2.05""#).exits(1).prints("the model publishes 2");
-    main(r#"2.05 end "reason":"bound""#).exits(0);
+    main(r#"1.5 end "reason":"bound""#).exits(0);
+    main(r#"2.05 end "reason":"bound""#).exits(3).prints("although main must act");
     main(r#"3 end "reason":"bound""#).exits(1).prints("the model publishes 2");
     main(r#"0 end "reason":"finished""#).exits(1);
 }

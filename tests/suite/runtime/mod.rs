@@ -1,17 +1,29 @@
-//! `orcheck run`: real processes on loopback. No test here depends on how fast they are.
+//! `orcheck run`, `conform` and `keys`: real processes on loopback, and what their tests share.
+//! No test here depends on how fast they are.
 
+mod agreement;
+mod client;
 mod conform;
+mod deployed;
+mod ends;
+mod keys;
+mod kills;
+mod launch;
+mod sockets;
+mod state;
+mod strict;
 mod wire;
 
 use std::io::{BufRead, BufReader, Read};
 use std::net::TcpListener;
 use std::path::Path;
-use std::process::{Child, ChildStderr, Command};
+use std::process::{Child, ChildStderr, Command, Stdio};
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
 use tempfile::{TempDir, tempdir};
 
-use crate::support::{Ran, command, orcheck, orcheck_on, write};
+use crate::support::{Ran, command, orcheck, write};
 
 pub const AUCTION: &str = "models/auction.orc";
 
@@ -45,6 +57,16 @@ impl Background {
         }
     }
 
+    fn signal(&self, name: &str) {
+        signal(name, &self.child.id().to_string());
+    }
+
+    /// As systemd does.
+    fn stop(self) -> Ran {
+        self.signal("TERM");
+        self.finish()
+    }
+
     /// The id of a process that this launcher has started.
     fn process_of(&mut self, place: &str) -> String {
         self.says(&format!("{place}: process ")).split(',').next().unwrap().into()
@@ -66,8 +88,70 @@ impl Drop for Background {
     }
 }
 
+/// One below those that the system hands out, so nobody takes it while its site is down.
 pub fn free_port() -> u16 {
-    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+    static TAKEN: AtomicU32 = AtomicU32::new(0);
+    let next =
+        || 10_000 + (std::process::id().wrapping_mul(997) + TAKEN.fetch_add(1, Relaxed)) % 20_000;
+    let is_free = |port: &u16| TcpListener::bind(("127.0.0.1", *port)).is_ok();
+    std::iter::repeat_with(|| next() as u16).find(is_free).unwrap()
+}
+
+/// A model and its deployment on loopback, in a folder that also gets the logs and the state.
+pub struct Deployed {
+    folder: TempDir,
+    model: String,
+    file: String,
+    /// That of the first site.
+    port: u16,
+}
+
+impl Deployed {
+    /// `settings` are lines of the deployment file.
+    fn new(source: &str, sites: &[&str], settings: &str) -> Deployed {
+        let (folder, ports) =
+            (tempdir().unwrap(), Vec::from_iter(sites.iter().map(|_| free_port())));
+        let mut text = format!("version = 1\n{settings}\n");
+        for (site, port) in sites.iter().zip(&ports) {
+            text += &format!("sites.'{site}'.address = '127.0.0.1:{port}'\n");
+        }
+        let (model, file) =
+            (write(&folder, "model.orc", source), write(&folder, "deploy.toml", text));
+        Deployed { folder, model, file, port: ports.first().copied().unwrap_or(0) }
+    }
+
+    /// It runs in the folder, so `--log=.` and `--state=state` are there.
+    fn command(&self, place: &str, flags: &[&str]) -> Command {
+        let args = ["run", &self.model, "--deploy", &self.file, "--place", place];
+        let mut command = command(&[&args, flags].concat());
+        command.current_dir(&self.folder);
+        command
+    }
+
+    fn start(&self, place: &str, flags: &[&str]) -> Background {
+        Background::of(&mut self.command(place, flags))
+    }
+
+    #[track_caller]
+    fn serve(&self, site: &str, flags: &[&str]) -> Background {
+        let mut process = self.start(site, flags);
+        process.says("listening");
+        process
+    }
+
+    fn conform(&self, flags: &[&str]) -> Ran {
+        orcheck(&[&["conform", &self.model, path(&self.folder), "--tolerance=60s"], flags].concat())
+    }
+}
+
+/// `command`, after some lines of shell such as `ulimit`.
+fn after(lines: &str, command: &Command) -> Command {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("{lines}; exec \"$@\""), "sh"]);
+    shell.arg(command.get_program()).args(command.get_args());
+    shell.current_dir(command.get_current_dir().unwrap());
+    shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    shell
 }
 
 pub fn path(folder: &TempDir) -> &str {
@@ -88,21 +172,19 @@ fn read_log(folder: impl AsRef<Path>, place: &str) -> String {
     std::fs::read_to_string(folder.as_ref().join(format!("{place}.jsonl"))).unwrap_or_default()
 }
 
-#[track_caller]
-fn await_log(folder: &TempDir, place: &str, text: &str) {
-    let found = (0..6000).any(|_| {
-        std::thread::sleep(Duration::from_millis(10));
-        read_log(folder, place).contains(text)
-    });
-    assert!(found, "no `{text}` in the log of {place}:\n{}", read_log(folder, place));
+/// Whether it comes true within a minute.
+fn eventually(mut is_true: impl FnMut() -> bool) -> bool {
+    (0..60_000).any(|_| {
+        let found = is_true();
+        std::thread::sleep(Duration::from_millis(u64::from(!found)));
+        found
+    })
 }
 
 #[track_caller]
-fn assert_bidder_3_wins(logs: &TempDir) {
-    for item in [1910, 1720] {
-        let log = read_log(logs, "Auction");
-        assert!(log.contains(&format!(r#""won","args":[3,{item},"#)), "{log}");
-    }
+fn await_log(folder: &TempDir, place: &str, text: &str) {
+    let found = eventually(|| read_log(folder, place).contains(text));
+    assert!(found, "no `{text}` in the log of {place}:\n{}", read_log(folder, place));
 }
 
 /// Runs a model to its end, and checks its logs both by their seeds and by search.
@@ -114,264 +196,8 @@ fn run_and_conform(source: &str, flags: &[&str]) -> Ran {
     conform(&model, path(&folder)).exits(0);
     for file in folder.path().read_dir().unwrap().map(|entry| entry.unwrap().path()) {
         let text = std::fs::read_to_string(&file).unwrap();
-        std::fs::write(file, text.replacen(r#""seed":"#, r#""seed":0,"was":"#, 1)).unwrap();
+        std::fs::write(file, text.replace(r#""seed":"#, r#""seed":0,"was":"#)).unwrap();
     }
     conform(&model, path(&folder)).exits(0);
     ran
-}
-
-#[test]
-fn the_auction_runs_as_six_processes_and_conforms() {
-    let logs = tempdir().unwrap();
-    let ran =
-        orcheck(&["run", AUCTION, "--tick=200ms", "--within=25", "--calls", "--log", path(&logs)]);
-    let ran = ran.exits(0).prints("Auctioneer calls Auction.won(3, 1910, ").complains("time bound");
-    assert_eq!(ran.stderr.matches(": process ").count(), 6);
-    assert_bidder_3_wins(&logs);
-    conform(AUCTION, path(&logs)).exits(0).prints("of 6 places");
-}
-
-#[test]
-fn the_auction_goes_on_when_bidders_is_killed() {
-    let logs = tempdir().unwrap();
-    let mut run = Background::start(&["run", AUCTION, "--tick=200ms", "--log", path(&logs)]);
-    await_log(&logs, "MaxBid", r#""reply""#);
-    signal("KILL", &run.process_of("Bidders"));
-    await_log(&logs, "Auctioneer", r#""refused""#);
-    signal("INT", &run.child.id().to_string());
-    run.finish().exits(0).complains("Bidders: has died").complains("stopped");
-    assert!(read_log(&logs, "Seller").contains(r#""reason":"stopped""#));
-    conform(AUCTION, path(&logs)).exits(0).prints("no end in the log: Bidders");
-}
-
-#[test]
-fn a_peer_that_dies_in_mid_call_is_silence() {
-    let folder = tempdir().unwrap();
-    let source = r#"site S { def wait() = Cell().read() }
-        node N { (S.wait() ; "halted") | Rwait(1000000) }"#;
-    let model = write(&folder, "model.orc", source);
-    let mut run = Background::start(&["run", &model, "--log", path(&folder)]);
-    await_log(&folder, "S", r#""request""#);
-    signal("KILL", &run.process_of("S"));
-    run.says("lost S, with 1 call unanswered");
-    signal("INT", &run.child.id().to_string());
-    assert_eq!(run.finish().exits(0).stdout, "");
-    conform(&model, path(&folder)).exits(0);
-}
-
-#[test]
-fn no_place_outlives_a_killed_launcher() {
-    let logs = tempdir().unwrap();
-    let mut run = Background::start(&["run", AUCTION, "--tick=1s", "--log", path(&logs)]);
-    await_log(&logs, "Auctioneer", r#""call""#);
-    run.child.kill().unwrap();
-    assert_eq!(run.finish().code, None);
-}
-
-#[test]
-fn python_stands_in_for_max_bid_and_places_start_in_any_order() {
-    let logs = tempdir().unwrap();
-    let [seller, auction, bidders, max_bid] = [(); 4].map(|()| free_port());
-    let deployment = format!(
-        r#"version = 1
-        tick = "200ms"
-        [sites]
-        Seller.address = "127.0.0.1:{seller}"
-        Auction.address = "localhost:{auction}"
-        Bidders.address = "127.0.0.1:{bidders}"
-        MaxBid = {{ address = "127.0.0.1:{max_bid}", external = true }}"#
-    );
-    let deployment = write(&logs, "auction.toml", deployment);
-    let args = ["run", AUCTION, "--deploy", &deployment, "--within=25", "--log", path(&logs)];
-    let start = |place| Background::start(&[&args[..], &["--place", place]].concat());
-    start("MaxBid").finish().exits(2).complains("marked external");
-    let mut places = ["Auctioneer", "Seller", "Poster", "Bidders", "Auction"].map(start);
-    places[0].says("waiting for");
-    let mut python = Command::new("python3");
-    python.args([
-        concat!(env!("CARGO_MANIFEST_DIR"), "/tests/runtime/max_bid.py"),
-        &max_bid.to_string(),
-    ]);
-    let _python = Background::of(python.stderr(std::process::Stdio::piped()));
-    places.into_iter().for_each(|place| _ = place.finish().exits(0));
-    assert_bidder_3_wins(&logs);
-    conform(AUCTION, path(&logs)).exits(0).prints("for want of a log: MaxBid");
-}
-
-#[test]
-fn a_refused_connection_halts_the_call() {
-    let folder = tempdir().unwrap();
-    let model =
-        write(&folder, "model.orc", "site S { def m() = 1 }\nnode N { S.m() ; \"halted\" }");
-    let deployment = format!("version = 1\nsites.S.address = \"127.0.0.1:{}\"", free_port());
-    let deployment = write(&folder, "deploy.toml", deployment);
-    let args =
-        ["run", &model, "--deploy", &deployment, "--place=N", "--wait=0s", "--log", path(&folder)];
-    orcheck(&args).exits(0).prints("N: \"halted\"").complains("starts without S");
-    conform(&model, path(&folder)).exits(0).prints("S: 1 call refused, but refusals = false");
-}
-
-#[test]
-fn timers_and_the_clock_are_exact() {
-    let source =
-        "param third = 1/3\nRwait(third) >> Rwait(third) >> Println(clock()) >> Rwait(5) >> 1/0";
-    let ran = run_and_conform(source, &["--set", "third=1/7"]).complains("finished");
-    assert!(ran.stdout.starts_with("[2/7] main: 2/7\n[37/7] main: Error: "), "{}", ran.stdout);
-}
-
-#[test]
-fn a_wait_for_a_range_takes_a_time_in_it() {
-    let ran = run_and_conform("upto(12) >> Rwait(2, 5) >> Println(clock()) >> stop", &[]);
-    let times = ran.stdout.lines().map(|line| line.rsplit(' ').next().unwrap().parse().unwrap());
-    let times: Vec<orcheck::Time> = times.collect();
-    let [least, most] = ["2", "5"].map(|time| time.parse().unwrap());
-    assert!(times.len() == 12 && times[0] < times[11], "{times:?}");
-    assert!(times.iter().all(|time| (least..=most).contains(time)), "{times:?}");
-}
-
-#[test]
-fn a_send_is_served_and_marks_do_nothing() {
-    let source = "spec Sum { def get() = 0 }
-        site Log { durable val got = Cell() def add(x) = got := x def get() = got? }
-        Sum.get() >op> Send(Log.add, Choose(Set([7]))) >> Log.get() >x> op.returns(x)";
-    run_and_conform(source, &["--set=crashes=1"]).prints("main: 7");
-}
-
-#[test]
-fn a_run_ends_at_its_bound_or_when_stuck() {
-    let ran = run_and_conform("metronome(1) >> clock()", &["--within=3", "--tick=10ms"]);
-    assert_eq!(ran.stdout, "[0] main: 0\n[1] main: 1\n[2] main: 2\n[3] main: 3\n");
-    run_and_conform("Cell().read()", &[]).complains("stuck");
-}
-
-#[test]
-fn an_endless_computation_is_warned_of_and_still_ends_at_the_bound() {
-    orcheck_on("def loop(n) = loop(n + 1)\nloop(0)", &["run", "-", "--within=5"])
-        .exits(0)
-        .complains("within a tick of 1ms")
-        .complains("time bound");
-}
-
-#[test]
-fn a_loop_of_due_timers_holds_no_reply_back() {
-    let source = "site S { def m() = 7 }\ndef spin() = Rwait(0) >> spin()\nLet(spin() | S.m())";
-    orcheck_on(source, &["run", "-"]).exits(0).prints("main: 7");
-}
-
-#[test]
-fn calls_are_independent_and_a_pruned_one_is_still_served() {
-    let source = r#"site S {
-          val gate = Cell()
-          def wait() = gate.read()
-          def open(x) = Rwait(20) >> gate.write(x)
-          def never() = stop
-        }
-        site T { def relay(s) = s.wait() | s.wait() }
-        node N {
-          T.relay(S) | (S.never() ; "halted") | Random(1000) >> Random() >> stop
-          | Let(S.open(5) >> stop | Rwait(1)) >> stop
-        }"#;
-    run_and_conform(source, &[]).prints("N: 5").prints("N: \"halted\"");
-}
-
-#[test]
-fn a_site_finishes_one_input_before_the_next() {
-    let source = "site S {
-          val n = Ref(0)
-          def add() = Rwait(0) >> n? >old> n := old + 1
-          def burst() = (add(), add(), add()) >> n?
-        }
-        upto(3) >> S.burst() >> stop ; S.burst()";
-    run_and_conform(source, &[]).prints("main: 12");
-}
-
-#[test]
-fn every_kind_of_value_crosses_the_network_exactly() {
-    let source = r#"type Shape = Dot() | Pair(_, _)
-        val first = Dot()
-        type Other = Dot()
-        param third = 1/3
-        site Echo(i in ["a/b"]) { def apply(x) = x }
-        val all = [signal, null, true, -7, 2 ** 53 + 1, 2 ** 200, 1.50, 1e30, 2 ** 0.5, third, "é\n\"",
-          (1, [[]]), {. a = 1, tuple = {. .} .}, Some(None()), Pair(first, Dot()), Pair, (+),
-          Set([2, Set(), "a"]), Map([((1, 2), Map())]), Echo, Echo("a/b"), Echo("a/b").apply, "text".length]
-        Echo("a/b")(all) >back> (back = all, "" + back = "" + all, first = Dot())"#;
-    run_and_conform(source, &[]).prints("main: (true, true, false)");
-}
-
-#[test]
-fn a_value_past_the_limits_halts_only_its_own_call() {
-    let source = r#"def doubled(0) = 0
-        def doubled(n) = doubled(n - 1) >x> (x, x)
-        def nested(0) = 0
-        def nested(n) = [nested(n - 1)]
-        site S { def take(x) = "taken"
-                 def give() = nested(200) }
-        (S.take(doubled(19)) ; S.give() ; S.take(nested(199)))"#;
-    run_and_conform(source, &[])
-        .prints("main: \"taken\"")
-        .complains("limit of 1047552 bytes")
-        .complains("in the reply, values are nested");
-}
-
-#[test]
-fn a_long_run_conforms_across_garbage_collections() {
-    let folder = tempdir().unwrap();
-    let source = "site S { def apply(x) = Ref(x)? + 1 }
-        def count(n) = if n = 3000 then n else Let(S(n) | Rwait(600000)) >m> count(m)
-        count(0) | count(0) | count(0)";
-    let model = write(&folder, "model.orc", source);
-    let ran = orcheck(&["run", &model, "--log", path(&folder)]).exits(0);
-    assert_eq!(ran.stdout.matches("main: 3000").count(), 3);
-    conform(&model, path(&folder)).exits(0);
-}
-
-#[test]
-fn a_bad_deployment_gets_file_line_and_cause() {
-    let folder = tempdir().unwrap();
-    let model = write(&folder, "model.orc", "site S { def m() = 1 }\nnode N { S.m() }");
-    let taken = TcpListener::bind("127.0.0.1:0").unwrap();
-    let in_use = format!("version = 1\nsites.S.address = '{}'", taken.local_addr().unwrap());
-    for (text, cause) in [
-        (in_use.as_str(), "the port is in use"),
-        ("", "starts with `version = 1`"),
-        ("version = 2\nnew = 1", "only version 1"),
-        ("version = 1\n[sites", "deploy.toml:2"),
-        ("version = 1\nport = 1", "unknown field `port`"),
-        ("version = 1\ntick = '5'", "with its unit"),
-        ("version = 1", "no address is given for S"),
-        ("version = 1\nsites.S = 7001", "a table such as"),
-        ("version = 1\nsites.S.address = '127.0.0.1'", "HOST:PORT"),
-        ("version = 1\nsites.S.address = '127.0.0.1:99999'", "1 to 65535"),
-        ("version = 1\nsites.T.address = '127.0.0.1:1'", "no place `T`; it has S, N"),
-        ("version = 1\nsites.N.address = '127.0.0.1:1'", "N is a node"),
-        ("version = 1\nkeys = 'none'\nsites.S.address = '127.0.0.1:1'", "`orcheck keys`"),
-        ("\0\0\0\0", "not a deployment file"),
-    ] {
-        let file = write(&folder, "deploy.toml", text);
-        orcheck(&["run", &model, "--deploy", &file, "--place", "S"]).exits(2).complains(cause);
-    }
-    // `keys` reads the file as `run` does, and opens no socket.
-    for site in ["address = '10.77.0.1:1'", "address = '127.0.0.1:1', listen = '0.0.0.0:1'"] {
-        let file = write(&folder, "deploy.toml", format!("version = 1\nsites.S = {{ {site} }}"));
-        orcheck(&["keys", &model, "--deploy", &file]).exits(2).complains("needs TLS");
-    }
-    orcheck(&["run", &model, "--log", &model]).exits(2).complains("cannot write the log");
-}
-
-#[test]
-fn a_version_1_deployment_opens_in_any_encoding_and_keys_are_never_replaced() {
-    let folder = tempdir().unwrap();
-    let text =
-        format!("\u{feff}{}", include_str!("../../runtime/auction-v1.toml").replace('\n', "\r\n"));
-    let file = write(
-        &folder,
-        "auction.toml",
-        text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
-    );
-    orcheck(&["keys", AUCTION, "--deploy", &file]).exits(0);
-    assert_eq!(folder.path().join("keys").read_dir().unwrap().count(), 1 + 2 * 7);
-    let key = folder.path().join("keys/monitor.key").metadata().unwrap();
-    assert_eq!(std::os::unix::fs::MetadataExt::mode(&key) & 0o077, 0);
-    orcheck(&["keys", AUCTION, "--deploy", &file]).exits(2).complains("exists");
 }

@@ -1,17 +1,11 @@
 //! The wire protocol, spoken to a real site as another program would.
 
-use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{Shutdown, TcpStream};
-use std::sync::Arc;
-use std::time::Duration;
 
-use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use serde_json::{Value, json};
-use tempfile::{TempDir, tempdir};
 
-use crate::runtime::{Background, free_port};
-use crate::support::{orcheck, write};
+use super::client::{Client, assert_says, hello};
+use super::{Background, Deployed};
 
 const MODEL: &str = r#"type Shape = Dot() | Pair(_, _)
 site S {
@@ -25,104 +19,22 @@ node N { S(1) ; "halted" }"#;
 
 struct Site {
     process: Background,
-    folder: TempDir,
-    port: u16,
-}
-
-struct Client<S>(BufReader<S>);
-
-fn hello(from: &str) -> Value {
-    json!({"type": "hello", "protocol": 1, "from": from, "to": "S"})
-}
-
-/// A folder with the model and a deployment that has `settings`, and keys if it names any.
-fn deploy(port: u16, settings: &str) -> (TempDir, [String; 2]) {
-    let folder = tempdir().unwrap();
-    let text = format!("version = 1\n{settings}\nsites.S.address = '127.0.0.1:{port}'");
-    let files = [write(&folder, "model.orc", MODEL), write(&folder, "deploy.toml", text)];
-    if settings.contains("keys") {
-        orcheck(&["keys", &files[0], "--deploy", &files[1]]).exits(0);
-    }
-    (folder, files)
+    deployed: Deployed,
 }
 
 impl Site {
     fn start(settings: &str) -> Site {
-        let port = free_port();
-        let (folder, [model, file]) = deploy(port, settings);
-        let mut process =
-            Background::start(&["run", &model, "--deploy", &file, "--place=S", "--wait=0s"]);
-        process.says("listening");
-        Site { process, folder, port }
-    }
-
-    fn socket(&self) -> TcpStream {
-        let socket = TcpStream::connect(("127.0.0.1", self.port)).unwrap();
-        socket.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
-        socket
+        let deployed = Deployed::new(MODEL, &["S"], settings);
+        Site { process: deployed.serve("S", &["--wait=0s"]), deployed }
     }
 
     fn connect(&self) -> Client<TcpStream> {
-        Client(BufReader::new(self.socket()))
+        Client::connect(self.deployed.port)
     }
 
     fn greeted(&self) -> Client<TcpStream> {
-        let mut client = self.connect();
-        assert_eq!(client.ask(hello("test")), json!({"type": "welcome", "protocol": 1}));
-        client
+        Client::greeted(self.deployed.port)
     }
-
-    /// Connects with the certificate of `N` in a folder, or with none.
-    fn over_tls(&self, keys: Option<&TempDir>) -> Client<impl Read + Write + use<>> {
-        let certificate = |folder: &TempDir, name| {
-            CertificateDer::from_pem_file(folder.path().join("keys").join(name)).unwrap()
-        };
-        let mut roots = rustls::RootCertStore::empty();
-        roots.add(certificate(&self.folder, "ca.pem")).unwrap();
-        #[expect(deprecated, reason = "it takes the one provider that the crate is built with")]
-        let config = rustls::ClientConfig::builder().with_root_certificates(roots);
-        let config = match keys {
-            None => config.with_no_client_auth(),
-            Some(folder) => {
-                let key = PrivateKeyDer::from_pem_file(folder.path().join("keys/N.key")).unwrap();
-                config.with_client_auth_cert(vec![certificate(folder, "N.crt")], key).unwrap()
-            }
-        };
-        // The protocol's page gives this name for `S`.
-        let name = "8de0b3c47f112c59745f717a62693226.orcheck".try_into().unwrap();
-        let connection = rustls::ClientConnection::new(Arc::new(config), name).unwrap();
-        Client(BufReader::new(rustls::StreamOwned::new(connection, self.socket())))
-    }
-}
-
-impl<S: Read + Write> Client<S> {
-    fn say(&mut self, line: impl ToString) {
-        _ = self.0.get_mut().write_all((line.to_string() + "\n").as_bytes());
-    }
-
-    /// The next message, or the error as a string.
-    fn hear(&mut self) -> Value {
-        let mut line = String::new();
-        match self.0.read_line(&mut line) {
-            Ok(_) => serde_json::from_str(&line).unwrap_or(Value::Null),
-            Err(why) => why.to_string().into(),
-        }
-    }
-
-    fn ask(&mut self, line: impl ToString) -> Value {
-        self.say(line);
-        self.hear()
-    }
-
-    fn call(&mut self, id: u64, method: &str, args: Value) -> Value {
-        self.ask(json!({"type": "call", "id": id, "method": method, "args": args}))
-    }
-}
-
-#[track_caller]
-fn assert_says(message: Value, kind: &str, reason: &str) {
-    let given = message["reason"].as_str().unwrap_or("");
-    assert!(message["type"] == kind && given.contains(reason), "{message}");
 }
 
 #[test]
@@ -198,17 +110,14 @@ fn connections_and_idle_handshakes_are_limited() {
     assert_says(Site::start("limits.handshake = '50ms'").connect().hear(), "error", "no hello");
 }
 
+/// The lines are those of the first release, which knows nothing of identities.
 #[test]
-fn tls_admits_only_the_deployment_and_each_under_its_own_name() {
-    let mut site = Site::start("keys = 'keys'");
-    let (theirs, [model, file]) = deploy(site.port, "keys = 'keys'");
-    assert_eq!(site.over_tls(None).ask(hello("N")), "received fatal alert: CertificateRequired");
-    assert_eq!(site.over_tls(Some(&theirs)).ask(hello("N")), "received fatal alert: UnknownCA");
-    assert_says(site.over_tls(Some(&site.folder)).ask(hello("S")), "error", "not that of S");
-    assert_ne!(site.connect().ask(hello("N"))["type"], "welcome");
-    site.process.says("TLS: peer sent no certificates");
-
-    let run = |file: &str| orcheck(&["run", &model, "--deploy", file, "--place=N", "--wait=0s"]);
-    run(&file).exits(0).prints("N: \"halted\"").complains("invalid peer certificate");
-    run(site.folder.path().join("deploy.toml").to_str().unwrap()).exits(0).prints("N: 1");
+fn a_node_of_version_1_starts_with_a_site_of_this_one() {
+    let deployed = Deployed::new(MODEL, &["S"], "");
+    let _site = deployed.serve("S", &["--wait=10min"]);
+    let mut node = Client::connect(deployed.port);
+    let welcome = node.ask(r#"{"type":"hello","protocol":1,"from":"N","to":"S","starting":true}"#);
+    assert_eq!(welcome, json!({"type": "welcome", "protocol": 1}));
+    let reply = node.ask(r#"{"type":"call","id":1,"method":"apply","args":[1]}"#);
+    assert_eq!(reply, json!({"type": "reply", "id": 1, "value": 1}));
 }
