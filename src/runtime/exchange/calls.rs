@@ -16,6 +16,9 @@ use crate::runtime::notice::Peer;
 use crate::runtime::system::System;
 use crate::runtime::wire::{ToCaller, ToSite, WireId, brief};
 
+/// Links count from 1, and this stands for that of a call which cannot be sent.
+const NO_LINK: u64 = 0;
+
 pub struct Calls<'a> {
     system: &'a System,
     net: Arc<Net>,
@@ -82,7 +85,7 @@ impl<'a> Calls<'a> {
         let site = self.system.place(site)?;
         let (link, refusal) = match args.first().and_then(unsendable) {
             Some(why) => {
-                (LinkId { site, nth: 0 }, Some(ToCaller::Refuse { id, reason: why.into() }))
+                (LinkId { site, nth: NO_LINK }, Some(ToCaller::Refuse { id, reason: why.into() }))
             }
             None => (self.post(site, &ToSite::Call { id, method, args }), None),
         };
@@ -91,7 +94,14 @@ impl<'a> Calls<'a> {
     }
 
     pub(super) fn cancel(&mut self, id: WireId) {
-        if let Some((link, tally)) = self.open.remove(&id).and_then(|used| self.current(used)) {
+        let Some(used) = self.open.remove(&id) else { return };
+        if used.nth == NO_LINK {
+            let site = self.system.name(used.site);
+            let text =
+                format!("what it has sent to {site} is lost: it is past the limits on values");
+            self.net.warner.warn(Peer::Place(site.into()), "unsent", text);
+        }
+        if let Some((link, tally)) = self.current(used) {
             link.post(&ToSite::Cancel { id });
             tally.to_site += 1;
         }

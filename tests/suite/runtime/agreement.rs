@@ -64,8 +64,8 @@ fn every_bundled_model_that_can_end_does() {
     for file in files.map(|entry| entry.unwrap().path()).filter(|file| file.is_file()) {
         let model = file.to_str().unwrap();
         // Any timing is what a busy machine gives. Where that is too much, no timing changes the output.
-        let listed =
-            outcomes(model, &["--async"]).or_else(|| outcomes(model, &["--set=async=false"]));
+        let listed = outcomes(model, &["--async"])
+            .or_else(|| outcomes(model, &["--set=async=false", "--delays=1"]));
         match listed.expect(model) {
             listed if listed.iter().all(|(_, end)| end == "diverges") => {
                 endless.push(file.file_stem().unwrap().to_owned())

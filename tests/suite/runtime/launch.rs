@@ -178,7 +178,7 @@ fn calls_are_independent_and_a_pruned_one_is_still_served() {
 fn none_of_many_cancelled_calls_is_answered() {
     let folder = tempdir().unwrap();
     let source = "site S { val gate = Cell()  def wait() = gate.read()  def open() = gate.write(1) }
-        val enough = Cell()
+        val enough = Cell() #
         (upto(900) >> Let(S.wait() | enough.read()) >> stop | Rwait(1) >> enough := 1 >> stop) ; S.open()";
     let model = write(&folder, "model.orc", source);
     orcheck(&["run", &model, "--log", path(&folder)]).exits(0);
@@ -219,9 +219,10 @@ fn a_value_past_the_limits_halts_only_its_own_call() {
         def nested(n) = [nested(n - 1)]
         site S { def take(x) = "taken"
                  def give() = nested(200) }
-        (S.take(doubled(19)) ; S.give() ; S.take(nested(199)))"#;
+        (Send(S.take, doubled(19)) >> S.take(doubled(19)) ; S.give() ; S.take(nested(199)))"#;
     run_and_conform(source, &[])
         .prints("main: \"taken\"")
+        .complains("what it has sent to S is lost")
         .complains("limit of 1047552 bytes")
         .complains("in the reply, values are nested");
 }
