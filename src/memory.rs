@@ -51,22 +51,44 @@ fn machine_room(_: Read) -> Option<u64> {
     Some(system.available_memory()).filter(|&bytes| bytes > 0)
 }
 
-/// The least room left in this process's control group or any above it, in either version. File
-/// caches count as room, since the kernel drops them first.
+/// Where one version of control groups keeps its figures.
+struct Hierarchy {
+    root: &'static str,
+    /// Each a file, and the start of its line.
+    limits: [(&'static str, &'static str); 2],
+    /// The lines of `memory.stat` for what the kernel cannot drop, as it does file caches.
+    used: [&'static str; 2],
+}
+
+/// Past `memory.high` the kernel kills nothing, but slows the group almost to a stop.
+const SECOND_VERSION: Hierarchy = Hierarchy {
+    root: "/sys/fs/cgroup",
+    limits: [("memory.max", ""), ("memory.high", "")],
+    used: ["anon ", "shmem "],
+};
+
+/// The hierarchical limit covers the groups above, which a container cannot see.
+const FIRST_VERSION: Hierarchy = Hierarchy {
+    root: "/sys/fs/cgroup/memory",
+    limits: [("memory.limit_in_bytes", ""), ("memory.stat", "hierarchical_memory_limit ")],
+    used: ["total_rss ", "total_shmem "],
+};
+
+/// The least room left in this process's control group or any above it, in either version.
 fn container_room(read: Read) -> Option<u64> {
     let groups = read(Path::new("/proc/self/cgroup"))?;
     let room = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (root, limit, used) = match controllers {
-            "" => ("/sys/fs/cgroup", "memory.max", "anon "),
-            _ if controllers.split(',').any(|controller| controller == "memory") => {
-                ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss ")
-            }
+        let Hierarchy { root, limits, used } = match controllers {
+            "" => SECOND_VERSION,
+            _ if controllers.split(',').any(|controller| controller == "memory") => FIRST_VERSION,
             _ => return None,
         };
         let room_in = |group: &Path| {
             let number = |file, name| field(&read(&Path::new(root).join(group).join(file))?, name);
-            Some(number(limit, "")?.saturating_sub(number("memory.stat", used).unwrap_or(0)))
+            let limit = limits.iter().filter_map(|&(file, name)| number(file, name)).min()?;
+            let used = used.iter().filter_map(|name| number("memory.stat", name));
+            Some(used.fold(limit, u64::saturating_sub))
         };
         Path::new(group.trim_start_matches('/')).ancestors().filter_map(room_in).min()
     };
@@ -107,6 +129,34 @@ mod tests {
             ("/sys/fs/cgroup/memory/memory.stat", "rss 1\ntotal_rss 100\n"),
         ];
         assert_eq!(with(&first_version, container_room), Some(400));
+    }
+
+    #[test]
+    fn the_throttling_limit_counts_and_shared_memory_is_not_free() {
+        let room = |max, high| {
+            let files = [
+                ("/proc/self/cgroup", "0::/\n"),
+                ("/sys/fs/cgroup/memory.max", max),
+                ("/sys/fs/cgroup/memory.high", high),
+                ("/sys/fs/cgroup/memory.stat", "anon 100\nfile 500\nshmem_thp 1\nshmem 200\n"),
+            ];
+            with(&files, container_room)
+        };
+        assert_eq!(room("max\n", "1000\n"), Some(700));
+        assert_eq!(room("900\n", "1000\n"), Some(600));
+        assert_eq!(room("900\n", "250\n"), Some(0));
+        assert_eq!(room("max\n", "max\n"), None);
+    }
+
+    #[test]
+    fn the_limit_of_a_group_that_is_out_of_sight_counts() {
+        let stat = "shmem 1\nhierarchical_memory_limit 500\ntotal_rss 100\ntotal_shmem 50\n";
+        let first_version = [
+            ("/proc/self/cgroup", "4:memory:/pods/one/abc\n"),
+            ("/sys/fs/cgroup/memory/memory.limit_in_bytes", "9223372036854771712\n"),
+            ("/sys/fs/cgroup/memory/memory.stat", stat),
+        ];
+        assert_eq!(with(&first_version, container_room), Some(350));
     }
 
     #[test]

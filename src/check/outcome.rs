@@ -78,6 +78,9 @@ pub struct CheckResult {
     /// The answer is the expected one, but `--deny-warnings` keeps it from being ok.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) denied: bool,
+    /// A signal came before the check began.
+    #[serde(skip)]
+    pub(crate) not_run: bool,
     /// For `holds`: the delays, faults, bound and fairness for which it does.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) covers: Option<String>,

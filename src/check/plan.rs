@@ -216,6 +216,7 @@ impl Plan<'_> {
             warnings: Vec::new(),
             warning_details: Vec::new(),
             denied: false,
+            not_run: false,
             covers: None,
             coverage: None,
             trace: None,

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use super::goal::Goal;
 use super::plan::Plan;
-use super::{Error, Model, Options, names};
+use super::{CheckResult, Error, Model, Options, names};
 use crate::budget::{Budget, StopReason};
 use crate::compile::{self, Builtin};
 use crate::network::single_node::NODE;
@@ -35,6 +35,17 @@ impl Plan<'_> {
             Err(SetupError::Stopped(reason)) => Ok(Err(reason)),
             Err(SetupError::Bad(why)) => Err(Error::from_diagnostic(&why, &self.sources)),
         }
+    }
+
+    /// As `set_up`. But after Ctrl-C a check does not begin, however little it would take.
+    pub(super) fn begin(
+        &self,
+        budget: &Budget,
+        options: &Options,
+        result: &mut CheckResult,
+    ) -> Result<Result<Setup<'_>, StopReason>, Error> {
+        result.not_run = options.interrupt.load(Relaxed);
+        if result.not_run { Ok(Err(StopReason::Interrupted)) } else { self.set_up(budget) }
     }
 
     fn try_set_up(&self, budget: &Budget) -> Result<Setup<'_>, SetupError> {

@@ -1,7 +1,5 @@
 //! Runs one query, and says whether its answer is the expected one.
 
-use std::sync::atomic::Ordering::Relaxed;
-
 use super::plan::Expected;
 use super::solve::Solver;
 use super::{CheckResult, Error, Model, Options, Subject, Verdict};
@@ -41,10 +39,7 @@ impl Model {
     ) -> Result<CheckResult, Error> {
         let (budget, plan) = (options.budget(), self.plan(subject, last_word, options)?);
         let mut result = plan.blank_result();
-        // After Ctrl-C a check does not begin, however little it would take.
-        let is_wanted = !options.interrupt.load(Relaxed);
-        let setup = if is_wanted { plan.set_up(&budget)? } else { Err(StopReason::Interrupted) };
-        let solved = match setup {
+        let solved = match plan.begin(&budget, options, &mut result)? {
             Ok(setup) => {
                 let mut solve = |options: &Options| {
                     Solver { setup: &setup, options, budget: &budget }.solve(&mut result)

@@ -7,13 +7,13 @@ use std::path::PathBuf;
 use super::args::{Margin, Sweep, Test, Timed, Verify};
 use super::console::{self, interactive};
 use super::files::{self, load};
-use super::flags::{Output, Search};
+use super::flags::{Format, Output, Search};
 use super::reporter::Reporter;
 use super::status::Status;
 use crate::check::{Error, Model, Options};
 use crate::syntax::{Diagnostic, Sources};
 
-pub fn verify(args: &Verify) -> Result<Status, Error> {
+pub fn verify(args: &Verify) -> Status {
     let (sample, seed) = (args.sample, args.seed.unwrap_or_default());
     let options = Options { sample, seed, ..options(&args.search, &args.output) };
     let named = args.formula.is_some() || !args.checks.is_empty();
@@ -56,7 +56,7 @@ pub fn unknown<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str> 
 }
 
 /// `query` is `earliest` or `latest`.
-pub fn timed(query: &str, args: &Timed) -> Result<Status, Error> {
+pub fn timed(query: &str, args: &Timed) -> Status {
     let options = options(&args.search, &args.output);
     let query = format!("{query} {}", args.goal);
     let mut reporter = Reporter::new(&args.output, true);
@@ -67,7 +67,7 @@ pub fn timed(query: &str, args: &Timed) -> Result<Status, Error> {
     reporter.finish()
 }
 
-pub fn test(args: &Test) -> Result<Status, Error> {
+pub fn test(args: &Test) -> Status {
     let options = options(&args.search, &args.output);
     let mut reporter = Reporter::new(&args.output, false);
     each_model(&args.paths, &mut reporter, |model, reporter| {
@@ -85,13 +85,17 @@ pub fn test(args: &Test) -> Result<Status, Error> {
     reporter.finish()
 }
 
-pub fn sweep(args: &Sweep) -> Result<Status, Error> {
+pub fn sweep(args: &Sweep) -> Status {
     let options = options(&args.search, &args.output);
-    let model = load(&args.model.path)?;
     let axis = &args.vary.0;
     let mut reporter = Reporter::for_sweep(&args.output, axis.clone());
+    let model = match load(&args.model.path) {
+        Ok(model) => model,
+        Err(error) => return reporter.finish_with_error(&args.model.path, &error),
+    };
     for (index, value) in axis.values.iter().enumerate() {
-        if console::interrupted() {
+        // JUnit lists the remaining values too. Their checks return at once, as not run.
+        if console::interrupted() && args.output.format != Format::Junit {
             reporter.cut_short();
             break;
         }
@@ -107,11 +111,18 @@ pub fn sweep(args: &Sweep) -> Result<Status, Error> {
     reporter.finish()
 }
 
-pub fn margin(args: &Margin) -> Result<Status, Error> {
-    let (options, model) = (options(&args.search, &args.output), load(&args.model.path)?);
+pub fn margin(args: &Margin) -> Status {
+    let options = options(&args.search, &args.output);
+    let reporter = Reporter::new(&args.output, true);
     let trying = |most| interactive(&options, &format!("delays up to {most}"));
-    let margin = model.margin(&args.check, (args.up_to, args.precision), &options, &trying)?;
-    Reporter::new(&args.output, true).finish_with_margin(&model, margin)
+    let found = load(&args.model.path).and_then(|model| {
+        let margin = model.margin(&args.check, (args.up_to, args.precision), &options, &trying)?;
+        Ok((model, margin))
+    });
+    match found {
+        Ok((model, margin)) => reporter.finish_with_margin(&model, margin),
+        Err(error) => reporter.finish_with_error(&args.model.path, &error),
+    }
 }
 
 pub fn options(search: &Search, output: &Output) -> Options {

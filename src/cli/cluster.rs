@@ -86,15 +86,15 @@ fn run(
     output: &Output,
     named: bool,
 ) -> Result<Status, Error> {
-    let (mut terms, mut refused) = (Terms::default(), Vec::new());
+    let (mut terms, mut refusals) = (Terms::default(), None);
     for job in jobs {
-        let errors = job.subjects().filter_map(|it| terms.add(&job.model, &it, &options).err());
-        refused.extend(errors.map(|error| error.to_string()));
+        for error in job.subjects().filter_map(|it| terms.add(&job.model, &it, &options).err()) {
+            let reporter = refusals.get_or_insert_with(|| Reporter::new(output, named));
+            reporter.reject(Path::new(job.model.name()), &error);
+        }
     }
-    refused.dedup();
-    if !refused.is_empty() {
-        refused.iter().for_each(console::error);
-        return Ok(Status::BadInput);
+    if let Some(reporter) = refusals {
+        return Ok(reporter.finish());
     }
     let patience = flags.connect_timeout.unwrap_or(CONNECT_TIMEOUT);
     let cluster = Arc::new(Cluster::join(hosts, terms.list(), patience).map_err(Error::new)?);
@@ -103,9 +103,7 @@ fn run(
     for job in jobs {
         job.subjects().for_each(|subject| check(&cluster, job, &subject, &options, &mut reporter));
     }
-    let own = reporter.map(|reporter| {
-        reporter.finish().inspect_err(|error| console::error(error)).unwrap_or(Status::BadInput)
-    });
+    let own = reporter.map(Reporter::finish);
     let all = cluster.share(&own).inspect_err(|why| console::error(why));
     Ok(all.ok().and_then(|all| all[0]).unwrap_or(Status::Inconclusive))
 }

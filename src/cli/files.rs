@@ -3,11 +3,14 @@
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
 
 use walkdir::{DirEntry, WalkDir};
 
 use super::console;
 use crate::check::{Error, Model};
+use crate::syntax::{self, Sources};
 
 /// `path` itself, or for a folder the `*.orc` files under it, in sorted order. Hidden files and
 /// folders are passed over, and links to folders are not followed.
@@ -32,9 +35,36 @@ pub fn models(path: &Path) -> Vec<Result<PathBuf, Error>> {
 
 /// Loads a model and prints its warnings.
 pub fn load(path: &Path) -> Result<Model, Error> {
-    let model = Model::load(path)?;
+    let model = Model::from_bytes(&path.to_string_lossy(), &read(path)?, path.parent())?;
     model.warnings().iter().for_each(console::warning);
     Ok(model)
+}
+
+/// Whether reading `path` may wait for ever, and give something else the next time.
+pub fn is_stream(path: &Path) -> bool {
+    path == Path::new("-") || fs::metadata(path).is_ok_and(|it| !it.is_file() && !it.is_dir())
+}
+
+/// A signal that is heeded no longer ends the process, so it has to end the wait for a stream.
+fn read(path: &Path) -> Result<Vec<u8>, Error> {
+    const LOOK_EVERY: Duration = Duration::from_millis(50);
+    let read = |path: &Path| {
+        syntax::read(path).map_err(|why| Error::from_diagnostic(&why, &Sources::default()))
+    };
+    let ((sender, receiver), owned) = (mpsc::channel(), path.to_path_buf());
+    let reader = move || _ = sender.send(read(&owned));
+    if !is_stream(path) || std::thread::Builder::new().spawn(reader).is_err() {
+        return read(path);
+    }
+    loop {
+        match receiver.recv_timeout(LOOK_EVERY) {
+            Ok(bytes) => return bytes,
+            Err(RecvTimeoutError::Timeout) if !console::interrupted() => {}
+            Err(_) => {
+                return Err(Error::new(format!("interrupted while reading {}", path.display())));
+            }
+        }
+    }
 }
 
 fn is_model(path: &Path) -> bool {

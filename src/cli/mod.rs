@@ -4,6 +4,7 @@
 
 mod args;
 mod checks;
+mod ci;
 #[cfg(feature = "cluster")]
 mod cluster;
 mod conform;
@@ -24,12 +25,16 @@ mod signals;
 mod status;
 mod values;
 
+use std::path::Path;
+
 use clap::{CommandFactory, Parser};
 
 use crate::check::Error;
 use args::{Cli, Command};
+use flags::Output;
 #[cfg(not(feature = "cluster"))]
 use hosts::absent as cluster;
+use reporter::Reporter;
 use status::Status;
 
 /// Runs the command that the process's arguments name, and returns the exit status.
@@ -44,17 +49,21 @@ pub fn main() -> u8 {
 
 fn dispatch(command: Command) -> Result<Status, Error> {
     match command {
-        Command::Verify(args) if args.cluster.hosts.is_some() => cluster::verify(&args),
-        Command::Earliest(args) if args.cluster.hosts.is_some() => {
-            cluster::timed("earliest", &args)
+        Command::Verify(args) if args.cluster.hosts.is_some() => {
+            Ok(reported(cluster::verify(&args), &args.paths[0], &args.output))
         }
-        Command::Latest(args) if args.cluster.hosts.is_some() => cluster::timed("latest", &args),
-        Command::Verify(args) => checks::verify(&args),
-        Command::Earliest(args) => checks::timed("earliest", &args),
-        Command::Latest(args) => checks::timed("latest", &args),
-        Command::Test(args) => checks::test(&args),
-        Command::Sweep(args) => checks::sweep(&args),
-        Command::Margin(args) => checks::margin(&args),
+        Command::Earliest(args) if args.cluster.hosts.is_some() => {
+            Ok(reported(cluster::timed("earliest", &args), &args.model.path, &args.output))
+        }
+        Command::Latest(args) if args.cluster.hosts.is_some() => {
+            Ok(reported(cluster::timed("latest", &args), &args.model.path, &args.output))
+        }
+        Command::Verify(args) => Ok(checks::verify(&args)),
+        Command::Earliest(args) => Ok(checks::timed("earliest", &args)),
+        Command::Latest(args) => Ok(checks::timed("latest", &args)),
+        Command::Test(args) => Ok(checks::test(&args)),
+        Command::Sweep(args) => Ok(checks::sweep(&args)),
+        Command::Margin(args) => Ok(checks::margin(&args)),
         Command::Outcomes(args) => programs::outcomes(&args),
         Command::Simulate(args) => programs::simulate(&args),
         Command::Replay(args) => replay::replay(&args),
@@ -71,4 +80,9 @@ fn dispatch(command: Command) -> Result<Status, Error> {
             Ok(Status::Ok)
         }
     }
+}
+
+/// A cluster that cannot start still owes its caller a report.
+fn reported(ended: Result<Status, Error>, file: &Path, output: &Output) -> Status {
+    ended.unwrap_or_else(|error| Reporter::new(output, false).finish_with_error(file, &error))
 }

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use super::flags::{Format, Output, TraceForm};
 use super::status::Status;
-use super::{console, files};
+use super::{ci, console, files, signals};
 use crate::check::{CheckResult, Error, Margin, Model};
 use crate::report::sweep::{self, Axis};
 use crate::report::text::{self, TraceView};
-use crate::report::{BadInput, Report, Standing, coverage, github, html, json, junit, margin};
+use crate::report::{BadInput, Report, Standing, coverage, html, json, junit, margin};
 
 pub struct Reporter<'a> {
     output: &'a Output,
@@ -22,6 +22,10 @@ pub struct Reporter<'a> {
 
 impl<'a> Reporter<'a> {
     pub fn new(output: &'a Output, named: bool) -> Reporter<'a> {
+        // A CI service expects the document even from a job that it has cancelled.
+        if output.format == Format::Junit {
+            signals::heed();
+        }
         Reporter { output, report: Report::default(), named, unshown: None, cut_short: false }
     }
 
@@ -102,14 +106,26 @@ impl<'a> Reporter<'a> {
         self.cut_short = true;
     }
 
-    /// A check that fails beyond its margin is the answer, and no failure.
-    pub fn finish_with_margin(mut self, model: &Model, margin: Margin) -> Result<Status, Error> {
-        self.add(model, &[], Ok(margin.result.clone()));
-        self.report.margin = Some(margin);
-        self.finish().map(|status| if status == Status::Failed { Status::Ok } else { status })
+    /// Ends a command that `error` keeps from running any check.
+    pub fn finish_with_error(mut self, file: &Path, error: &Error) -> Status {
+        self.reject(file, error);
+        self.finish()
     }
 
-    pub fn finish(self) -> Result<Status, Error> {
+    /// A check that fails beyond its margin is the answer, and no failure.
+    pub fn finish_with_margin(mut self, model: &Model, margin: Margin) -> Status {
+        self.add(model, &[], Ok(margin.result.clone()));
+        self.report.margin = Some(margin);
+        match self.finish() {
+            Status::Failed => Status::Ok,
+            status => status,
+        }
+    }
+
+    pub fn finish(mut self) -> Status {
+        if self.output.format == Format::Junit || ci::is_github() {
+            self.report.files = ci::files(&self.report);
+        }
         let report = &self.report;
         match self.output.format {
             Format::Junit => console::print_raw(&junit::render(report)),
@@ -117,19 +133,16 @@ impl<'a> Reporter<'a> {
             Format::Json => console::print_raw(&json::render(report)),
             Format::Text => console::print(&self.closing_text()),
         }
-        if std::env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true") {
-            // The runner reads commands from both streams.
-            match self.output.format {
-                Format::Text => console::print_raw(&github::render(report)),
-                Format::Json | Format::Junit => console::print_stderr(&github::render(report)),
-            }
+        if ci::is_github() {
+            ci::tell_github(report, self.output.format);
         }
-        if let Some(path) = &self.output.report {
-            files::write_report(path, &html::report(report)).map_err(|cause| {
-                Error::new(format!("cannot write the report {}: {cause}", path.display()))
-            })?;
+        if let Some(path) = &self.output.report
+            && let Err(cause) = files::write_report(path, &html::report(report))
+        {
+            console::error(format!("cannot write the report {}: {cause}", path.display()));
+            return Status::BadInput;
         }
-        Ok(self.status())
+        self.status()
     }
 
     fn closing_text(&self) -> String {

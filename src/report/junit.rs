@@ -1,9 +1,11 @@
 //! Results as JUnit XML: a suite per file and a case per check.
 //!
 //! A check that is not ok is a `failure`. One without an answer, and bad input, are each an
-//! `error`, so that no CI server shows them as passed.
+//! `error`, so that no CI server shows them as passed. GitLab shows only an element's body, so that
+//! repeats its `message`; and it keeps one case of each class and name, so no two share both.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Component, Path};
 
 use anstream::adapter::strip_str;
 
@@ -11,71 +13,88 @@ use super::text::{self, TraceView};
 use super::{BadInput, Report, Standing, words};
 use crate::check::CheckResult;
 
-#[derive(Default)]
-struct Suite {
-    cases: String,
-    tests: usize,
-    failures: usize,
-    errors: usize,
-    skipped: usize,
+struct Case<'r> {
+    name: String,
+    file: &'r str,
+    line: Option<u32>,
     seconds: f64,
+    standing: Standing,
+    /// The elements inside it.
+    body: String,
 }
 
 pub fn render(report: &Report) -> String {
-    let mut suites: BTreeMap<&str, Suite> = BTreeMap::new();
-    for (index, result) in report.results.iter().enumerate() {
-        let name = match &report.sweep {
-            Some(axis) => format!("{} ({})", result.name, axis.setting(index)),
-            None => result.name.clone(),
-        };
-        suites.entry(&result.file).or_default().add_result(&name, result);
+    let results = report.results.iter().enumerate();
+    let results = results.map(|(index, result)| Case::of_result(report.title(index), result));
+    let mut cases = Vec::from_iter(results.chain(report.bad_inputs.iter().map(Case::of_bad_input)));
+    number_namesakes(&mut cases);
+    let mut suites: BTreeMap<&str, Vec<&Case>> = BTreeMap::new();
+    cases.iter().for_each(|case| suites.entry(case.file).or_default().push(case));
+
+    let mut xml = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
+    xml += &format!("<testsuites name=\"orcheck\" {}>\n", totals(&Vec::from_iter(&cases)));
+    for (file, cases) in suites {
+        xml += &format!("  <testsuite name=\"{}\" {}>\n", escape(file), totals(&cases));
+        xml.extend(cases.iter().map(|case| case.render(report.files.get(file))));
+        xml += "  </testsuite>\n";
     }
-    for bad in &report.bad_inputs {
-        suites.entry(&bad.file).or_default().add_bad_input(bad);
-    }
-    let mut all = Suite::default();
-    for (file, suite) in &suites {
-        let (file, totals, cases) = (escape(file), suite.totals(), &suite.cases);
-        all.cases += &format!("  <testsuite name=\"{file}\" {totals}>\n{cases}  </testsuite>\n");
-        all.tests += suite.tests;
-        all.failures += suite.failures;
-        all.errors += suite.errors;
-        all.skipped += suite.skipped;
-        all.seconds += suite.seconds;
-    }
-    let declaration = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
-    let (totals, suites) = (all.totals(), all.cases);
-    format!("{declaration}\n<testsuites name=\"orcheck\" {totals}>\n{suites}</testsuites>\n")
+    xml + "</testsuites>\n"
 }
 
-impl Suite {
-    fn totals(&self) -> String {
-        let Suite { tests, failures, errors, skipped, seconds, .. } = self;
-        format!(
-            "tests=\"{tests}\" failures=\"{failures}\" errors=\"{errors}\" \
-             skipped=\"{skipped}\" time=\"{seconds:.3}\""
-        )
+fn number_namesakes(cases: &mut [Case]) {
+    let mut seen: HashMap<_, usize> = HashMap::new();
+    for case in cases {
+        let count = seen.entry((class(case.file), case.name.clone())).or_default();
+        *count += 1;
+        if *count > 1 {
+            case.name += &format!(" #{count}");
+        }
     }
+}
 
-    fn add_result(&mut self, name: &str, result: &CheckResult) {
-        let verdict = words::verdict(result);
+/// `models/auction.orc` as `models.auction`: Jenkins takes what precedes the last dot as a package.
+fn class(file: &str) -> String {
+    let path = Path::new(if file == "-" { "standard input" } else { file });
+    let is_model = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("orc"));
+    let path = if is_model { path.with_extension("") } else { path.into() };
+    let parts = path.components().filter_map(|part| match part {
+        Component::Normal(name) => Some(name.to_string_lossy().replace('.', "_")),
+        _ => None,
+    });
+    let parts = Vec::from_iter(parts);
+    if parts.is_empty() { "orcheck".into() } else { parts.join(".") }
+}
+
+fn totals(cases: &[&Case]) -> String {
+    let [failures, errors, skipped] = [Standing::Failed, Standing::Inconclusive, Standing::Skipped]
+        .map(|standing| cases.iter().filter(|case| case.standing == standing).count());
+    let (tests, seconds) = (cases.len(), cases.iter().fold(0.0, |sum, case| sum + case.seconds));
+    format!(
+        "tests=\"{tests}\" failures=\"{failures}\" errors=\"{errors}\" \
+         skipped=\"{skipped}\" time=\"{seconds:.3}\""
+    )
+}
+
+impl Case<'_> {
+    fn of_result(name: String, result: &CheckResult) -> Case<'_> {
+        let (standing, verdict) = match result.not_run {
+            true => (Standing::Skipped, "not run".into()),
+            false => (Standing::of(result), words::verdict(result)),
+        };
         let message =
             result.message.as_ref().map_or(verdict.clone(), |m| format!("{verdict}: {m}"));
-        let mut body = match Standing::of(result) {
+        let told =
+            |tag, more: &str| element(tag, &message, format!("{message}\n{more}").trim_end());
+        let mut body = match standing {
             Standing::Ok => String::new(),
             Standing::Failed => {
-                self.failures += 1;
                 let evidence = text::evidence(result, TraceView { chart: None, all_steps: false });
-                element("failure", &message, &strip_str(&evidence).to_string())
+                let denied = result.warnings.iter().filter(|_| result.denied);
+                let denied = String::from_iter(denied.map(|it| format!("warning: {it}\n")));
+                told("failure", &format!("{denied}{}", strip_str(&evidence)))
             }
-            Standing::Inconclusive => {
-                self.errors += 1;
-                element("error", &message, &text::size(result))
-            }
-            Standing::Skipped => {
-                self.skipped += 1;
-                element("skipped", &message, "")
-            }
+            Standing::Inconclusive => told("error", &text::size(result)),
+            Standing::Skipped => told("skipped", ""),
         };
         if result.sample.is_some() {
             let runs = escape(&format!("{message}\n{}", words::effort(result)));
@@ -85,25 +104,32 @@ impl Suite {
             let warnings = escape(&result.warnings.join("\n"));
             body += &format!("      <system-err>{warnings}</system-err>\n");
         }
-        self.add_case(name, &result.file, result.line, result.seconds, &body);
+        Case {
+            name,
+            file: &result.file,
+            line: result.line,
+            seconds: result.seconds,
+            standing,
+            body,
+        }
     }
 
-    fn add_bad_input(&mut self, bad: &BadInput) {
-        self.errors += 1;
+    fn of_bad_input(bad: &BadInput) -> Case<'_> {
         let body = element("error", bad.message.lines().next().unwrap_or_default(), &bad.message);
-        self.add_case("input", &bad.file, bad.line, 0.0, &body);
+        let (file, line, standing) = (&bad.file, bad.line, Standing::Inconclusive);
+        Case { name: "input".into(), file, line, seconds: 0.0, standing, body }
     }
 
-    fn add_case(&mut self, name: &str, file: &str, line: Option<u32>, seconds: f64, body: &str) {
-        self.tests += 1;
-        self.seconds += seconds;
-        let (name, file) = (escape(name), escape(file));
-        let line = line.map(|line| format!(" line=\"{line}\"")).unwrap_or_default();
+    fn render(&self, path: Option<&String>) -> String {
+        let Case { seconds, body, .. } = self;
+        let (name, class) = (escape(&self.name), escape(&class(self.file)));
+        let line = self.line.map(|line| format!(" line=\"{line}\"")).unwrap_or_default();
+        let place = path.map(|it| format!(" file=\"{}\"{line}", escape(it))).unwrap_or_default();
         let close = if body.is_empty() { "/>".into() } else { format!(">\n{body}    </testcase>") };
-        self.cases += &format!(
-            "    <testcase name=\"{name}\" classname=\"{file}\" file=\"{file}\"{line} \
+        format!(
+            "    <testcase name=\"{name}\" classname=\"{class}\"{place} \
              time=\"{seconds:.3}\"{close}\n"
-        );
+        )
     }
 }
 

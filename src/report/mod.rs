@@ -36,10 +36,21 @@ pub struct Report {
     pub bad_inputs: Vec<BadInput>,
     /// The text of each model, by the name in [`CheckResult::file`].
     pub sources: BTreeMap<String, String>,
+    /// For each name that stands for a file, its path from the root of its repository. Standard
+    /// input and the texts of the command line have none.
+    pub files: BTreeMap<String, String>,
     /// Set when the results are one check at each value of a range.
     pub sweep: Option<sweep::Axis>,
     /// Set when the one result is that at the end of a search for a margin.
     pub margin: Option<Margin>,
+}
+
+impl Report {
+    /// The name of a result, with its value in a sweep.
+    fn title(&self, index: usize) -> String {
+        let name = &self.results[index].name;
+        self.sweep.as_ref().map_or(name.clone(), |axis| format!("{name} ({})", axis.setting(index)))
+    }
 }
 
 /// A file or a check that could not be run.

@@ -7,6 +7,7 @@ mod support;
 
 mod api;
 mod cases;
+mod ci;
 mod cli;
 #[cfg(feature = "cluster")]
 mod cluster;

@@ -1,4 +1,4 @@
-//! The views of a result: the chart, JUnit, annotations, the page, DOT, replay and the explorer.
+//! The views of a result: the chart, the page, DOT, replay and the explorer.
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpStream;
@@ -66,31 +66,11 @@ prop raised = flag?";
 }
 
 #[test]
-fn junit_has_a_case_for_each_check_and_each_bad_file() {
-    let ran = orcheck(&["verify", AUCTION, AWKWARD, "missing.orc", "--format", "junit"]).exits(2);
-    let ran = ran.prints(r#"<testsuites name="orcheck" tests="6" failures="1" errors="1""#);
-    ran.prints(r#"name="firstSale" classname="models/auction.orc""#).prints(r#"line="64""#);
-    let stopped = orcheck(&["verify", AUCTION, "--max-states", "1", "--format", "junit"]);
-    stopped.exits(3).prints("<error message=\"inconclusive");
-}
-
-#[test]
-fn annotations_point_at_the_check_and_stay_out_of_json_and_xml() {
-    let annotation = format!("::error file={AWKWARD},line=13,title=neverDone");
-    with_env("GITHUB_ACTIONS", "true", &["verify", AWKWARD]).prints(&format!("\n{annotation}"));
-    for format in ["json", "junit"] {
-        let ran = with_env("GITHUB_ACTIONS", "true", &["verify", AWKWARD, "--format", format]);
-        assert!(!ran.complains(&annotation).stdout.contains("::error"));
-    }
-    assert!(!orcheck(&["verify", AWKWARD]).stdout.contains("::error"));
-    assert!(!with_env("GITHUB_ACTIONS", "true", &["verify", AUCTION]).stdout.contains("::error"));
-}
-
-#[test]
 fn a_models_strings_stay_text_in_every_view() {
     let folder = tempfile::tempdir().unwrap();
     let page = write(&folder, "report.html", "");
     let mut forced = command(&["verify", AWKWARD, "--report", &page, "--all-steps"]);
+    forced.env_remove("GITHUB_STEP_SUMMARY");
     let text = finish(forced.env("GITHUB_ACTIONS", "true").env("CLICOLOR_FORCE", "1"), "");
     let text = text.exits(1).prints("</script>").prints("100%250A").stdout;
     assert_eq!(text.lines().filter(|line| line.trim_start().starts_with("::")).count(), 1);

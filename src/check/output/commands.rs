@@ -42,7 +42,7 @@ impl Model {
             return Ok(result);
         };
         result.line = Some(first.line);
-        let found = plan.set_up(&budget)?.and_then(|setup| {
+        let found = plan.begin(&budget, options, &mut result)?.and_then(|setup| {
             let found = match sample {
                 Some(runs) => setup.sample(&blocks, runs, seed, &budget, &mut result),
                 None => setup.prove(&blocks, options, &budget, &mut result),
