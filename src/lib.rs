@@ -62,6 +62,8 @@ mod report;
 
 mod runtime;
 
+mod editor;
+
 mod cli;
 
 #[cfg(feature = "fuzz")]

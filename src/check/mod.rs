@@ -38,6 +38,8 @@ pub use error::Error;
 pub use figures::grouped;
 pub use margin::Margin;
 pub use model::Model;
+#[cfg(test)]
+pub use names::BUILT_IN as BUILT_IN_PROPS;
 pub use options::{Options, Subject};
 pub use outcome::{
     CheckResult, Coverage, Outcome, OutputBlock, OutputMismatch, RankStats, Stats, Unreached,

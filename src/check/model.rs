@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Error, names};
 use crate::compile::{self, Prelude, Program};
 use crate::syntax::ast::{Check, File, Item};
-use crate::syntax::{self, Diagnostic, FileId, Sources};
+use crate::syntax::{self, Diagnostic, FileId, Sources, Visit};
 
 /// The check that a file with none is given.
 pub const DEFAULT_CHECK: (&str, &str) = ("noDeadlock", "[] ~deadlock");
@@ -43,10 +43,20 @@ impl Model {
         bytes: &[u8],
         folder: Option<&Path>,
     ) -> Result<Model, Error> {
+        Model::build(name, bytes, folder, &mut |_, _| None)
+    }
+
+    pub(crate) fn build(
+        name: &str,
+        bytes: &[u8],
+        folder: Option<&Path>,
+        visit: Visit,
+    ) -> Result<Model, Error> {
         let mut sources = Sources::default();
         let mut build = || {
             let mut warnings = Vec::new();
-            let (id, file) = syntax::load(&mut sources, name, bytes, folder, &mut warnings)?;
+            let (id, file) =
+                syntax::load_visiting(&mut sources, name, bytes, folder, &mut warnings, visit)?;
             let includes = sources.ids().filter(|&other| other != id).collect();
             let prelude = Prelude::new(&mut sources);
             let program = Arc::new(compile::compile(&file, &prelude, None)?);
@@ -63,6 +73,15 @@ impl Model {
     /// What looks like a mistake in the text, each with file and line.
     pub fn warnings(&self) -> Vec<String> {
         self.warnings.iter().map(|warning| warning.render(&self.sources)).collect()
+    }
+
+    /// The same, before they are rendered.
+    pub(crate) fn diagnostics(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    pub(crate) fn main_file(&self) -> FileId {
+        self.id
     }
 
     /// The names of the checks, in order. A file with none has one, `noDeadlock`.

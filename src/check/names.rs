@@ -6,7 +6,7 @@ use crate::stack::deep;
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::{Connective, Expr, File, Formula, FormulaKind, Item, Name};
 
-const BUILT_IN: [(&str, usize); 9] = [
+pub const BUILT_IN: [(&str, usize); 9] = [
     ("commError", 0),
     ("lost", 0),
     ("error", 0),

@@ -34,6 +34,7 @@ pub enum Command {
     /// Run the checks of each file, or one formula
     #[command(after_help = "Examples:
   orcheck verify models/
+  orcheck verify auction.orc --watch
   orcheck verify auction.orc --check slowNetwork --report report.html
   orcheck verify paxos.orc --set acceptors=7 --sample 10000
   orcheck verify auction.orc --formula '[] ~conflict(1910)' --within 15 --delays 0.1,1/4")]
@@ -100,6 +101,22 @@ Example:
     /// Make the TLS keys of a deployment
     Keys(Keys),
 
+    /// Explain a site, a def or a prop of the library, or list them
+    #[command(
+        after_help = "Examples:\n  orcheck doc Channel\n  orcheck doc Ref.write\n  orcheck doc '<:'"
+    )]
+    Doc {
+        /// The name to explain
+        name: Option<String>,
+    },
+
+    /// Serve an editor over standard input and output, as a language server
+    #[command(after_help = "An editor starts this. The flags hold for each check that it runs.
+
+Example:
+  orcheck lsp --timeout 60")]
+    Lsp(Lsp),
+
     /// Print a bundled model, or list them
     #[command(after_help = "Example:\n  orcheck example auction > auction.orc")]
     Example {
@@ -132,6 +149,9 @@ pub struct Verify {
     /// The seed of the random runs [default: 0]
     #[arg(long, value_name = "N", requires = "sample")]
     pub seed: Option<u64>,
+    /// Run again whenever a model or a file that it includes is saved
+    #[arg(long, conflicts_with = "hosts")]
+    pub watch: bool,
     #[command(flatten)]
     pub search: Search,
     #[command(flatten)]
@@ -269,6 +289,15 @@ pub struct Graph {
     pub check: Option<String>,
     #[command(flatten)]
     pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Lsp {
+    /// Some editors give this to every server
+    #[arg(long, hide = true)]
+    stdio: bool,
+    #[command(flatten)]
+    pub limits: Limits,
 }
 
 #[cfg(test)]

@@ -2,9 +2,10 @@
 //! `margin`.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::args::{Margin, Sweep, Test, Timed, Verify};
+use super::changes::Changes;
 use super::console::{self, interactive};
 use super::files::{self, load};
 use super::flags::{Format, Output, Search};
@@ -13,15 +14,28 @@ use super::status::Status;
 use crate::check::{Error, Model, Options};
 use crate::syntax::{Diagnostic, Sources};
 
-pub fn verify(args: &Verify) -> Status {
+/// Under `--watch`, a round that `changes` outdate says no more and gives no verdict.
+pub fn verify(args: &Verify, changes: Option<&Changes>) -> Status {
     let (sample, seed) = (args.sample, args.seed.unwrap_or_default());
     let options = Options { sample, seed, ..options(&args.search, &args.output) };
+    let options = |title: &str| {
+        let mut options = interactive(&options, title);
+        options.interrupt = changes.map_or(options.interrupt, |it| it.interrupt.clone());
+        options
+    };
+    let is_outdated = || changes.is_some_and(Changes::outdate_the_round);
+    let note = |file: &Path| changes.iter().for_each(|changes| changes.note(file));
     let named = args.formula.is_some() || !args.checks.is_empty();
     let mut reporter = Reporter::new(&args.output, named);
     let mut known = BTreeSet::new();
-    let all_loaded = each_model(&args.paths, &mut reporter, |model, reporter| {
+    let all_loaded = each_model(&args.paths, &note, &mut reporter, |model, reporter| {
+        let mut add = |names: &[String], result| {
+            if !is_outdated() {
+                reporter.add(model, names, result);
+            }
+        };
         if let Some(formula) = &args.formula {
-            return reporter.add(model, &[], model.query(formula, &interactive(&options, formula)));
+            return add(&[], model.query(formula, &options(formula)));
         }
         let mut names = model.checks();
         known.extend(names.iter().cloned());
@@ -29,9 +43,12 @@ pub fn verify(args: &Verify) -> Status {
             names = named_among(&args.checks, &names);
         }
         for name in &names {
-            reporter.add(model, &names, model.check(name, &interactive(&options, name)));
+            add(&names, model.check(name, &options(name)));
         }
     });
+    if is_outdated() {
+        return Status::Inconclusive;
+    }
     for name in args.checks.iter().filter(|name| all_loaded && !known.contains(*name)) {
         reporter.reject(&args.paths[0], &unknown("check", name, known.iter().map(String::as_str)));
     }
@@ -70,7 +87,7 @@ pub fn timed(query: &str, args: &Timed) -> Status {
 pub fn test(args: &Test) -> Status {
     let options = options(&args.search, &args.output);
     let mut reporter = Reporter::new(&args.output, false);
-    each_model(&args.paths, &mut reporter, |model, reporter| {
+    each_model(&args.paths, &|_| {}, &mut reporter, |model, reporter| {
         let checks = if model.declares_checks() { model.checks() } else { Vec::new() };
         let mut names = checks.clone();
         if model.has_output_blocks() || checks.is_empty() {
@@ -134,6 +151,7 @@ pub fn options(search: &Search, output: &Output) -> Options {
 /// Returns whether every one was loaded.
 fn each_model(
     paths: &[PathBuf],
+    note: &dyn Fn(&Path),
     reporter: &mut Reporter,
     mut work: impl FnMut(&Model, &mut Reporter),
 ) -> bool {
@@ -142,7 +160,7 @@ fn each_model(
     let mut all_loaded = true;
     for (path, file) in found {
         let path = file.as_ref().unwrap_or(path).clone();
-        match file.and_then(|file| load(&file)) {
+        match file.and_then(|file| files::load_noting(&file, note)) {
             Ok(model) => work(&model, reporter),
             Err(error) => {
                 reporter.reject(&path, &error);

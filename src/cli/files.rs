@@ -35,7 +35,17 @@ pub fn models(path: &Path) -> Vec<Result<PathBuf, Error>> {
 
 /// Loads a model and prints its warnings.
 pub fn load(path: &Path) -> Result<Model, Error> {
-    let model = Model::from_bytes(&path.to_string_lossy(), &read(path)?, path.parent())?;
+    load_noting(path, &|_| {})
+}
+
+/// As `load`. `note` hears of each file before it is read.
+pub fn load_noting(path: &Path, note: &dyn Fn(&Path)) -> Result<Model, Error> {
+    note(path);
+    let mut visit = |include: &Path, _| {
+        note(include);
+        None
+    };
+    let model = Model::build(&path.to_string_lossy(), &read(path)?, path.parent(), &mut visit)?;
     model.warnings().iter().for_each(console::warning);
     Ok(model)
 }

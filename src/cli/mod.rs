@@ -3,12 +3,14 @@
 //! Results go to standard output; progress, warnings and errors go to standard error.
 
 mod args;
+mod changes;
 mod checks;
 mod ci;
 #[cfg(feature = "cluster")]
 mod cluster;
 mod conform;
 mod console;
+mod doc;
 mod examples;
 mod explore;
 mod files;
@@ -24,12 +26,15 @@ mod screen;
 mod signals;
 mod status;
 mod values;
+mod watch;
 
+use std::io::{stdin, stdout};
 use std::path::Path;
 
 use clap::{CommandFactory, Parser};
 
 use crate::check::Error;
+use crate::editor;
 use args::{Cli, Command};
 use flags::Output;
 #[cfg(not(feature = "cluster"))]
@@ -58,7 +63,8 @@ fn dispatch(command: Command) -> Result<Status, Error> {
         Command::Latest(args) if args.cluster.hosts.is_some() => {
             Ok(reported(cluster::timed("latest", &args), &args.model.path, &args.output))
         }
-        Command::Verify(args) => Ok(checks::verify(&args)),
+        Command::Verify(args) if args.watch => watch::watch(&args),
+        Command::Verify(args) => Ok(checks::verify(&args, None)),
         Command::Earliest(args) => Ok(checks::timed("earliest", &args)),
         Command::Latest(args) => Ok(checks::timed("latest", &args)),
         Command::Test(args) => Ok(checks::test(&args)),
@@ -72,6 +78,12 @@ fn dispatch(command: Command) -> Result<Status, Error> {
         Command::Run(args) => run::run(&args),
         Command::Conform(args) => conform::conform(&args),
         Command::Keys(args) => run::keys(&args),
+        Command::Doc { name } => doc::doc(name.as_deref()),
+        Command::Lsp(args) => match editor::serve(stdin(), &mut stdout(), args.limits.options()) {
+            // The protocol asks for status 1 from a server that is left without a shutdown.
+            Ok(was_shut_down) => Ok(if was_shut_down { Status::Ok } else { Status::Failed }),
+            Err(cause) => Err(Error::new(format!("cannot talk to the editor: {cause}"))),
+        },
         Command::Example { name } => examples::example(name.as_deref()),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -22,6 +22,8 @@ mod types;
 pub use builtin::Builtin;
 pub use lint::lint;
 pub use model::compile;
+#[cfg(test)]
+pub use names::library_names;
 pub use prelude::Prelude;
 pub use program::{
     CodeId, Constant, ConstantId, Entry, FunctionId, Jump, Op, Operand, PlaceCode, Program, Shape,

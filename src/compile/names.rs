@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::Builtin;
 use super::compiler::Compiler;
 use super::program::{Constant, FunctionId, Operand};
+use super::{Builtin, Prelude};
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::Name;
 
@@ -81,11 +81,16 @@ impl Compiler<'_> {
             );
             return Diagnostic::at(name.span, message);
         }
-        let own = self.scope.names();
-        let built_in = Builtin::ALL.iter().map(|b| b.name()).chain(ALIASES.map(|(alias, _)| alias));
-        let known = own.chain(self.prelude.names()).chain(built_in).chain(["Some", "None"]);
-        let writable = |name: &&str| name.starts_with(char::is_alphabetic) && !name.contains(' ');
+        let known = self.scope.names().chain(library_names(self.prelude));
+        let is_word = |name: &&str| name.starts_with(char::is_alphabetic);
         Diagnostic::at(name.span, format!("unknown name `{text}`"))
-            .suggest(text, known.filter(writable))
+            .suggest(text, known.filter(is_word))
     }
+}
+
+/// Every name that a program can use without declaring it.
+pub fn library_names(prelude: &Prelude) -> impl Iterator<Item = &str> {
+    let built_in = Builtin::ALL.iter().map(|builtin| builtin.name());
+    let writable = built_in.filter(|name| !name.contains(' ') && !name.starts_with("prelude'"));
+    prelude.names().chain(writable).chain(ALIASES.map(|(alias, _)| alias)).chain(["Some", "None"])
 }

@@ -72,7 +72,7 @@ pub use intern::Interner;
 pub use mode::{Clocks, Mode};
 #[cfg(feature = "cluster")]
 pub use portable::Table;
-pub use settings::{Line, Settings};
+pub use settings::{Line, NETWORK_KEYS, Settings};
 pub use size::Sizes;
 pub use socket::{Body, Message};
 pub use story::{Lineages, Reception, Story};

@@ -16,7 +16,7 @@ use crate::value::{Number, Value};
 /// No param can have one of these names.
 const RESERVED_KEYS: [&str; 3] = ["delays", "refusals", "faults"];
 /// A param with one of the other names stays a param, and only a `network` block can then set the key.
-const NETWORK_KEYS: [&str; 10] = [
+pub const NETWORK_KEYS: [&str; 10] = [
     "delays",
     "refusals",
     "faults",

@@ -89,9 +89,7 @@ impl Case<'_> {
             Standing::Ok => String::new(),
             Standing::Failed => {
                 let evidence = text::evidence(result, TraceView { chart: None, all_steps: false });
-                let denied = result.warnings.iter().filter(|_| result.denied);
-                let denied = String::from_iter(denied.map(|it| format!("warning: {it}\n")));
-                told("failure", &format!("{denied}{}", strip_str(&evidence)))
+                told("failure", &strip_str(&evidence).to_string())
             }
             Standing::Inconclusive => told("error", &text::size(result)),
             Standing::Skipped => told("skipped", ""),

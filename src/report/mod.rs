@@ -26,7 +26,7 @@ use serde::Serialize;
 
 use crate::check::{CheckResult, Margin, Verdict};
 
-pub use style::{BAD, FAINT, GOOD, NOTICE, clip, paint};
+pub use style::{BAD, FAINT, GOOD, NOTICE, STRONG, clip, paint, wrap};
 pub use words::{count, ending};
 
 /// Everything that one command found.

@@ -1,4 +1,5 @@
-//! Results as text for a terminal or a log. Every function returns whole lines.
+//! Results as text for a terminal or a log. Functions return whole lines, unless they are for
+//! an editor.
 
 use super::story::Story;
 use super::style::{BAD, FAINT, GOOD, NOTICE, PROP, STRONG, inline, pad, paint, width, wrap};
@@ -52,6 +53,21 @@ pub fn verdict(result: &CheckResult, names: &[String]) -> String {
         text += &format!("       {name:<16} {}\n", inline(&value));
     }
     text
+}
+
+/// `name: verdict`, for an editor. It has no colours.
+pub fn headline(result: &CheckResult) -> String {
+    inline(&format!("{}: {}", result.name, words::verdict(result)))
+}
+
+/// The verdict and all that explains it but the steps, for an editor. It has no colours.
+pub fn explanation(result: &CheckResult) -> String {
+    let mut lines = vec![format!("{} ({})", headline(result), words::effort(result))];
+    lines.extend(result.covers.iter().map(|covers| format!("covers {covers}")));
+    lines.extend(result.message.iter().flat_map(|message| message.lines()).map(String::from));
+    lines.extend(size(result).lines().map(String::from));
+    lines.extend(result.trace.iter().flat_map(|trace| Story::new(trace).epilogue()));
+    Vec::from_iter(lines.iter().map(|line| inline(line))).join("\n")
 }
 
 /// Why a search that was stopped was large, and what to try. It has no colours.

@@ -32,6 +32,22 @@ pub fn lex_from(file: FileId, source: &str, start: usize) -> Result<Tokens<'_>, 
     }
 }
 
+/// The tokens of any text, with no brackets paired and no `End`. What cannot be read is `Stray`.
+pub fn lex_loosely(file: FileId, source: &str) -> Vec<Token> {
+    let tokens = Tokens { file, source, list: Vec::new() };
+    let mut lexer = Lexer { tokens, at: 0, open: Vec::new() };
+    while let Ok(new_line) = lexer.skip_blanks()
+        && lexer.at < source.len()
+        && lexer.tokens.list.len() < limits::TOKENS
+    {
+        let (kind, length) = lexer.scan().unwrap_or_else(|error| {
+            (Kind::Stray, error.span.map_or(lexer.rest().len(), |it| (it.end - it.start) as usize))
+        });
+        lexer.push(kind, length, new_line || lexer.tokens.list.is_empty());
+    }
+    lexer.tokens.list
+}
+
 struct Lexer<'a> {
     tokens: Tokens<'a>,
     at: usize,

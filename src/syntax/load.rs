@@ -11,8 +11,11 @@ use crate::stack;
 const PRELUDE_PARTS: [&str; 10] =
     ["core", "state", "time", "idioms", "list", "util", "text", "reflect", "web", "xml"];
 
-/// Decodes and parses a model. `folder` is where its includes are looked up; by default, the
-/// current one.
+/// Hears of each include, by its path and its place, before the file is looked for. It may give a
+/// text to use instead of what the file holds.
+pub type Visit<'v> = &'v mut dyn FnMut(&Path, Span) -> Option<String>;
+
+#[cfg(test)]
 pub fn load(
     sources: &mut Sources,
     name: &str,
@@ -20,8 +23,28 @@ pub fn load(
     folder: Option<&Path>,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<(FileId, File), Diagnostic> {
-    let mut loader =
-        Loader { sources, warnings, chain: Vec::new(), bytes: bytes.len(), tokens: 0, includes: 0 };
+    load_visiting(sources, name, bytes, folder, warnings, &mut |_, _| None)
+}
+
+/// Decodes and parses a model. `folder` is where its includes are looked up; by default, the
+/// current one.
+pub fn load_visiting(
+    sources: &mut Sources,
+    name: &str,
+    bytes: &[u8],
+    folder: Option<&Path>,
+    warnings: &mut Vec<Diagnostic>,
+    visit: Visit,
+) -> Result<(FileId, File), Diagnostic> {
+    let mut loader = Loader {
+        sources,
+        warnings,
+        visit,
+        chain: Vec::new(),
+        bytes: bytes.len(),
+        tokens: 0,
+        includes: 0,
+    };
     let (id, mut file) = loader.parse(name, bytes, parser::file)?;
     if loader.sources.get(id).text.contains("include") {
         loader.file(&mut file, folder.unwrap_or(Path::new("")))?;
@@ -32,6 +55,7 @@ pub fn load(
 struct Loader<'a> {
     sources: &'a mut Sources,
     warnings: &'a mut Vec<Diagnostic>,
+    visit: Visit<'a>,
     /// The files being included, outermost first, by their canonical paths.
     chain: Vec<PathBuf>,
     bytes: usize,
@@ -150,6 +174,7 @@ impl Loader<'_> {
     fn include(&mut self, name: &str, span: Span, folder: &Path) -> Result<Vec<Decl>, Diagnostic> {
         let refuse = |why: &str| Diagnostic::at(span, format!("cannot include `{name}`: {why}"));
         let path = folder.join(name);
+        let unsaved = (self.visit)(&path, span);
         let Ok(identity) = path.canonicalize() else {
             let help = format!(
                 "a name is relative to the including file, so this is `{}`",
@@ -175,7 +200,10 @@ impl Loader<'_> {
             return Err(refuse(&format!("the model has more than {} includes", limits::INCLUDES)));
         }
         let locate = |error: Diagnostic| Diagnostic { span: error.span.or(Some(span)), ..error };
-        let bytes = decode::read(&identity).map_err(locate)?;
+        let bytes = match unsaved {
+            Some(text) => text.into_bytes(),
+            None => decode::read(&identity).map_err(locate)?,
+        };
         self.bytes += bytes.len();
         if self.bytes > limits::SOURCE_BYTES {
             let limit = limits::SOURCE_BYTES >> 20;

@@ -1,7 +1,7 @@
 //! Text to syntax tree: decoding, the lexer, the generated parser, and diagnostics.
 //!
 //! A file goes through `decode`, `lexer`, `mark` and `parser`; `load` drives them and follows
-//! includes.
+//! includes. `mend` gives an editor a tree for a text that does not parse.
 
 pub mod ast;
 mod decode;
@@ -13,6 +13,7 @@ pub mod limits;
 mod literal;
 mod load;
 mod mark;
+mod mend;
 mod parser;
 mod running;
 mod source;
@@ -26,8 +27,13 @@ mod warn;
 pub use decode::{decode, read};
 pub use diagnostic::Diagnostic;
 pub use escape::escape;
+pub use lexer::lex_loosely;
+#[cfg(test)]
 pub use load::load;
+pub use load::{Visit, load_visiting};
 pub use mark::foreign_operator;
+pub use mend::mend;
 pub use parser::{parse_decls, parse_query, parse_setting};
 pub use running::running_words;
 pub use source::{FileId, Sources, Span};
+pub use token::{Kind, Token};

@@ -58,17 +58,36 @@ pub(super) fn file(tokens: &mut Tokens) -> Result<File, Diagnostic> {
     }
 }
 
+/// As `file`, but it need run nothing, and an error is only where in the text it lies.
+pub(super) fn draft(tokens: &mut Tokens) -> Result<File, u32> {
+    let position = |error: &Diagnostic| error.span.map_or(0, |span| span.start);
+    mark::model(tokens).and_then(|()| mark::orc(tokens)).map_err(|error| position(&error))?;
+    match tables(tokens, Kind::StartFile).map(|parsed| *parsed) {
+        Ok(Parsed::File(file)) => Ok(file),
+        Ok(_) => unreachable!("the start token selects the result"),
+        Err(ParseError::User { error }) => Err(position(&error)),
+        Err(ParseError::UnrecognizedToken { token: (_, token, _), .. }) => Err(token.start),
+        Err(_) => Err(tokens.get(usize::MAX).start),
+    }
+}
+
 fn parse(tokens: &mut Tokens, start: Kind) -> Result<Parsed, Diagnostic> {
     mark::orc(tokens)?;
     run(tokens, start).map_err(|error| blame_line_break(tokens, start, error))
 }
 
-fn run(tokens: &Tokens, start: Kind) -> Result<Parsed, Diagnostic> {
+type Stuck = ParseError<(), Token, Box<Diagnostic>>;
+
+fn tables(tokens: &Tokens, start: Kind) -> Result<Box<Parsed>, Stuck> {
     let builder = Builder { file: tokens.file, source: tokens.source };
     let first = Token { kind: start, ..tokens.get(0) };
     let input = std::iter::once(first).chain(tokens.list.iter().copied());
+    grammar::StartParser::new().parse(&builder, input.map(|token| ((), token, ())))
+}
+
+fn run(tokens: &Tokens, start: Kind) -> Result<Parsed, Diagnostic> {
     let end = tokens.list.len() - 1;
-    match grammar::StartParser::new().parse(&builder, input.map(|token| ((), token, ()))) {
+    match tables(tokens, start) {
         Ok(parsed) => match *parsed {
             Parsed::File(file) if !runs_something(&file) => Err(tokens
                 .error(end, "there is nothing to run: no goal expression and no `node`")

@@ -43,7 +43,6 @@ impl Sources {
         (0..self.0.len() as u32).map(FileId)
     }
 
-    #[cfg(feature = "cluster")]
     pub fn texts(&self) -> impl Iterator<Item = &str> {
         self.0.iter().map(|source| source.text.as_str())
     }
@@ -51,6 +50,14 @@ impl Sources {
     /// The line on which `span` starts, counted from 1.
     pub fn line(&self, span: Span) -> u32 {
         self.get(span.file).line_starts.partition_point(|&start| start <= span.start) as u32
+    }
+
+    /// A line, counted from 1, without its break. One past the last is empty, at the text's end.
+    pub fn line_span(&self, file: FileId, line: u32) -> Span {
+        let Source { text, line_starts, .. } = self.get(file);
+        let (line, length) = (line.max(1) as usize, text.len() as u32);
+        let start = line_starts.get(line - 1).copied().unwrap_or(length);
+        Span { file, start, end: line_starts.get(line).map_or(length, |next| next - 1) }
     }
 
     pub fn text(&self, span: Span) -> &str {

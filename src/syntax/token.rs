@@ -69,6 +69,16 @@ pub struct Token {
     pub last: u32,
 }
 
+impl Token {
+    pub fn text(self, source: &str) -> &str {
+        &source[self.start as usize..self.end as usize]
+    }
+
+    pub fn span(self, file: FileId) -> Span {
+        Span { file, start: self.start, end: self.end }
+    }
+}
+
 /// The tokens of one text. Brackets are balanced, and the last token is `End`.
 pub struct Tokens<'a> {
     pub file: FileId,
@@ -87,13 +97,11 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn text(&self, at: usize) -> &'a str {
-        let token = self.get(at);
-        &self.source[token.start as usize..token.end as usize]
+        self.get(at).text(self.source)
     }
 
     pub fn span(&self, at: usize) -> Span {
-        let token = self.get(at);
-        Span { file: self.file, start: token.start, end: token.end }
+        self.get(at).span(self.file)
     }
 
     /// The index after the token at `at`, or after the whole group if it opens one.

@@ -69,7 +69,10 @@ fn the_body_of_a_case_has_the_reason() {
     assert!(cases(&stopped.stdout)[0].body.starts_with("inconclusive: the limit of 1 states"));
     let denied = ["verify", "-", "--formula=~halted", "--deny-warnings", "--format=junit"];
     let case = cases(&orcheck_on("Rwait(1)", &denied).exits(1).stdout).remove(0);
-    assert!(case.body.starts_with("holds, with a warning\nwarning: "), "{case:?}");
+    assert!(
+        case.body.starts_with("holds, with a warning: --deny-warnings: the formula"),
+        "{case:?}"
+    );
     assert_eq!((&*case.class, case.file), ("standard input", None));
 }
 
