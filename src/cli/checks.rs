@@ -24,11 +24,10 @@ pub fn verify(args: &Verify, changes: Option<&Changes>) -> Status {
         options
     };
     let is_outdated = || changes.is_some_and(Changes::outdate_the_round);
-    let note = |file: &Path| changes.iter().for_each(|changes| changes.note(file));
     let named = args.formula.is_some() || !args.checks.is_empty();
     let mut reporter = Reporter::new(&args.output, named);
     let mut known = BTreeSet::new();
-    let all_loaded = each_model(&args.paths, &note, &mut reporter, |model, reporter| {
+    let all_loaded = each_model(&args.paths, changes, &mut reporter, |model, reporter| {
         let mut add = |names: &[String], result| {
             if !is_outdated() {
                 reporter.add(model, names, result);
@@ -87,7 +86,7 @@ pub fn timed(query: &str, args: &Timed) -> Status {
 pub fn test(args: &Test) -> Status {
     let options = options(&args.search, &args.output);
     let mut reporter = Reporter::new(&args.output, false);
-    each_model(&args.paths, &|_| {}, &mut reporter, |model, reporter| {
+    each_model(&args.paths, None, &mut reporter, |model, reporter| {
         let checks = if model.declares_checks() { model.checks() } else { Vec::new() };
         let mut names = checks.clone();
         if model.has_output_blocks() || checks.is_empty() {
@@ -151,16 +150,17 @@ pub fn options(search: &Search, output: &Output) -> Options {
 /// Returns whether every one was loaded.
 fn each_model(
     paths: &[PathBuf],
-    note: &dyn Fn(&Path),
+    changes: Option<&Changes>,
     reporter: &mut Reporter,
     mut work: impl FnMut(&Model, &mut Reporter),
 ) -> bool {
     let found =
         paths.iter().flat_map(|path| files::models(path).into_iter().map(move |f| (path, f)));
     let mut all_loaded = true;
-    for (path, file) in found {
+    let note = |file: &Path| changes.iter().for_each(|changes| changes.note(file));
+    for (path, file) in found.take_while(|_| !changes.is_some_and(Changes::outdate_the_round)) {
         let path = file.as_ref().unwrap_or(path).clone();
-        match file.and_then(|file| files::load_noting(&file, note)) {
+        match file.and_then(|file| files::load_noting(&file, &note)) {
             Ok(model) => work(&model, reporter),
             Err(error) => {
                 reporter.reject(&path, &error);

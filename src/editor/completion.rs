@@ -73,6 +73,11 @@ fn offers(index: &Index, at: u32) -> Offers<'_> {
     match query_around(index, anchor).filter(|_| !starts_line) {
         Some((role, from)) => in_query(index, role, &before[from.min(before.len())..], anchor),
         None => {
+            // Mending may have left out what is being typed, and then the name before it counts.
+            let is_kept = |token: &&Token| index.uses.contains_key(&token.span(file));
+            let is_lost = word.is_some_and(|word| !is_kept(&word));
+            let nearest = before.iter().rfind(is_kept).filter(|_| is_lost);
+            let anchor = nearest.map_or(anchor, |token| token.end);
             let heads = keywords(if starts_line { MODEL_WORDS } else { "" });
             heads.chain(names(index, anchor, Namespace::Orc)).chain(keywords(ORC_WORDS)).collect()
         }

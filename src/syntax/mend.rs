@@ -5,13 +5,13 @@
 //! no width, so every span still points into the text as it is, and a missing name is empty. No
 //! verdict rests on such a tree.
 
-use super::ast::{Expr, ExprKind, File};
+use super::ast::{Expr, ExprKind, File, Item};
 use super::token::{Kind, Token, Tokens};
-use super::{FileId, limits, mark, parser};
+use super::{FileId, Span, limits, mark, parser};
 
 /// What may be missing before a token that does not fit. A name serves as an expression, a pattern,
 /// a formula or a setting.
-const FILLERS: [&[Kind]; 12] = {
+const FILLERS: [&[Kind]; 14] = {
     use Kind::*;
     [
         &[Name],
@@ -19,6 +19,7 @@ const FILLERS: [&[Kind]; 12] = {
         &[Greater, Name],
         &[Less, Name],
         &[Else, Name],
+        &[Then, Name, Else, Name],
         &[Name, Equal, Name],
         &[Open, Close, Equal, Name],
         &[Bar],
@@ -26,6 +27,7 @@ const FILLERS: [&[Kind]; 12] = {
         &[Equal],
         &[Greater],
         &[Colon, Name],
+        &[Val, Name, Equal, Name],
     ]
 };
 
@@ -37,20 +39,9 @@ const ATTEMPT: usize = 100;
 
 /// `tokens` are those of [`super::lexer::lex_loosely`]. Includes are left empty.
 pub fn mend(file: FileId, source: &str, tokens: &[Token]) -> File {
-    let mut whole = File { items: Vec::new(), goal: None };
-    let Some(tokens) = balanced(source, tokens) else { return whole };
     let mut mender = Mender { file, source, wasted: 0 };
-    if let Ok(file) = mender.parse(&tokens) {
-        return file;
-    }
-    let mut goals = Vec::new();
-    for part in declarations(source, &tokens).into_iter().filter_map(|it| mender.mend(it.into())) {
-        whole.items.extend(part.items);
-        goals.extend(part.goal);
-    }
-    let span = goals.first().map(|goal| goal.span);
-    whole.goal = span.map(|span| Expr { kind: ExprKind::Parallel(goals), span });
-    whole
+    let tokens = balanced(source, tokens).unwrap_or_default();
+    mender.parse(&tokens).unwrap_or_else(|_| mender.series(&tokens, Mender::top_level))
 }
 
 struct Mender<'a> {
@@ -60,11 +51,10 @@ struct Mender<'a> {
 }
 
 impl Mender<'_> {
-    /// The error is where in the text the tokens stop making sense.
-    fn parse(&mut self, tokens: &[Token]) -> Result<File, u32> {
+    /// The error is the index of the first token that does not fit.
+    fn parse(&mut self, tokens: &[Token]) -> Result<File, usize> {
         let (mut list, mut open) = (tokens.to_vec(), Vec::new());
-        let end = missing(Kind::End, tokens.last());
-        list.push(Token { starts_line: true, ..end });
+        list.push(Token { starts_line: true, ..missing(Kind::End, tokens.last()) });
         for at in 0..list.len() {
             list[at].last = at as u32;
             if list[at].kind.opens() {
@@ -74,39 +64,91 @@ impl Mender<'_> {
             }
         }
         let parsed = parser::draft(&mut Tokens { file: self.file, source: self.source, list });
-        parsed.inspect_err(|_| self.wasted += tokens.len() + ATTEMPT)
+        parsed.map_err(|stuck| {
+            self.wasted += tokens.len() + ATTEMPT;
+            stuck.min(tokens.len())
+        })
     }
 
-    fn mend(&mut self, mut tokens: Vec<Token>) -> Option<File> {
+    /// Mends each declaration by itself, so that a broken one cannot swallow the next.
+    fn series(&mut self, tokens: &[Token], mend: fn(&mut Self, &[Token]) -> Option<File>) -> File {
+        let (mut items, mut goals) = (Vec::new(), Vec::new());
+        for part in declarations(self.source, tokens).into_iter().filter_map(|it| mend(self, it)) {
+            items.extend(part.items);
+            goals.extend(part.goal);
+        }
+        let ends = goals.first().zip(goals.last());
+        let span = ends.map(|(first, last)| Span { end: last.span.end, ..first.span });
+        File { items, goal: span.map(|span| Expr { kind: ExprKind::Parallel(goals), span }) }
+    }
+
+    /// The body of a broken place is a series of its own.
+    fn top_level(&mut self, tokens: &[Token]) -> Option<File> {
+        let is_place = matches!(tokens[0].text(self.source), "site" | "node" | "spec")
+            && tokens[tokens.len() - 1].kind == Kind::CloseBrace;
+        let open = tokens.iter().position(|token| token.kind == Kind::OpenBrace);
+        let body = open.filter(|_| is_place).map(|open| open + 1..tokens.len() - 1);
+        let Some(body) = body.filter(|body| is_balanced(&tokens[body.clone()])) else {
+            return self.declaration(tokens);
+        };
+        if let Ok(file) = self.parse(tokens) {
+            return Some(file);
+        }
+        let mut file = self.repair([&tokens[..body.start], &tokens[body.end..]].concat())?;
+        if let [Item::Place(place)] = &mut file.items[..] {
+            let File { items, goal } = self.series(&tokens[body], Mender::declaration);
+            let decl = |item| if let Item::Decl(decl) = item { Some(decl) } else { None };
+            (place.decls, place.goal) = (items.into_iter().filter_map(decl).collect(), goal);
+        }
+        Some(file)
+    }
+
+    /// What is indented under a declaration belongs to it, even if it could be read as a goal.
+    fn declaration(&mut self, tokens: &[Token]) -> Option<File> {
+        let file = self.repair(tokens.into())?;
+        let goal = file.goal.as_ref().filter(|_| matches!(file.items[..], [.., Item::Decl(_)]));
+        let start = goal.and_then(|goal| tokens.iter().position(|it| it.start >= goal.span.start));
+        let is_inside =
+            |&at: &usize| column(self.source, &tokens[at]) > column(self.source, &tokens[0]);
+        let Some(at) = start.filter(is_inside) else { return Some(file) };
+        self.repair(filled(tokens, at, &[Kind::Bar])).or(Some(file))
+    }
+
+    fn repair(&mut self, mut tokens: Vec<Token>) -> Option<File> {
         let limit = (self.wasted + EFFORT.0).min(EFFORT.1);
         loop {
             let stuck = match self.parse(&tokens) {
                 Ok(file) => return Some(file),
                 Err(stuck) => stuck,
             };
-            let at =
-                tokens.partition_point(|token| token.start < stuck || token.start == token.end);
-            let mut best = None;
+            let (mut furthest, mut best) = (stuck, None);
             for filler in FILLERS {
                 if self.wasted > limit {
                     return None;
                 }
-                let filler = filler.iter().map(|&kind| missing(kind, tokens[..at].last()));
-                let tried = [&tokens[..at], &Vec::from_iter(filler), &tokens[at..]].concat();
-                match self.parse(&tried) {
+                let tried = filled(&tokens, stuck, filler);
+                match self.parse(&tried).map_err(|next| next.saturating_sub(filler.len())) {
                     Ok(file) => return Some(file),
-                    Err(next) if next > best.as_ref().map_or(stuck, |&(best, _)| best) => {
-                        best = Some((next, tried));
-                    }
+                    Err(next) if next > furthest => (furthest, best) = (next, Some(tried)),
                     Err(_) => {}
                 }
             }
             match best {
-                Some((_, tried)) => tokens = tried,
-                None => leave_out(&mut tokens, at)?,
+                Some(tried) => tokens = tried,
+                None => leave_out(&mut tokens, stuck)?,
             }
         }
     }
+}
+
+fn filled(tokens: &[Token], at: usize, filler: &[Kind]) -> Vec<Token> {
+    let filler = Vec::from_iter(filler.iter().map(|&kind| missing(kind, tokens[..at].last())));
+    [&tokens[..at], &filler, &tokens[at..]].concat()
+}
+
+fn is_balanced(tokens: &[Token]) -> bool {
+    let deeper = |depth: i32, token| Some(depth + nesting(token)).filter(|&depth| depth >= 0);
+    tokens.iter().try_fold(0, deeper) == Some(0)
 }
 
 /// Takes out the token at `at` with the group that it opens; or, since a closer has to stay, the
@@ -197,22 +239,22 @@ fn balanced(source: &str, tokens: &[Token]) -> Option<Vec<Token>> {
     Some(all)
 }
 
-/// Cuts before each line that looks like the start of a top-level declaration.
+/// Cuts after each pair of braces, and before each line that looks like the start of a declaration
+/// and is indented no further than the first. No part is empty.
 fn declarations<'t>(source: &str, tokens: &'t [Token]) -> Vec<&'t [Token]> {
     use Kind::*;
-    let is_head = |token: &Token| match token.kind {
-        Def | Val | Type | Include | Import => column(source, token) == 0,
-        Name => mark::declaration_form(token.text(source)).is_some(),
+    let indent = tokens.first().map_or(0, |first| column(source, first));
+    let is_head = |token: &Token| match (token.kind, token.text(source)) {
+        (Def | Val | Type | Include | Import, _) | (Name, "durable") => {
+            column(source, token) <= indent
+        }
+        (Name, word) => mark::declaration_form(word).is_some(),
         _ => false,
     };
-    let (mut parts, mut from, mut depth) = (Vec::new(), 0, 0);
-    for (at, token) in tokens.iter().enumerate() {
-        if depth == 0 && token.starts_line && at > from && is_head(token) {
-            parts.push(&tokens[from..at]);
-            from = at;
-        }
+    let mut depth = 0;
+    let parts = tokens.chunk_by(|token, next| {
         depth += nesting(token);
-    }
-    parts.push(&tokens[from..]);
-    parts
+        depth > 0 || token.kind != CloseBrace && !(next.starts_line && is_head(next))
+    });
+    parts.collect()
 }

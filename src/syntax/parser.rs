@@ -8,7 +8,7 @@ use lalrpop_util::{ParseError, lalrpop_mod};
 use super::ast::{Decl, File, Item, PlaceKind, Query, Setting};
 use super::token::{Kind, Token, Tokens};
 use super::tree::{Builder, Parsed};
-use super::{Diagnostic, FileId, Sources, explain, lexer, mark};
+use super::{Diagnostic, FileId, Sources, Span, explain, lexer, mark};
 
 lalrpop_mod!(
     #[allow(clippy::all, unused_imports)]
@@ -58,16 +58,27 @@ pub(super) fn file(tokens: &mut Tokens) -> Result<File, Diagnostic> {
     }
 }
 
-/// As `file`, but it need run nothing, and an error is only where in the text it lies.
-pub(super) fn draft(tokens: &mut Tokens) -> Result<File, u32> {
-    let position = |error: &Diagnostic| error.span.map_or(0, |span| span.start);
-    mark::model(tokens).and_then(|()| mark::orc(tokens)).map_err(|error| position(&error))?;
+/// As `file`, but it need run nothing, and an error is only the index of the token at fault.
+pub(super) fn draft(tokens: &mut Tokens) -> Result<File, usize> {
+    let marked = mark::model(tokens).and_then(|()| mark::orc(tokens));
+    // Tokens without width may share a start, so the end counts too.
+    let find = |span: Span| {
+        tokens
+            .list
+            .partition_point(|it| (it.start, it.end) < (span.start, span.end.min(span.start + 1)))
+    };
+    let blame = |error: &Diagnostic| error.span.map_or(0, find);
+    marked.map_err(|error| blame(&error))?;
     match tables(tokens, Kind::StartFile).map(|parsed| *parsed) {
         Ok(Parsed::File(file)) => Ok(file),
         Ok(_) => unreachable!("the start token selects the result"),
-        Err(ParseError::User { error }) => Err(position(&error)),
-        Err(ParseError::UnrecognizedToken { token: (_, token, _), .. }) => Err(token.start),
-        Err(_) => Err(tokens.get(usize::MAX).start),
+        Err(ParseError::User { error }) => Err(blame(&error)),
+        Err(ParseError::UnrecognizedToken { token: (_, token, _), .. }) => match token.kind.opens()
+        {
+            true => Err(find(token.span(tokens.file))),
+            false => Err(token.last as usize),
+        },
+        Err(_) => Err(tokens.list.len() - 1),
     }
 }
 

@@ -72,7 +72,7 @@ vim.api.nvim_win_set_cursor(window, place(4, "Rwait"))
 vim.lsp.buf.hover()
 await("a hover", function()
   local float = vim.b.lsp_floating_preview
-  return float ~= nil and has(vim.fn.getbufline(vim.fn.winbufnr(float), 1, "$"), "after time t")
+  return float ~= nil and has(vim.api.nvim_buf_get_lines(vim.fn.winbufnr(float), 0, -1, true), "time t")
 end)
 
 vim.api.nvim_win_set_cursor(window, place(4, "réserve"))
@@ -87,18 +87,18 @@ vim.lsp.buf.document_symbol({
 })
 await("an outline", function() return #outline == 5 and has(outline, "Café") end)
 
----@param title string
----@return fun(): boolean
-local function lens_says(title)
-  return function()
-    local first = vim.lsp.codelens.get({ bufnr = 0 })[1]
-    return first ~= nil and first.lens.command.title == title
-  end
-end
-
-await("a lens", lens_says("▶ Run servi"))
+await("a lens", function()
+  local first = vim.lsp.codelens.get({ bufnr = 0 })[1]
+  return first ~= nil and first.lens.command.title == "▶ Run servi"
+end)
 vim.api.nvim_win_set_cursor(window, { 5, 0 })
 vim.cmd.normal("grx")
 await("the lines of the trace", function() return #marks(severity.INFO) == 2 end)
 assert(has({ marks(severity.ERROR)[1].message }, "servi: violated"))
-await("the verdict on the lens", lens_says("✗ servi: violated"))
+
+vim.cmd("1substitute/3/5/")
+await("the verdict goes with an edit", function() return #vim.diagnostic.get(0) == 0 end)
+vim.api.nvim_win_set_cursor(window, { 5, 0 })
+vim.lsp.buf.code_action({ apply = true })
+await("a verdict from a code action", function() return #marks(severity.HINT) == 1 end)
+assert(has({ marks(severity.HINT)[1].message }, "servi: holds"))

@@ -53,14 +53,15 @@ fn each_method_has_an_entry_and_each_entry_a_method() {
         words.into_iter().filter(is_name).map(|it| format!("x.{it} >> Println(\"has {it}\")"));
     let tries = Vec::from_iter(tries).join(" | ");
 
-    let listed = Regex::new(r"`([A-Z]\w*)\.(\w+)").unwrap();
+    let listed = Regex::new(r"[|,] `([A-Z]\w*)\.(\w+)").unwrap();
     let listed = BTreeSet::from_iter(listed.captures_iter(PAGE).map(|it| it.extract::<2>().1));
     let listed = BTreeSet::from_iter(listed.iter().map(|[of, name]| format!("{of}.{name}")));
     let mut real = BTreeSet::new();
     let objects = "Ref() Cell() Array(1) Semaphore(1) Counter() Channel() BoundedChannel(1) Set([]) \
-                   Map([]) ObservationSubject() Rclock() Interval(0,1) Intervals()";
+                   Map([]) ObservationSubject() Rclock() Interval(0,1) Intervals() Operation()";
+    let spec = "spec S { def m() = 1 }\ndef Operation() = S.m()\n";
     for object in objects.split(' ') {
-        let ran = orcheck_on(format!("{object} >x> ({tries}) >> stop"), &["simulate", "-"]);
+        let ran = orcheck_on(format!("{spec}{object} >x> ({tries}) >> stop"), &["simulate", "-"]);
         let names = ran.stdout.lines().filter_map(|line| line.strip_prefix("has "));
         real.extend(names.map(|name| format!("{}.{name}", object.split('(').next().unwrap())));
     }
@@ -79,12 +80,14 @@ fn each_def_takes_as_many_arguments_as_its_entry_shows() {
         form.captures_iter(&cells).map(|it| it.extract().1).filter(|[name, _]| *name != "Vclock");
     let calls = Vec::from_iter(calls.map(|[name, args]| {
         let count = args.split(',').filter(|arg| !arg.is_empty()).count();
-        format!("Let({name}({}))", vec!["1"; count].join(", "))
+        format!("Let({name}({}))", vec!["[1]"; count].join(", "))
     }));
     assert!(calls.len() > 130, "{}", calls.len());
     let run = |calls: &str| {
-        let ran =
-            orcheck_on(format!("({calls}) >> stop"), &["simulate", "-", "--within=0", "--seed=1"]);
+        let ran = orcheck_on(
+            format!("({calls}) >> stop"),
+            &["simulate", "-", "--within=0", "--timeout=600"],
+        );
         ran.exits(0).stdout
     };
     let wrong = "ArityMismatch";

@@ -18,10 +18,12 @@ fn a_broken_line_keeps_its_scope_and_spoils_no_other() {
         "def f(né) = if true then n‸",
         "def f(né) = n‸ + \"never closed",
         "def f(né) = 1 == 2 >> n‸",
-        "def f(né) = 1 >x\n  n‸",
+        "def f(né) = 1 >x\n    n‸",
+        "def f(né) = 1 else n‸ =",
         "def f() = 1 >né> ‸",
         "def f() = val né = 1\n  n‸\n  2",
         "val x = n‸ <né< ",
+        "def f(né) = Café.count(n‸, ",
         "def g\n  def f(né) = n‸",
     ] {
         let text = SHOP.replace("  def count", &format!("  {line}\n  def count"));
