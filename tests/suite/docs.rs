@@ -1,10 +1,12 @@
-//! Runs the commands in the README and the pages that teach, in a folder with a copy of `models/`.
+//! Runs the commands of the README and the manual, in a folder with a copy of `models/` and of the
+//! auction.
 //!
 //! - An `orc` block whose first line is `-- NAME.orc` is saved under that name.
-//! - In a `console` block, `$ orcheck ...` must print what follows it, apart from timings and state
-//!   counts. `…` stands for any text. The exit status is the one that this output implies.
-//! - In an `sh` block, `orcheck ARGS` and `cargo run --release -- ARGS` must exit with 0, or with N
-//!   if a comment says `exits N`.
+//! - In a `console` block, `$ orcheck ...` must print what follows it, apart from timings. `…` stands
+//!   for any text. The exit status is the one that this output implies, or N if a comment says
+//!   `exits N`.
+//! - On a page that is followed step by step, so must `orcheck ARGS` and `cargo run --release -- ARGS`
+//!   in an `sh` block.
 #![cfg(unix)]
 
 use std::fs;
@@ -14,6 +16,10 @@ use std::process::Command;
 use regex_lite::Regex;
 
 use crate::support::write;
+
+const STEP_BY_STEP: [&str; 2] = ["README.md", "docs/tutorial.md"];
+/// Their examples open sockets and run in real time.
+const OF_REAL_RUNS: [&str; 2] = ["docs/deploying.md", "docs/protocol.md"];
 
 #[test]
 fn the_tutorial_is_true() {
@@ -26,15 +32,20 @@ fn the_readme_is_true() {
 }
 
 #[test]
-fn the_pages_on_ranges_and_quorums_are_true() {
-    assert!(follow("docs/ranges.md") >= 1);
-    assert!(follow("docs/quorums.md") >= 4);
+fn every_other_page_is_true() {
+    let files = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/docs")).unwrap();
+    let pages = files.map(|file| format!("docs/{}", file.unwrap().file_name().display()));
+    let is_left = |page: &String| {
+        page.ends_with(".md") && ![STEP_BY_STEP, OF_REAL_RUNS].concat().contains(&page.as_str())
+    };
+    assert!(pages.filter(is_left).map(|page| follow(&page)).sum::<usize>() >= 8);
 }
 
 #[test]
-fn only_figures_and_cuts_may_differ() {
+fn only_timings_and_cuts_may_differ() {
     let shown = "ok  a  holds  17 states, 0.7 ms\n…\n2 checks";
-    assert!(fits(shown, "ok a holds 1,200 states, 1.5 s\nok b holds\n2 checks\n"));
+    assert!(fits(shown, "ok a holds 17 states, 1.5 s\nok b holds\n2 checks\n"));
+    assert!(!fits(shown, "ok a holds 18 states, 0.7 ms\n2 checks"));
     assert!(!fits(shown, "ok a violated 17 states, 0.7 ms\n2 checks"));
     assert!(!fits(shown, "ok a holds 17 states, 0.7 ms\n3 checks"));
 }
@@ -48,6 +59,7 @@ fn follow(page: &str) -> usize {
             write(&folder, path.strip_prefix(root).unwrap().to_str().unwrap(), bytes);
         }
     }
+    write(&folder, "auction.orc", include_str!("../../models/auction.orc"));
     let mut commands = 0;
     for block in fs::read_to_string(root.join(page)).unwrap().split("```").skip(1).step_by(2) {
         let (language, body) = block.split_once('\n').unwrap();
@@ -55,7 +67,7 @@ fn follow(page: &str) -> usize {
             "console" => (block.split("\n$ ").skip(1))
                 .map(|run| run.split_once('\n').unwrap_or((run, "")))
                 .collect(),
-            "sh" => body.lines().map(|line| (line, "")).collect(),
+            "sh" if STEP_BY_STEP.contains(&page) => body.lines().map(|line| (line, "")).collect(),
             _ => Vec::new(),
         };
         commands +=
@@ -75,6 +87,13 @@ fn run(folder: &Path, line: &str, shown: &str) -> bool {
     {
         return false;
     }
+    // The count of a search that is stopped, or has ranges, may depend on the number of threads.
+    let search = Regex::new("^orcheck (verify|earliest|latest|test|sweep|margin) ").unwrap();
+    let line = if line.contains("--threads") {
+        line
+    } else {
+        search.replace(&line, "$0--threads 1 ").into()
+    };
     let binaries = Path::new(env!("CARGO_BIN_EXE_orcheck")).parent().unwrap();
     let output = Command::new("sh")
         .args(["-c", &format!("exec 2>&1\n{line}")])
@@ -97,9 +116,9 @@ fn status(line: &str, shown: &str) -> i32 {
 }
 
 fn fits(shown: &str, printed: &str) -> bool {
-    let figures = Regex::new(r"\d[\d,.]* (states?|µs|ms|s)\b").unwrap();
+    let timings = Regex::new(r"\d[\d,.]* (µs|ms|s)\b").unwrap();
     let plain =
-        |text| figures.replace_all(text, "N").split_whitespace().collect::<Vec<_>>().join(" ");
+        |text| timings.replace_all(text, "N").split_whitespace().collect::<Vec<_>>().join(" ");
     let pieces: Vec<_> =
         plain(shown).split('…').map(|piece| regex_lite::escape(piece.trim())).collect();
     Regex::new(&format!("^{}$", pieces.join(".*"))).unwrap().is_match(&plain(printed))
