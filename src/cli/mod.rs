@@ -3,11 +3,14 @@
 //! Results go to standard output; progress, warnings and errors go to standard error.
 
 mod args;
+mod changes;
 mod checks;
+mod ci;
 #[cfg(feature = "cluster")]
 mod cluster;
 mod conform;
 mod console;
+mod doc;
 mod examples;
 mod explore;
 mod files;
@@ -24,13 +27,20 @@ mod signals;
 mod spool;
 mod status;
 mod values;
+mod watch;
+
+use std::io::{stdin, stdout};
+use std::path::Path;
 
 use clap::{CommandFactory, Parser};
 
 use crate::check::Error;
+use crate::editor;
 use args::{Cli, Command};
+use flags::Output;
 #[cfg(not(feature = "cluster"))]
 use hosts::absent as cluster;
+use reporter::Reporter;
 use status::Status;
 
 /// Runs the command that the process's arguments name, and returns the exit status.
@@ -45,17 +55,22 @@ pub fn main() -> u8 {
 
 fn dispatch(command: Command) -> Result<Status, Error> {
     match command {
-        Command::Verify(args) if args.cluster.hosts.is_some() => cluster::verify(&args),
-        Command::Earliest(args) if args.cluster.hosts.is_some() => {
-            cluster::timed("earliest", &args)
+        Command::Verify(args) if args.cluster.hosts.is_some() => {
+            Ok(reported(cluster::verify(&args), &args.paths[0], &args.output))
         }
-        Command::Latest(args) if args.cluster.hosts.is_some() => cluster::timed("latest", &args),
-        Command::Verify(args) => checks::verify(&args),
-        Command::Earliest(args) => checks::timed("earliest", &args),
-        Command::Latest(args) => checks::timed("latest", &args),
-        Command::Test(args) => checks::test(&args),
-        Command::Sweep(args) => checks::sweep(&args),
-        Command::Margin(args) => checks::margin(&args),
+        Command::Earliest(args) if args.cluster.hosts.is_some() => {
+            Ok(reported(cluster::timed("earliest", &args), &args.model.path, &args.output))
+        }
+        Command::Latest(args) if args.cluster.hosts.is_some() => {
+            Ok(reported(cluster::timed("latest", &args), &args.model.path, &args.output))
+        }
+        Command::Verify(args) if args.watch => watch::watch(&args),
+        Command::Verify(args) => Ok(checks::verify(&args, None)),
+        Command::Earliest(args) => Ok(checks::timed("earliest", &args)),
+        Command::Latest(args) => Ok(checks::timed("latest", &args)),
+        Command::Test(args) => Ok(checks::test(&args)),
+        Command::Sweep(args) => Ok(checks::sweep(&args)),
+        Command::Margin(args) => Ok(checks::margin(&args)),
         Command::Outcomes(args) => programs::outcomes(&args),
         Command::Simulate(args) => programs::simulate(&args),
         Command::Replay(args) => replay::replay(&args),
@@ -64,6 +79,12 @@ fn dispatch(command: Command) -> Result<Status, Error> {
         Command::Run(args) => run::run(&args),
         Command::Conform(args) => conform::conform(&args),
         Command::Keys(args) => run::keys(&args),
+        Command::Doc { name } => doc::doc(name.as_deref()),
+        Command::Lsp(args) => match editor::serve(stdin(), &mut stdout(), args.limits.options()) {
+            // The protocol asks for status 1 from a server that is left without a shutdown.
+            Ok(was_shut_down) => Ok(if was_shut_down { Status::Ok } else { Status::Failed }),
+            Err(cause) => Err(Error::new(format!("cannot talk to the editor: {cause}"))),
+        },
         Command::Example { name } => examples::example(name.as_deref()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -72,4 +93,9 @@ fn dispatch(command: Command) -> Result<Status, Error> {
             Ok(Status::Ok)
         }
     }
+}
+
+/// A cluster that cannot start still owes its caller a report.
+fn reported(ended: Result<Status, Error>, file: &Path, output: &Output) -> Status {
+    ended.unwrap_or_else(|error| Reporter::new(output, false).finish_with_error(file, &error))
 }

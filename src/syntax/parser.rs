@@ -8,7 +8,7 @@ use lalrpop_util::{ParseError, lalrpop_mod};
 use super::ast::{Decl, File, Item, PlaceKind, Query, Setting};
 use super::token::{Kind, Token, Tokens};
 use super::tree::{Builder, Parsed};
-use super::{Diagnostic, FileId, Sources, explain, lexer, mark};
+use super::{Diagnostic, FileId, Sources, Span, explain, lexer, mark};
 
 lalrpop_mod!(
     #[allow(clippy::all, unused_imports)]
@@ -58,17 +58,47 @@ pub(super) fn file(tokens: &mut Tokens) -> Result<File, Diagnostic> {
     }
 }
 
+/// As `file`, but it need run nothing, and an error is only the index of the token at fault.
+pub(super) fn draft(tokens: &mut Tokens) -> Result<File, usize> {
+    let marked = mark::model(tokens).and_then(|()| mark::orc(tokens));
+    // Tokens without width may share a start, so the end counts too.
+    let find = |span: Span| {
+        tokens
+            .list
+            .partition_point(|it| (it.start, it.end) < (span.start, span.end.min(span.start + 1)))
+    };
+    let blame = |error: &Diagnostic| error.span.map_or(0, find);
+    marked.map_err(|error| blame(&error))?;
+    match tables(tokens, Kind::StartFile).map(|parsed| *parsed) {
+        Ok(Parsed::File(file)) => Ok(file),
+        Ok(_) => unreachable!("the start token selects the result"),
+        Err(ParseError::User { error }) => Err(blame(&error)),
+        Err(ParseError::UnrecognizedToken { token: (_, token, _), .. }) => match token.kind.opens()
+        {
+            true => Err(find(token.span(tokens.file))),
+            false => Err(token.last as usize),
+        },
+        Err(_) => Err(tokens.list.len() - 1),
+    }
+}
+
 fn parse(tokens: &mut Tokens, start: Kind) -> Result<Parsed, Diagnostic> {
     mark::orc(tokens)?;
     run(tokens, start).map_err(|error| blame_line_break(tokens, start, error))
 }
 
-fn run(tokens: &Tokens, start: Kind) -> Result<Parsed, Diagnostic> {
+type Stuck = ParseError<(), Token, Box<Diagnostic>>;
+
+fn tables(tokens: &Tokens, start: Kind) -> Result<Box<Parsed>, Stuck> {
     let builder = Builder { file: tokens.file, source: tokens.source };
     let first = Token { kind: start, ..tokens.get(0) };
     let input = std::iter::once(first).chain(tokens.list.iter().copied());
+    grammar::StartParser::new().parse(&builder, input.map(|token| ((), token, ())))
+}
+
+fn run(tokens: &Tokens, start: Kind) -> Result<Parsed, Diagnostic> {
     let end = tokens.list.len() - 1;
-    match grammar::StartParser::new().parse(&builder, input.map(|token| ((), token, ()))) {
+    match tables(tokens, start) {
         Ok(parsed) => match *parsed {
             Parsed::File(file) if !runs_something(&file) => Err(tokens
                 .error(end, "there is nothing to run: no goal expression and no `node`")

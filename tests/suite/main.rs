@@ -7,16 +7,19 @@ mod support;
 
 mod api;
 mod cases;
+mod ci;
 mod cli;
 #[cfg(feature = "cluster")]
 mod cluster;
 mod coverage;
 mod docs;
 mod edge_cases;
+mod editor;
 mod explanations;
 mod faults;
 mod files;
 mod layers;
+mod library;
 mod limits;
 mod models;
 mod naive;
@@ -31,3 +34,4 @@ mod scale;
 mod semantics;
 mod size;
 mod soundness;
+mod watch;
