@@ -53,6 +53,13 @@ pub fn main() -> u8 {
     status.into()
 }
 
+/// Reads a command line, and runs nothing.
+#[cfg(feature = "fuzz")]
+pub fn read_arguments<'a>(arguments: impl Iterator<Item = &'a str>) {
+    _ = Cli::try_parse_from(["orcheck"].into_iter().chain(arguments))
+        .map_err(|why| why.to_string());
+}
+
 fn dispatch(command: Command) -> Result<Status, Error> {
     match command {
         Command::Verify(args) if args.cluster.hosts.is_some() => {

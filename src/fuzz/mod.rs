@@ -3,10 +3,12 @@
 use std::sync::LazyLock;
 use std::time::Duration;
 
+use serde_json::json;
+
 use crate::check::{CheckResult, Error, Model, Options};
 use crate::report::text::{self, TraceView};
 use crate::report::{Report, github, html, json, junit};
-use crate::runtime::conform::{Tolerance, conform};
+use crate::runtime::conform::{Tolerance, conform, of_one_run};
 use crate::runtime::{Logs, System, parsers};
 use crate::syntax::decode;
 
@@ -73,17 +75,64 @@ pub fn state(bytes: &[u8]) {
     _ = parsers::state(bytes);
 }
 
-/// The log of one place: it is read, and held against the auction.
+/// The log of one place: it is read, and held against the auction and against Paxos.
 pub fn log(bytes: &[u8]) {
-    static AUCTION: LazyLock<Model> = LazyLock::new(|| {
-        Model::parse("auction.orc", include_str!("../../models/auction.orc")).expect("it is valid")
+    static MODELS: LazyLock<[Model; 2]> = LazyLock::new(|| {
+        let texts =
+            [include_str!("../../models/auction.orc"), include_str!("../../models/paxos.orc")];
+        texts.map(|text| Model::parse("model.orc", text).expect("it is valid"))
     });
     let mut logs = Logs::default();
-    if logs.parse("log", bytes).is_ok()
-        && let Ok(system) = System::new(&AUCTION, logs.set())
-    {
+    if logs.parse("log", bytes).is_err() || of_one_run(&logs).is_err() {
+        return;
+    }
+    for system in MODELS.iter().flat_map(|model| System::new(model, logs.set())) {
         _ = conform(&system, &logs, Tolerance::Wall(Duration::from_millis(50)), &brief());
     }
+}
+
+/// A text that an editor opens and asks about, and after a NUL whatever else it sends.
+pub fn editor(bytes: &[u8]) {
+    let mut parts = bytes.splitn(2, |&byte| byte == 0);
+    let text = String::from_utf8_lossy(parts.next().unwrap_or_default());
+    // As in `source`; in JSON the word may be spelt with escapes.
+    let all = String::from_utf8_lossy(bytes);
+    if all.contains("include") || all[text.len()..].contains("\\u") {
+        return;
+    }
+    let document = json!({ "uri": "untitled:1", "languageId": "orc", "version": 1, "text": text });
+    let mut messages = vec![
+        json!({ "id": 0, "method": "initialize", "params": {} }),
+        json!({ "method": "textDocument/didOpen", "params": { "textDocument": document } }),
+    ];
+    let lines = text.lines().count().max(1);
+    for (line, character) in
+        [(lines - 1, usize::from(u16::MAX)), (text.len() % lines, text.len() % 23)]
+    {
+        let position = json!({ "line": line, "character": character });
+        let params = json!({ "textDocument": { "uri": "untitled:1" }, "position": position });
+        for method in ["hover", "definition", "completion", "documentSymbol", "codeLens"] {
+            messages.push(
+                json!({ "id": 1, "method": format!("textDocument/{method}"), "params": params }),
+            );
+        }
+    }
+    let mut input = Vec::new();
+    for message in messages {
+        let message = serde_json::from_value::<lsp_server::Message>(message);
+        message.expect("it is a message").write(&mut input).expect("a vector takes it");
+    }
+    input.extend(parts.next().unwrap_or_default());
+    _ = crate::editor::serve(std::io::Cursor::new(input), &mut std::io::sink(), brief());
+}
+
+/// A command line, with an argument on each line. The same text is also read as a hosts file.
+pub fn arguments(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    crate::cli::read_arguments(text.lines());
+    // Without `allow_remote`, no name is looked up.
+    #[cfg(feature = "cluster")]
+    drop(crate::search::cluster::Hosts::parse("hosts", &text, 0, false));
 }
 
 fn brief() -> Options {

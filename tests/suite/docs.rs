@@ -18,8 +18,6 @@ use regex_lite::Regex;
 use crate::support::write;
 
 const STEP_BY_STEP: [&str; 2] = ["README.md", "docs/tutorial.md"];
-/// Their examples open sockets and run in real time.
-const OF_REAL_RUNS: [&str; 2] = ["docs/deploying.md", "docs/protocol.md"];
 
 #[test]
 fn the_tutorial_is_true() {
@@ -35,10 +33,8 @@ fn the_readme_is_true() {
 fn every_other_page_is_true() {
     let files = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/docs")).unwrap();
     let pages = files.map(|file| format!("docs/{}", file.unwrap().file_name().display()));
-    let is_left = |page: &String| {
-        page.ends_with(".md") && ![STEP_BY_STEP, OF_REAL_RUNS].concat().contains(&page.as_str())
-    };
-    assert!(pages.filter(is_left).map(|page| follow(&page)).sum::<usize>() >= 8);
+    let is_left = |page: &String| page.ends_with(".md") && !STEP_BY_STEP.contains(&page.as_str());
+    assert!(pages.filter(is_left).map(|page| follow(&page)).sum::<usize>() >= 13);
 }
 
 #[test]
